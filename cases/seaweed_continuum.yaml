@@ -1,0 +1,23 @@
+# Fig. 6, last row: the conventional model, held back by grid friction.
+# Fleck and Schleifer (2022), model CF + h5. All else is as in seaweed.yaml.
+model:
+  potential: continuum
+  width: 2
+material:
+  diffusivity: 200
+  capillary_length: 0.002
+grid:
+  shape: [120, 60, 60]
+initial:
+  temperature: -0.3
+  random_seed: 1
+  solid:
+    - plane: {position: 10, bump_height: 1, bump_period: 10, roughness: 0.05}
+boundaries:
+  x_max: {temperature: -0.3}
+moving_frame:
+  tip_fraction: 0.7
+time:
+  end: 100
+output:
+  fields_interval: 5

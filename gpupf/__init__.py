@@ -1,0 +1,58 @@
+"""A GPU-first solver for solidification, after the sharp phase-field model of Fleck and Schleifer (2022).
+
+The names in `__all__` are the public interface. The submodules are not.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, RunError, Stopped
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .calibration import Calibration, calibrate
+    from .case.case import Case
+    from .output.result import Result, load
+    from .output.snapshots import Snapshot
+    from .runner import run
+    from .simulation import Simulation
+    from .sweeps.driver import sweep
+
+__all__ = [
+    "Calibration",
+    "Case",
+    "InputError",
+    "Result",
+    "RunError",
+    "Simulation",
+    "Snapshot",
+    "Stopped",
+    "__version__",
+    "calibrate",
+    "load",
+    "run",
+    "sweep",
+]
+
+# Imported on first use, which keeps the command line quick to start.
+_HOMES = {
+    "Calibration": "calibration",
+    "calibrate": "calibration",
+    "Case": "case.case",
+    "Result": "output.result",
+    "load": "output.result",
+    "Snapshot": "output.snapshots",
+    "run": "runner",
+    "Simulation": "simulation",
+    "sweep": "sweeps.driver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gpupf' has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The backends, which advance and measure fields where they live."""

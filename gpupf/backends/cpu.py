@@ -1,0 +1,148 @@
+"""The cpu backend: kernels/cpu/, compiled for this machine's vector instructions."""
+
+import ctypes
+import functools
+import math
+import os
+
+import numpy as np
+
+from ..problem import Box, Problem, Shape, Variant, box_shape
+from .base import Engine, Totals
+from .compiler import cached_library, native_flag, processor_name
+from .layout import Layout, coefficients_struct, grid_struct
+from .sources import definitions, with_headers
+
+# A chunk's heat is still in the first-level cache when the band needs it.
+_CHUNK_SLOTS = 4096
+# Under this, a thread would spend more time at the barrier than it saves.
+_SLOTS_PER_AUTOMATIC_THREAD = 4096
+_MAX_THREADS = 256
+_ALIGNMENT = 64
+
+
+class _Solver(ctypes.Structure):
+    _fields_ = (
+        ("grid", ctypes.c_void_p),
+        ("coefficients", ctypes.c_void_p),
+        ("buffers", ctypes.c_void_p * 8),
+        ("chunk_costs", ctypes.c_void_p),
+        ("shifts", ctypes.c_longlong),
+        ("current", ctypes.c_int),
+        ("threads", ctypes.c_int),
+        ("chunk_rows", ctypes.c_int),
+    )
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, by its affinity and its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        with open("/sys/fs/cgroup/cpu.max", encoding="ascii") as file:
+            quota, period = map(int, file.read().split())
+        return max(1, min(cores, math.ceil(quota / period)))
+    except (OSError, ValueError):
+        return cores
+
+
+def _aligned_zeros(count: int, dtype: np.dtype, stagger: int = 0) -> np.ndarray:
+    """An aligned array with room on both sides for vectors that read past its ends.
+
+    Fields start at staggered places in a page, since equal places compete for the same cache sets.
+    """
+    size = count * dtype.itemsize
+    memory = np.zeros(size + 2 * 4096 + 2 * _ALIGNMENT, np.uint8)
+    start = _ALIGNMENT + (stagger * 9 * _ALIGNMENT - memory.ctypes.data - _ALIGNMENT) % 4096
+    return memory[start : start + size].view(dtype)
+
+
+class CpuBackend:
+    def __init__(self, library: ctypes.CDLL, threads: int, automatic_threads: bool, problem: Problem) -> None:
+        self._library, self._problem = library, problem
+        self._layout = layout = Layout(problem.shape)
+        self._grid, self._coefficients = grid_struct(problem, layout), coefficients_struct(problem)
+
+        fields = [_aligned_zeros(layout.slots, problem.variant.dtype, stagger) for stagger in range(6)]
+        if not problem.coefficients.coupled:
+            fields[5] = fields[2]
+        flags = [_aligned_zeros(layout.slots // library.tile_slots(), np.dtype(np.uint8)) for _ in range(2)]
+        self._buffers = [(*fields[:3], flags[0]), (*fields[3:], flags[1])]
+
+        if automatic_threads:
+            threads = min(threads, layout.slots // _SLOTS_PER_AUTOMATIC_THREAD)
+        threads = max(1, min(threads, layout.rows, _MAX_THREADS))
+        self._measure_rows = max(1, _CHUNK_SLOTS // layout.row_slots)
+        chunk_rows = self._measure_rows if threads == 1 else max(1, min(self._measure_rows, layout.rows // (8 * threads)))
+        self._chunk_costs = np.zeros(math.ceil(layout.rows / chunk_rows), np.int32)
+        self._totals = np.zeros((math.ceil(layout.rows / self._measure_rows), len(Totals._fields)))
+        self._solver = _Solver(
+            grid=self._grid.ctypes.data,
+            coefficients=self._coefficients.ctypes.data,
+            buffers=tuple(array.ctypes.data for buffer in self._buffers for array in buffer),
+            chunk_costs=self._chunk_costs.ctypes.data,
+            threads=threads,
+            chunk_rows=chunk_rows,
+        )
+
+    def advance(self, first_step: int, steps: int) -> None:
+        self._library.advance(self._solver, first_step, steps, self._problem.frame.interval if self._problem.frame else 0)
+
+    def measure(self) -> Totals:
+        self._library.measure(self._solver, self._measure_rows, self._totals.ctypes.data)
+        return Totals.combine(self._totals)
+
+    def _views(self, box: Box) -> list[np.ndarray]:
+        layout = self._layout
+        logit, _, temperature, _ = self._buffers[self._solver.current]
+        rows = (field.reshape(*layout.cells[:2], layout.row_slots) for field in (logit, temperature))
+        return [field[:, :, 1:][tuple(layout.stored(box))] for field in rows]
+
+    def read(self, box: Box) -> np.ndarray:
+        return np.array(self._views(box)).reshape(2, *box_shape(box))
+
+    def write(self, box: Box, values: np.ndarray) -> None:
+        for view, field in zip(self._views(box), values, strict=True):
+            view[...] = field.reshape(view.shape)
+        struct = self._layout.box_struct(box)
+        self._library.refresh_box(self._solver, struct.ctypes.data)
+
+    def shifts(self) -> int:
+        return int(self._solver.shifts)
+
+    def tip_has_passed(self) -> bool:
+        return bool(self._library.check_frame(self._solver))
+
+    def shift_frame(self) -> None:
+        self._library.shift_frame(self._solver)
+
+
+def declare(library: ctypes.CDLL) -> ctypes.CDLL:
+    """Tell ctypes the signatures in kernels/cpu/solver.cpp."""
+    solver = ctypes.POINTER(_Solver)
+    library.advance.argtypes = [solver, ctypes.c_longlong, ctypes.c_longlong, ctypes.c_int]
+    library.measure.argtypes = [solver, ctypes.c_int, ctypes.c_void_p]
+    library.refresh_box.argtypes = [solver, ctypes.c_void_p]
+    library.check_frame.argtypes = library.shift_frame.argtypes = [solver]
+    return library
+
+
+@functools.cache
+def _library(variant: Variant) -> tuple[ctypes.CDLL, str]:
+    library, key = cached_library(with_headers("cpu/solver.cpp"), (native_flag(), *definitions(variant)))
+    return declare(library), key
+
+
+def bytes_needed(variant: Variant, shape: Shape) -> int:
+    return Layout(shape).slots * (6 * variant.dtype.itemsize + 1)
+
+
+def prepare(variant: Variant, threads: int, automatic_threads: bool) -> Engine:
+    library, key = _library(variant)
+    cores = f"{'up to ' if automatic_threads and threads > 1 else ''}{threads} thread{'s' * (threads > 1)}"
+    return Engine(
+        name="cpu",
+        device=f"{processor_name()}, {8 * library.vector_bytes()}-bit vectors, {cores}",
+        create=functools.partial(CpuBackend, library, threads, automatic_threads),
+        bytes_needed=functools.partial(bytes_needed, variant),
+        fingerprint=key,
+    )

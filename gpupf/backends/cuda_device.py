@@ -1,0 +1,98 @@
+"""Finds a GPU and compiles the kernels for it, or says what is missing."""
+
+import ctypes
+import functools
+import importlib
+import importlib.util
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+from ..problem import Variant
+from .base import Unavailable
+from .sources import definitions, digest, with_headers
+
+KERNEL_NAMES = ("diffuse", "advance_band", "shift_frame", "measure", "fold_totals", "check_frame", "read_box", "write_box")
+_INSTALL = 'install gpupf\'s `cuda` extra, or run `pip install cupy-cuda12x "cuda-toolkit[nvrtc,cudart]==12.*"`'
+
+
+@dataclass(frozen=True)
+class Device:
+    cupy: Any
+    number: int
+    name: str
+    multiprocessors: int
+    kernels: dict[str, Any]
+    fingerprint: str
+
+    def free_bytes(self) -> int:
+        with self.cupy.cuda.Device(self.number):
+            # Blocks of earlier runs in this process count as used until CuPy's pool gives them back.
+            self.cupy.get_default_memory_pool().free_all_blocks()
+            return int(self.cupy.cuda.runtime.memGetInfo()[0])
+
+
+def kernel_source() -> str:
+    return with_headers("step.cu", "measure.cu", "transfer.cu")
+
+
+def compile_options(variant: Variant) -> tuple[str, ...]:
+    # In single precision, division and roots that are good to 2 ulp avoid a slow subroutine each.
+    return ("--std=c++17", "--prec-div=false", "--prec-sqrt=false", *definitions(variant))
+
+
+def has_driver() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
+def _first_line(error: Exception) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[0]
+
+
+def find_gpus() -> tuple[Any, int]:
+    """CuPy and the number of GPUs that it sees."""
+    # Asking for the driver first spares machines without one the second that CuPy takes to import.
+    if not has_driver():
+        raise Unavailable("no NVIDIA driver was found")
+    try:
+        cupy = importlib.import_module("cupy")
+    except ImportError as error:
+        state = f"does not import ({_first_line(error)})" if importlib.util.find_spec("cupy") else "is not installed"
+        raise Unavailable(f"CuPy {state}; {_INSTALL}") from None
+    try:
+        count = int(cupy.cuda.runtime.getDeviceCount())
+    except RuntimeError as error:
+        cure = "check nvidia-smi and CUDA_VISIBLE_DEVICES, and that the driver supports CUDA 12"
+        raise Unavailable(f"CUDA finds no usable GPU ({_first_line(error)}); {cure}") from None
+    if count == 0:
+        raise Unavailable("CUDA finds no GPU; check nvidia-smi and CUDA_VISIBLE_DEVICES")
+    return cupy, count
+
+
+def open_device(variant: Variant, local_rank: int | None) -> Device:
+    """The current GPU, or one for each rank of a node in turn."""
+    cupy, count = find_gpus()
+    return _compiled(cupy, cupy.cuda.runtime.getDevice() if local_rank is None else local_rank % count, variant)
+
+
+@functools.cache
+def _compiled(cupy: Any, number: int, variant: Variant) -> Device:
+    runtime = cupy.cuda.runtime
+    source, options = kernel_source(), compile_options(variant)
+    try:
+        with cupy.cuda.Device(number):
+            properties = runtime.getDeviceProperties(number)
+            module = cupy.RawModule(code=source, options=options)
+            # A RawModule compiles only when a kernel is asked for.
+            kernels = {name: module.get_function(name) for name in KERNEL_NAMES}
+    except Exception as error:
+        missing = any(word in str(error).lower() for word in ("libnvrtc", "nvrtc64", "not found", "failed to find", "failure finding"))
+        cure = f"; {_INSTALL}" if missing else ""
+        raise Unavailable(f"the kernels do not load on GPU {number} ({_first_line(error)}){cure}") from None
+    name = properties["name"].decode()
+    fingerprint = digest(source, options, name, runtime.driverGetVersion(), cupy.__version__)
+    return Device(cupy, number, name, properties["multiProcessorCount"], kernels, fingerprint)

@@ -1,0 +1,38 @@
+"""The text that the compilers get."""
+
+import functools
+import hashlib
+import re
+from pathlib import Path
+
+from ..problem import Variant
+from ..shipped import KERNELS
+
+
+@functools.cache
+def with_headers(*names: str) -> str:
+    """Kernel files as one text with their headers inlined, so that a cache of the text never goes stale."""
+    seen: set[Path] = set()
+
+    def inline(path: Path) -> str:
+        if path in seen:
+            return ""
+        seen.add(path)
+        text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")
+        return re.sub(r'^#include "(.+)"$', lambda match: inline((path.parent / match[1]).resolve()), text, flags=re.M)
+
+    return "\n".join(inline(KERNELS / name) for name in names)
+
+
+def definitions(variant: Variant) -> tuple[str, ...]:
+    return (
+        f"-DGPUPF_REAL={'float' if variant.precision == 'single' else 'double'}",
+        f"-DGPUPF_POTENTIAL={variant.potential.upper()}",
+        f"-DGPUPF_QUINTIC={int(variant.quintic)}",
+        f"-DGPUPF_REGULARIZED={int(variant.regularized)}",
+        f"-DGPUPF_EXPLICIT={int(variant.explicit)}",
+    )
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]

@@ -1,0 +1,125 @@
+"""A validated case."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import yaml
+
+from ..errors import InputError
+from ..paths import user_path
+from . import reader
+from .faults import Fault, Key, Origin
+from .rules import broken_rules
+from .schema import SECTION_TYPES, Boundaries, Compute, Grid, Initial, Material, Model, MovingFrame, Output, Time
+from .tree import assign, normalised, split_key
+from .validation import validate_sections
+from .values import show
+
+
+@dataclasses.dataclass
+class Draft:
+    """A case as it was written, which can still be changed before it is checked."""
+
+    given: dict[str, Any]
+    origin: Origin
+    faults: list[Fault]
+
+    @classmethod
+    def of(cls, data: Any, origin: Origin, faults: list[Fault]) -> Self:
+        if not isinstance(data, Mapping):
+            found = "is empty" if data is None or (isinstance(data, str) and not data) else f"holds {show(data)}"
+            raise InputError(f"{origin.name} {found}, not sections such as `grid:`; `gpupf example quickstart` prints a case")
+        return cls(normalised(data, faults), origin, faults)
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Self:
+        file = user_path(path)
+        document = reader.read(file)
+        return cls.of(document.data, Origin(str(file), Path(file).stem, document.lines), document.faults)
+
+    def set(self, name: str, value: Any, source: str) -> None:
+        key = split_key(name)
+        assign(self.given, key, normalised(value, self.faults, key), self.faults)
+        self.origin = dataclasses.replace(self.origin, overrides={**self.origin.overrides, key: source})
+
+    def set_from_text(self, name: str, text: str, source: str) -> None:
+        document = reader.parse(text, source, split_key(name))
+        self.faults += [Fault(fault.key, fault.message) for fault in document.faults]
+        self.set(name, document.data, source)
+
+    def checked(self) -> "Case":
+        faults = list(self.faults)
+        sections = validate_sections(self.given, self.origin.stem, faults)
+        faults += broken_rules(sections)
+        if faults:
+            raise self.origin.error(faults)
+        return Case(**sections, _given=self.given, _origin=self.origin)
+
+
+@dataclasses.dataclass(frozen=True)
+class Case:
+    """All that defines a run, checked and with its defaults filled in. Its attributes mirror the case file."""
+
+    model: Model
+    material: Material
+    grid: Grid
+    initial: Initial
+    boundaries: Boundaries
+    moving_frame: MovingFrame | None
+    time: Time
+    output: Output
+    compute: Compute
+    _given: dict[str, Any] = dataclasses.field(repr=False, compare=False)
+    _origin: Origin = dataclasses.field(repr=False, compare=False)
+
+    @staticmethod
+    def from_file(path: str | os.PathLike[str]) -> "Case":
+        """Read a YAML or JSON case file. An InputError lists all that is wrong with it."""
+        return Draft.read(path).checked()
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> "Case":
+        """Build a case from nested dicts, by the rules of a case file."""
+        return Draft.of(data, Origin(), []).checked()
+
+    def replace(self, changes: Mapping[str, Any]) -> "Case":
+        """A new case with dotted keys changed. None removes a key. Defaults follow the change."""
+        draft = draft_of(self)
+        for name, value in changes.items():
+            draft.set(name, value, "replace")
+        return draft.checked()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The case as nested dicts and lists, with every default filled in."""
+        sections = ((name, getattr(self, name)) for name in SECTION_TYPES)
+        return {name: section.model_dump(mode="json", exclude_none=True) for name, section in sections if section}
+
+    def to_yaml(self) -> str:
+        """The text of a case file that gives this case."""
+        return yaml.dump(self.to_dict(), Dumper=_Dumper, sort_keys=False, width=1 << 20)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes coordinates on one line, and quotes any path that the reader would not take literally."""
+
+    def represent_coordinates(self, items: list[Any]) -> yaml.Node:
+        return self.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=not any(isinstance(i, dict) for i in items))
+
+    def represent_text(self, text: str) -> yaml.Node:
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style='"' if text.lower() == "null" else None)
+
+
+_Dumper.add_representer(list, _Dumper.represent_coordinates)
+_Dumper.add_representer(str, _Dumper.represent_text)
+
+
+def draft_of(case: Case) -> Draft:
+    return Draft(normalised(case._given, []), case._origin, [])
+
+
+def refusal(case: Case, faults: Mapping[Key, str]) -> InputError:
+    """An error about keys of a valid case, which names the lines that they came from."""
+    return case._origin.error(Fault(key, message) for key, message in faults.items())

@@ -1,0 +1,127 @@
+"""The rules that join several keys. Each names the sections it needs, and runs if those are valid."""
+
+import inspect
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ..timing import choose_step, peak_temperature, step_bounds
+from .faults import Fault, Key
+from .schema import AXES, Boundaries, Compute, Grid, Initial, Material, Model, MovingFrame, Plane, Sphere, Time
+
+MAX_STEPS = 10**15
+NARROWEST_IN_SINGLE = 0.3
+
+
+def _direction(model: Model) -> Iterator[Fault]:
+    if model.direction is not None and model.potential != "fixed":
+        yield Fault(("model", "direction"), "only the fixed potential has a direction; remove it or set potential: fixed")
+    elif model.direction is not None and not any(model.direction):
+        yield Fault(("model", "direction"), "must not be zero; give a lattice direction such as [1, 0, 0]")
+
+
+def _diffusivity(model: Model, material: Material) -> Iterator[Fault]:
+    if model.heat == "coupled" and material.diffusivity is None:
+        yield Fault(("material", "diffusivity"), "is missing; add it, or set model.heat: frozen")
+
+
+def _precision(model: Model, time: Time, compute: Compute) -> Iterator[Fault]:
+    if compute.precision == "single" and time.scheme == "explicit":
+        yield Fault(("compute", "precision"), "the explicit scheme's steps are too small for single; set it to double")
+    elif compute.precision == "single" and model.width < NARROWEST_IN_SINGLE:
+        cure = "widen it or set compute.precision: double"
+        yield Fault(("model", "width"), f"under {NARROWEST_IN_SINGLE} it overflows single precision; {cure}")
+
+
+def _walls(grid: Grid, boundaries: Boundaries) -> Iterator[Fault]:
+    for name, wall in boundaries:
+        key, axis = ("boundaries", name), name[0]
+        if wall is None:
+            continue
+        if AXES.index(axis) >= len(grid.shape):
+            yield Fault(key, f"a grid of shape {list(grid.shape)} has no {axis} axis; remove the wall")
+        elif name != axis and getattr(boundaries, axis) == "periodic":
+            yield Fault(key, f"{axis} is periodic, so it has no wall to hold a temperature or insulate; remove one of the two")
+        elif name != axis and getattr(boundaries, axis) is not None:
+            yield Fault(key, f"boundaries.{axis} already sets both walls; name {axis}_min and {axis}_max instead")
+
+
+def _frozen_walls(model: Model, initial: Initial, boundaries: Boundaries) -> Iterator[Fault]:
+    for name, wall in boundaries:
+        if model.heat == "frozen" and getattr(wall, "temperature", initial.temperature) != initial.temperature:
+            message = "frozen heat keeps initial.temperature everywhere; remove this wall or set model.heat: coupled"
+            yield Fault(("boundaries", name), message)
+
+
+def _frame(grid: Grid, boundaries: Boundaries, moving_frame: MovingFrame | None) -> Iterator[Fault]:
+    if moving_frame is None:
+        return
+    if boundaries.is_periodic(0):
+        yield Fault(("boundaries", "x"), "cannot be periodic, since the moving frame runs along x; remove one of the two")
+    if not 1 <= moving_frame.tip_fraction * grid.shape[0] <= grid.shape[0] - 1:
+        cure = "move it inwards or lengthen the grid"
+        yield Fault(("moving_frame", "tip_fraction"), f"lies within one cell of a wall; {cure}")
+
+
+def _plane(plane: Plane, key: Key, box: list[float]) -> Iterator[Fault]:
+    if plane.bump_height and plane.bump_period is None:
+        yield Fault((*key, "bump_period"), "is missing; bumps need a period")
+    reach = abs(plane.bump_height) + plane.roughness
+    if plane.position + reach <= 0 or plane.position - reach >= box[0]:
+        yield Fault((*key, "position"), f"the plane is wholly outside the box; put it between 0 and {box[0]:g}")
+
+
+def _sphere(sphere: Sphere, key: Key, box: list[float]) -> Iterator[Fault]:
+    if len(sphere.center) != len(box):
+        cure = "give one for each axis, and write decimals with a point"
+        yield Fault((*key, "center"), f"has {len(sphere.center)} coordinates but the grid has {len(box)}; {cure}")
+    elif math.hypot(*(max(-x, x - side, 0) for x, side in zip(sphere.center, box, strict=True))) >= sphere.radius:
+        sides = " × ".join(f"{side:g}" for side in box)
+        yield Fault((*key, "center"), f"the sphere is wholly outside the box of {sides}; move it or enlarge it")
+
+
+def _shapes(grid: Grid, initial: Initial) -> Iterator[Fault]:
+    box = [cells * grid.spacing for cells in grid.shape]
+    for index, shape in enumerate(initial.solid):
+        key = ("initial", "solid", index)
+        if (shape.plane is None) == (shape.sphere is None):
+            yield Fault(key, "must be one plane or one sphere; start each shape with its own `- `")
+        elif shape.plane is not None:
+            yield from _plane(shape.plane, (*key, "plane"), box)
+        elif shape.sphere is not None:
+            yield from _sphere(shape.sphere, (*key, "sphere"), box)
+
+
+def _step(
+    model: Model, material: Material, grid: Grid, initial: Initial, boundaries: Boundaries, time: Time
+) -> Iterator[Fault]:
+    if any(_direction(model)):
+        return
+    bounds = step_bounds(model, material, grid, time.scheme, peak_temperature(initial, boundaries))
+    step = choose_step(time, bounds)
+    if step > bounds.limit * (1 + 1e-9):
+        message = f"{step:g} is above the stability limit {bounds.limit:.6g}: {bounds.limit_reason}"
+        yield Fault(("time", "step"), f"{message}; lower it or write auto")
+    elif time.end / step > MAX_STEPS:
+        yield Fault(("time", "end"), f"takes {time.end / step:.1e} steps of {step:.3g}; check the units of the case")
+    elif step > time.end:
+        yield Fault(("time", "step"), f"is longer than the whole run, {time.end:g}; lower it or write auto")
+
+
+_RULES: list[Callable[..., Iterator[Fault]]] = [
+    _direction,
+    _diffusivity,
+    _precision,
+    _walls,
+    _frozen_walls,
+    _frame,
+    _shapes,
+    _step,
+]
+
+
+def broken_rules(sections: dict[str, Any]) -> Iterator[Fault]:
+    for rule in _RULES:
+        needed = inspect.signature(rule).parameters
+        if all(name in sections for name in needed):
+            yield from rule(*(sections[name] for name in needed))

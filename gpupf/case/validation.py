@@ -1,0 +1,125 @@
+"""Checks each section against the schema, and turns what pydantic finds into faults with a cure."""
+
+import difflib
+import functools
+import typing
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import ValidationError
+
+from . import values
+from .faults import Fault, Key, dotted
+from .schema import SECTION_TYPES, Section, Sections
+from .tree import assign, normalised
+
+_RANGE_WORDS = {"gt": "greater than", "ge": "at least", "lt": "less than", "le": "at most"}
+
+
+def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+    if typing.get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _sections_in(argument)
+
+
+@functools.cache
+def _known_keys(section: type[Section] = Sections, at: tuple[str, ...] = ()) -> list[tuple[str, ...]]:
+    keys = []
+    for name, definition in section.model_fields.items():
+        keys.append((*at, name))
+        for inner in _sections_in(definition.annotation):
+            keys += _known_keys(inner, (*at, name))
+    return keys
+
+
+def _unknown_key(key: Key) -> tuple[str, Key | None]:
+    """The message for an unknown key, and the key that was probably meant."""
+    parent, name = tuple(part for part in key[:-1] if isinstance(part, str)), str(key[-1])[:60]
+    siblings = [known[-1] for known in _known_keys() if known[:-1] == parent]
+    elsewhere = [known for known in _known_keys() if name in (known[-1], dotted(known))]
+    close = difflib.get_close_matches(name, siblings, n=1)
+    if elsewhere:
+        # The place that shares most with where it was written, then the shallowest.
+        home = max(elsewhere, key=lambda known: (len(set(known) & set(parent)), -len(known)))
+        under = f"under {dotted(home[:-1])}" if len(home) > 1 else "at the top level"
+        return f"misplaced key; {home[-1]} belongs {under}, so check its indentation", home
+    if ":" in name:
+        return "unknown key; put a space after the colon", (*key[:-1], name.split(":")[0])
+    if close:
+        return f"unknown key; did you mean {close[0]}?", (*key[:-1], close[0])
+    far = difflib.get_close_matches(name, [known[-1] for known in _known_keys()], n=1, cutoff=0.8)
+    if far:
+        home = next(known for known in _known_keys() if known[-1] == far[0])
+        return f"unknown key; did you mean {dotted(home)}?", home
+    return f"unknown key; the keys here are {', '.join(siblings)}", None
+
+
+def _message(error: Any) -> str:
+    kind, given, context = error["type"], error["input"], error.get("ctx", {})
+    if isinstance(given, str) and not given.strip():
+        return "has no value; give one or remove the key"
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "literal_error":
+        return f"must be {context['expected']}, not {values.show(given)}"
+    if kind in ("model_type", "dict_type"):
+        return f"must be a section of `key: value` pairs, not {values.show(given)}"
+    if kind == "tuple_type":
+        return f"must be a list, each entry on a line that starts with `- `, not {values.show(given)}"
+    for bound, words in _RANGE_WORDS.items():
+        if bound in context:
+            return f"must be {words} {str(context[bound]).removesuffix('.0')}, not {values.show(given)}"
+    return str(error["msg"])
+
+
+def _defaults(name: str, valid: dict[str, Any], stem: str) -> dict[str, Any]:
+    """The defaults that depend on another section or on the file's name."""
+    time = valid.get("time")
+    if name == "output":
+        end = time.end if time else 1.0
+        series_interval, fields_interval = (max(end / parts, values.SMALLEST) for parts in (1000, 10))
+        return {"directory": f"runs/{stem}", "series_interval": series_interval, "fields_interval": fields_interval}
+    if name == "compute":
+        return {"precision": "double" if time and time.scheme == "explicit" else "single"}
+    return {}
+
+
+def validate_sections(given: dict[str, Any], stem: str, faults: list[Fault]) -> dict[str, Any]:
+    """The sections that are valid, but for unknown keys. All that is wrong goes into `faults`."""
+    valid: dict[str, Any] = {}
+    unknown: list[Key] = [(name,) for name in given if name not in SECTION_TYPES]
+    missing: list[Key] = []
+    for name, section_type in SECTION_TYPES.items():
+        data = normalised(given.get(name, ""), [])
+        if isinstance(data, dict) and data.get("solid") == "":
+            del data["solid"]
+        if isinstance(data, str) and not data:
+            data = {}
+        if isinstance(data, dict):
+            if name == "moving_frame" and not data:
+                valid[name] = None
+                continue
+            data = _defaults(name, valid, stem) | data
+        try:
+            valid[name] = section_type.model_validate(data)
+        except ValidationError as failure:
+            errors = [error for error in failure.errors() if error["type"] != "default_factory_not_called"]
+            for error in errors:
+                key = (name, *error["loc"])
+                if error["type"] == "extra_forbidden":
+                    unknown.append(key)
+                    assign(data, error["loc"], None, [])
+                elif error["type"] == "missing":
+                    missing.append(key)
+                elif error["type"] != "too_short":
+                    faults.append(Fault(key, _message(error)))
+            # Without its unknown keys the section may still serve the rules that join sections.
+            if all(error["type"] == "extra_forbidden" for error in errors):
+                valid[name] = section_type.model_validate(data)
+
+    explained = [(key, *_unknown_key(key)) for key in unknown[:200]]
+    faults += [Fault(key, message) for key, message, _ in explained]
+    meant = {key for _, _, key in explained if key}
+    faults += [Fault(key, "is missing; add it") for key in missing if not any(key[: len(m)] == m for m in meant)]
+    return valid

@@ -1,0 +1,125 @@
+"""Single values as people type them. Each reader returns the value or raises a ValueError with the cure."""
+
+import math
+import numbers
+import os
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+_MINUS_SIGNS = str.maketrans(dict.fromkeys("−‐‑‒–—﹣－", "-"))
+_DIGITS = r"[0-9]+(?:_[0-9]{3})*"
+_NUMBER = re.compile(rf"[+-]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{{1,4}})?")
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+LARGEST, SMALLEST = 1e30, 1e-30
+
+
+def show(value: object) -> str:
+    """A value, short enough for a message."""
+    if isinstance(value, dict | list):
+        return "a list" if isinstance(value, list) else "a section"
+    if isinstance(value, int) and abs(value) > LARGEST:
+        return "a huge number"
+    text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def _why_not_a_number(text: str) -> str:
+    if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
+        return "give a finite number"
+    if re.fullmatch(r"[+-]?[0-9.]*,[0-9][0-9.,eE+-]*", text):
+        return "write a decimal point, not a comma, and no thousands separator"
+    if re.fullmatch(r"[0-9.]+(:[0-9.]+)+", text):
+        return "give one plain number, without a colon"
+    if (start := _NUMBER.match(text)) and re.fullmatch(r"\s*(?![eEdD][+-]?$)[^\W\d][\w/^²³ -]*|\s*[%°]\w*", text[start.end() :]):
+        if not re.fullmatch(r"[dD][+-]?[0-9]+|[xX][0-9a-fA-F]+", text[start.end() :]):
+            return "leave out the unit: lengths are in the unit of grid.spacing, and times in the one that M and D imply"
+    return "give a plain number such as 0.002 or 2e-3"
+
+
+def _exact(value: Any) -> Decimal:
+    if isinstance(value, str):
+        text = value.strip().translate(_MINUS_SIGNS)
+        if len(text) > 200 or not _NUMBER.fullmatch(text):
+            raise ValueError(f"{show(value)} is not a number; {_why_not_a_number(text[:200])}")
+        exact = Decimal(text)
+    elif isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        raise ValueError(f"expected a number, not {show(value)}")
+    elif isinstance(value, numbers.Integral):
+        exact = Decimal(int(value))
+    elif math.isfinite(value):
+        exact = Decimal(float(value))
+    else:
+        raise ValueError(f"{show(value)} is not a number; give a finite number")
+    if abs(float(exact)) > LARGEST:
+        raise ValueError(f"{show(value)} is too large; stay under {LARGEST:g}")
+    return exact
+
+
+def number(value: Any) -> float:
+    return float(_exact(value))
+
+
+def positive(value: Any) -> float:
+    result = number(value)
+    if result < SMALLEST:
+        raise ValueError(f"must be {'greater than 0' if result <= 0 else f'at least {SMALLEST:g}'}, not {show(result)}")
+    return result
+
+
+def whole(value: Any) -> int:
+    exact = _exact(value)
+    if exact != exact.to_integral_value():
+        raise ValueError(f"must be a whole number, not {show(value)}")
+    return int(exact)
+
+
+def count(value: Any) -> int:
+    result = whole(value)
+    if result < 1:
+        raise ValueError(f"must be at least 1, not {result}")
+    return result
+
+
+def word(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def flag(value: Any) -> bool:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, str) and word(value) in _FLAGS:
+        return _FLAGS[word(value)]
+    raise ValueError(f"must be true or false, not {show(value)}")
+
+
+def auto_or(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def read_either(value: Any) -> Any:
+        if isinstance(value, str) and word(value) == "auto":
+            return "auto"
+        try:
+            return read(value)
+        except ValueError as error:
+            raise ValueError(f"{error} (or write auto)") from None
+
+    return read_either
+
+
+def path(value: Any) -> str:
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(text, str) or not text.strip() or "\0" in text:
+        raise ValueError(f"must be a path, not {show(value)}")
+    # Names that the locale could not decode arrive with escapes in place of their UTF-8 bytes.
+    try:
+        return text.encode("utf-8", "surrogateescape").decode("utf-8")
+    except UnicodeError:
+        raise ValueError(f"{show(text)} is not valid UTF-8; choose another path") from None
+
+
+def coordinates(value: Any) -> Any:
+    if not isinstance(value, list) or not 1 <= len(value) <= 3:
+        raise ValueError("must be a list of one, two or three numbers in the order x, y, z, such as [40, 20]")
+    return value

@@ -1,0 +1,68 @@
+"""`gpupf doctor`: which backends work here, and whether each agrees with NumPy."""
+
+import math
+import platform
+from collections.abc import Iterator
+
+from .backends.base import Engine, Unavailable
+from .case.case import Case
+from .engines import FASTEST_FIRST, prepare
+from .errors import RunError
+from .parallel.ranks import Ranks
+from .problem import Variant
+from .selfcheck import TOLERANCE, difference_from_numpy, trial_case
+from .solver import Solver, time_step_of
+from .version import __version__
+
+_DEFAULT_MODEL = [Variant("local", False, True, False, precision) for precision in ("single", "double")]
+
+
+def _speed_error(engine: Engine, precision: str) -> float:
+    """NumPy cannot be checked against itself, so it gets a plane front, whose speed is known exactly."""
+    case = Case.from_dict(
+        {
+            "model": {"heat": "frozen"},
+            "material": {"capillary_length": 0.01},
+            "grid": {"shape": [24]},
+            "initial": {"temperature": -0.1, "solid": [{"plane": {"position": 8}}]},
+            "time": {"end": 0.5},
+            "compute": {"precision": precision},
+        }
+    )
+    solver = Solver(case, engine, Ranks(), time_step_of(case))
+    solver.load(solver.initial_values)
+    solver.backend.advance(0, round(case.time.end / solver.time_step))
+    return abs((solver.measure()["tip_position"] - 8) / 5 - 1)
+
+
+def _checks(name: str) -> Iterator[tuple[Engine, bool, str]]:
+    for variant in _DEFAULT_MODEL:
+        engine = prepare(name, trial_case(variant), Ranks())
+        if name == "numpy":
+            error, tolerance, standard = _speed_error(engine, variant.precision), 1e-3, "a plane front's exact speed"
+        else:
+            error, tolerance, standard = difference_from_numpy(engine, variant), TOLERANCE[variant.precision], "NumPy"
+        passed = math.isfinite(error) and error <= tolerance
+        yield engine, passed, f"{variant.precision}: {'within' if passed else 'WRONG by'} {error:.0e} of {standard}"
+
+
+def examine() -> bool:
+    """Print the findings. False if a backend runs but is wrong; one that is absent is no fault."""
+    print(f"gpupf {__version__}, Python {platform.python_version()}, {platform.system()} {platform.machine()}")
+    healthy = True
+    for name in FASTEST_FIRST:
+        try:
+            checks = list(_checks(name))
+        except Unavailable as reason:
+            print(f"{name:<6} not available: {reason}")
+            continue
+        except RunError as error:
+            print(f"{name:<6} FAILED: {error}")
+            healthy = False
+            continue
+        passed = all(check[1] for check in checks)
+        healthy &= passed
+        print(f"{name:<6} {'works' if passed else 'FAILED'}: {checks[0][0].device}")
+        for _, _, finding in checks:
+            print(f"         {finding}")
+    return healthy

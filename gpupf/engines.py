@@ -1,0 +1,48 @@
+"""Chooses the backend that a case runs on."""
+
+from dataclasses import dataclass
+
+from .backends import cpu, cuda, reference
+from .backends.base import Engine, Unavailable
+from .case.case import Case, refusal
+from .parallel.ranks import Ranks
+from .problem import Variant
+from .selfcheck import check_on_first_use
+
+FASTEST_FIRST = ("cuda", "cpu", "numpy")
+
+
+@dataclass(frozen=True)
+class Choice:
+    engine: Engine
+    passed_over: dict[str, str]
+
+    def __str__(self) -> str:
+        reasons = "".join(f"; not {name}: {reason}" for name, reason in self.passed_over.items())
+        return f"backend {self.engine.name} ({self.engine.device}){reasons}"
+
+
+def prepare(name: str, case: Case, ranks: Ranks) -> Engine:
+    """Compile one backend for a case, or raise Unavailable."""
+    variant, threads = Variant.of(case), case.compute.threads
+    if name == "cuda":
+        return cuda.prepare(variant, ranks.local_rank)
+    if name == "cpu" and threads == "auto":
+        return cpu.prepare(variant, max(1, cpu.usable_cores() // ranks.sharing_cores), automatic_threads=True)
+    if name == "cpu":
+        return cpu.prepare(variant, int(threads), automatic_threads=False)
+    return reference.prepare(variant)
+
+
+def choose_engine(case: Case, ranks: Ranks) -> Choice:
+    wanted = case.compute.backend
+    passed_over: dict[str, str] = {}
+    for name in FASTEST_FIRST if wanted == "auto" else (wanted,):
+        try:
+            engine = prepare(name, case, ranks)
+        except Unavailable as reason:
+            passed_over[name] = str(reason)
+        else:
+            check_on_first_use(engine, Variant.of(case))
+            return Choice(engine, passed_over)
+    raise refusal(case, {("compute", "backend"): f"{wanted} cannot run here: {passed_over[wanted]}"})

@@ -1,0 +1,28 @@
+"""The errors that gpupf raises on purpose. Each has the exit status that the command line gives it."""
+
+
+class GpupfError(Exception):
+    """The base of gpupf's own errors. Their messages are written for the user."""
+
+    exit_status = 1
+
+
+class InputError(GpupfError, ValueError):
+    """A case, an argument or a stored file cannot be used. Nothing was changed."""
+
+    exit_status = 2
+
+
+class RunError(GpupfError, RuntimeError):
+    """A run failed. What it had written is kept."""
+
+
+class Stopped(GpupfError):
+    """A signal stopped the run after a checkpoint, from which it can resume."""
+
+    exit_status = 75
+
+
+def printable(text: object) -> str:
+    """Escape the characters in a user's text that a terminal would act on."""
+    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in str(text))

@@ -1,0 +1,1 @@
+"""A run's directory: the files in it, and how they are written and read."""

@@ -1,0 +1,90 @@
+"""checkpoint.h5: all that a run needs to go on exactly.
+
+Its first 512 bytes, which HDF5 leaves to the user, hold the format version and the SHA-256 of the
+rest. So damage anywhere is found before HDF5 reads a byte.
+"""
+
+import dataclasses
+import hashlib
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..errors import InputError
+from ..problem import Box, Shape
+from . import hdf5
+from .files import check_version, replacing, sync
+
+FORMAT_VERSION = 1
+NAME = "checkpoint.h5"
+MAGIC = b"gpupf checkpoint\n"
+_HEADER_BYTES = 512
+_FIELDS = ("logit", "temperature")
+
+
+@dataclasses.dataclass(frozen=True)
+class State:
+    """A checkpoint but for its fields."""
+
+    case: dict[str, Any]
+    time_step: float
+    step: int
+    shifts: int
+    wall_seconds: float
+    warnings: list[dict[str, Any]]
+    snapshots: list[tuple[int, float]]
+    series: str
+
+
+def _header(file: BinaryIO) -> bytes:
+    file.seek(_HEADER_BYTES)
+    checksum = hashlib.sha256()
+    while block := file.read(1 << 20):
+        checksum.update(block)
+    return (MAGIC + f"format {FORMAT_VERSION}\nsha256 {checksum.hexdigest()}\n".encode()).ljust(_HEADER_BYTES, b"\0")
+
+
+def write_checkpoint(
+    directory: Path, state: State, shape: Shape, dtype: np.dtype, slabs: Iterable[tuple[Box, np.ndarray]]
+) -> None:
+    with replacing(directory / NAME) as aside:
+        with hdf5.creating(aside, _HEADER_BYTES) as file:
+            file["state"] = np.frombuffer(json.dumps(vars(state)).encode(), np.uint8)
+            fields = [hdf5.create_field(file, name, shape, dtype) for name in _FIELDS]
+            for box, values in slabs:
+                for field, part in zip(fields, values, strict=True):
+                    hdf5.write_box(field, box, part)
+        with aside.open("r+b") as raw:
+            header = _header(raw)
+            raw.seek(0)
+            raw.write(header)
+    sync(directory)
+
+
+def read_state(directory: Path) -> State:
+    """Check the whole file, and read all but its fields."""
+    path = directory / NAME
+    try:
+        with path.open("rb") as raw:
+            header = raw.read(_HEADER_BYTES)
+            if version := re.match(MAGIC + rb"format (\d+)\n", header):
+                check_version(path, int(version[1]), FORMAT_VERSION)
+            if header != _header(raw):
+                cure = "restore it from a backup, or start again with --overwrite"
+                raise InputError(f"the checkpoint {path} is damaged: its checksum does not match; {cure}")
+        with hdf5.opened(path) as file:
+            return State(**json.loads(file["state"][:].tobytes()))
+    except OSError as error:
+        raise InputError(f"cannot read the checkpoint {path}: {error.strerror or error}") from None
+
+
+def read_values(directory: Path, box: Box) -> np.ndarray:
+    try:
+        with hdf5.opened(directory / NAME) as file:
+            return np.array([hdf5.read_box(file[name], box) for name in _FIELDS])
+    except OSError as error:
+        raise InputError(f"cannot read the checkpoint {directory / NAME}: {error}; every rank must see it") from None

@@ -1,0 +1,136 @@
+"""Who may write a run's directory, and whether a run there starts afresh, resumes or is refused."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from ..case.case import Case, refusal
+from ..case.faults import Key
+from ..errors import InputError
+from ..timing import steps_to_reach
+from . import checkpoint, record, series, snapshots
+from .files import PARTIAL_SUFFIX
+
+CASE, SUMMARY, MOVIE, LOCK = "case.yaml", "summary.png", "movie.gif", ".lock"
+_NAMES = (checkpoint.NAME, record.NAME, CASE, series.NAME, snapshots.INDEX, SUMMARY, MOVIE)
+_FREE_ON_RESUME = [("output",), ("time", "end"), ("compute", "backend"), ("compute", "threads")]
+
+
+@contextlib.contextmanager
+def locked(directory: Path) -> Iterator[None]:
+    """Make the directory and keep other processes out. The system frees the lock when its holder dies."""
+    lock = FileLock(directory / LOCK)
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"another process is writing {directory}; wait for it or choose another directory") from None
+    except OSError as error:
+        reason = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write the directory {directory}: {reason}; choose another with --output") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def own_files(directory: Path) -> list[Path]:
+    """The files that have the names which gpupf writes, finished or not."""
+
+    def finished_name(name: str) -> str:
+        return name[1:].removesuffix(PARTIAL_SUFFIX) if name.startswith(".") and name.endswith(PARTIAL_SUFFIX) else name
+
+    def names_in(folder: Path) -> list[str]:
+        try:
+            return sorted(os.listdir(folder))
+        except OSError:
+            return []
+
+    fields = directory / snapshots.FOLDER
+    return [directory / name for name in names_in(directory) if finished_name(name) in _NAMES] + [
+        fields / name for name in names_in(fields) if snapshots.step_in_name(finished_name(name)) is not None
+    ]
+
+
+def _leaves(tree: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
+    if isinstance(tree, dict):
+        for name, value in tree.items():
+            yield from _leaves(value, (*key, name))
+    elif isinstance(tree, list) and tree and isinstance(tree[0], dict):
+        for index, value in enumerate(tree):
+            yield from _leaves(value, (*key, index))
+    else:
+        yield key, tree
+
+
+def physics_of(case: Case) -> dict[Key, Any]:
+    """The keys that a resumed run must share with the one that it continues."""
+    tree = case.to_dict()
+    # One set of walls can be written in several ways.
+    walls = tree["boundaries"] = {}
+    for axis, name in enumerate("xyz"):
+        walls[name] = "periodic" if case.boundaries.is_periodic(axis) else "not periodic"
+        for side, temperature in zip(("_min", "_max"), case.boundaries.temperatures(axis), strict=True):
+            walls[name + side] = "insulated" if temperature is None else temperature
+    return {key: value for key, value in _leaves(tree) if not any(key[: len(free)] == free for free in _FREE_ON_RESUME)}
+
+
+def _check_same_physics(case: Case, stored: dict[str, Any], directory: Path) -> None:
+    now, then = physics_of(case), physics_of(Case.from_dict(stored))
+    cure = "put it back, or start a new run with --output or --overwrite"
+    changed = {
+        key: f"is {now.get(key, 'not set')}, but was {then.get(key, 'not set')} in the run in {directory}; {cure}"
+        for key in now | then
+        if now.get(key) != then.get(key)
+    }
+    if changed:
+        raise refusal(case, changed)
+
+
+@dataclass(frozen=True)
+class Start:
+    state: checkpoint.State | None = None
+    """The checkpoint to go on from, if there is one."""
+    is_finished: bool = False
+
+
+def _has_own_checkpoint(directory: Path) -> bool:
+    try:
+        with (directory / checkpoint.NAME).open("rb") as file:
+            return file.read(len(checkpoint.MAGIC)) == checkpoint.MAGIC
+    except OSError:
+        return False
+
+
+def find_start(case: Case, directory: Path, resume: bool, overwrite: bool) -> Start:
+    """Decide how a run starts, or refuse it. Changes nothing."""
+    stored = record.read_record(directory)
+    if stored is None and not _has_own_checkpoint(directory):
+        # A run writes run.json first, so these names belong to someone else.
+        if foreign := [path for path in own_files(directory) if path.suffix != PARTIAL_SUFFIX]:
+            raise InputError(f"{foreign[0]} is not part of a gpupf run, and would be overwritten; choose another directory")
+        return Start()
+    if overwrite:
+        return Start()
+    if not resume:
+        raise InputError(f"{directory} already holds a run; add --resume or --overwrite, or choose another with --output")
+
+    if stored is not None:
+        _check_same_physics(case, stored["case"], directory)
+        if stored["status"] == "finished" and case.time.end == stored["case"]["time"]["end"]:
+            return Start(is_finished=True)
+    if not (directory / checkpoint.NAME).exists():
+        if stored is not None and stored.get("checkpoint_step") is not None:
+            raise InputError(f"the checkpoint {directory / checkpoint.NAME} is gone; restore it, or start again with --overwrite")
+        return Start()
+    state = checkpoint.read_state(directory)
+    _check_same_physics(case, state.case, directory)
+    if steps_to_reach(case.time.end, state.time_step) < state.step:
+        reached = state.step * state.time_step
+        raise refusal(case, {("time", "end"): f"the run in {directory} is already at {reached:g}; give a later end"})
+    return Start(state)

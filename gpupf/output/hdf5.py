@@ -1,0 +1,65 @@
+"""Fields in HDF5 files, stored z, y, x as VTK wants them, and written a slab at a time."""
+
+import contextlib
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..problem import Box, Shape, box_shape
+
+
+class _PatientFile(io.FileIO):
+    """Keeps the first failed write for later. HDF5 cannot close a file after one, and may crash at exit."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest and self.failure is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return size or 0
+
+
+@contextlib.contextmanager
+def creating(path: Path, userblock_size: int | None = None) -> Iterator[Any]:
+    with _PatientFile(path, "w+") as raw:
+        with h5py.File(raw, "w", userblock_size=userblock_size) as file:
+            yield file
+        if raw.failure:
+            raise raw.failure
+
+
+def opened(path: Path) -> Any:
+    # Finished files never change, and many cluster file systems have no locks.
+    return h5py.File(path, "r", locking=False)
+
+
+def create_field(group: Any, name: str, shape: Shape, dtype: np.dtype) -> Any:
+    """Trailing axes of one cell are dropped."""
+    axes = max((axis + 1 for axis, cells in enumerate(shape) if cells > 1), default=1)
+    return group.create_dataset(name, shape[:axes][::-1], dtype)
+
+
+def write_box(field: Any, box: Box, values: np.ndarray) -> None:
+    field[box[: field.ndim][::-1]] = values.reshape(box_shape(box)[: field.ndim]).T
+
+
+def read_box(field: Any, box: Box) -> np.ndarray:
+    """The values indexed [x, y, z], with as many axes as the box has."""
+    values = np.asarray(field[box[: field.ndim][::-1]]).T
+    return values.reshape(*values.shape, *[1] * (len(box) - field.ndim))

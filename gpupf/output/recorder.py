@@ -1,0 +1,115 @@
+"""Writes a run's directory as the run goes. Only the root rank has one."""
+
+import contextlib
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from ..backends.base import Engine
+from ..case.case import Case
+from ..errors import RunError
+from ..parallel.ranks import Slabs
+from ..problem import Variant
+from . import checkpoint, record, series, snapshots
+from .directory import CASE, MOVIE, own_files
+from .files import PARTIAL_SUFFIX, naming_failures, sync, write_text
+
+
+class Recorder:
+    def __init__(
+        self, directory: Path, case: Case, engine: Engine, ranks: int, time_step: float, last_step: int, state: checkpoint.State | None
+    ) -> None:
+        self._directory, self._case, self._time_step = directory, case, time_step
+        self._dtype = Variant.of(case).dtype
+        self._started = time.monotonic() - (state.wall_seconds if state else 0)
+        self._checkpoint_step = state.step if state else None
+        self.warnings: list[dict[str, Any]] = list(state.warnings) if state else []
+        self._facts = {
+            "backend": engine.name,
+            "device": engine.device,
+            "ranks": ranks,
+            "time_step": time_step,
+            "steps": last_step,
+            "calibration": record.calibration_entry(case.model.calibration),
+        }
+        # One process can afford a copy of the fields, and so go on stepping while they are written.
+        self._background = ThreadPoolExecutor(1) if ranks == 1 else None
+        self._writing: Future[None] | None = None
+        listed = (snapshots.snapshot_at(directory, *entry) for entry in (state.snapshots if state else []))
+        self._snapshots = [snapshot for snapshot in listed if snapshot.path.exists()]
+
+        self._clear(state)
+        write_text(directory / CASE, case.to_yaml())
+        self.series = series.SeriesWriter(directory, state.series if state else series.HEADER)
+
+    def _clear(self, state: checkpoint.State | None) -> None:
+        """Remove what an earlier run wrote, or what this one wrote after its checkpoint. A kill at any point is safe."""
+        directory = self._directory
+        with naming_failures(directory):
+            if state is None:
+                (directory / checkpoint.NAME).unlink(missing_ok=True)
+            self.write_record("running")
+            (directory / snapshots.FOLDER).mkdir(exist_ok=True)
+            if (directory / snapshots.INDEX).exists() or self._snapshots:
+                snapshots.write_index(directory, self._snapshots)
+            for path in own_files(directory):
+                step = snapshots.step_in_name(path.name)
+                if state is None:
+                    is_stale = path.name not in (record.NAME, snapshots.INDEX)
+                else:
+                    is_stale = path.suffix == PARTIAL_SUFFIX or path.name == MOVIE or (step or 0) > state.step
+                if is_stale:
+                    path.unlink()
+
+    def write_record(self, status: str, error: str | None = None) -> None:
+        progress = {"wall_seconds": round(time.monotonic() - self._started, 3), "checkpoint_step": self._checkpoint_step}
+        entries = {"status": status, "error": error, **self._facts, **progress}
+        record.write_record(self._directory, entries | {"warnings": self.warnings, "case": self._case.to_dict()})
+
+    def write_snapshot(self, step: int, now: float, shifts: int, slabs: Slabs) -> None:
+        snapshot, grid = snapshots.snapshot_at(self._directory, step, now), self._case.grid
+
+        def write(slabs: Slabs) -> None:
+            snapshots.write_snapshot(snapshot, grid.shape, grid.spacing, shifts, self._dtype, slabs)
+            self._snapshots.append(snapshot)
+            snapshots.write_index(self._directory, self._snapshots)
+
+        if self._background is None:
+            return write(slabs)
+        self._wait()
+        self._writing = self._background.submit(write, iter(list(slabs)))
+
+    def _wait(self) -> None:
+        writing, self._writing = self._writing, None
+        if writing is not None:
+            writing.result()
+
+    def write_checkpoint(self, step: int, shifts: int, slabs: Slabs) -> None:
+        # The checkpoint vouches for all outputs before it, so those must be on the disk first.
+        self._wait()
+        sync(self._directory / snapshots.FOLDER)
+        self.series.sync()
+        state = checkpoint.State(
+            case=self._case.to_dict(),
+            time_step=self._time_step,
+            step=step,
+            shifts=shifts,
+            wall_seconds=time.monotonic() - self._started,
+            warnings=self.warnings,
+            snapshots=[(snapshot.step, snapshot.time) for snapshot in self._snapshots],
+            series=self.series.text(),
+        )
+        checkpoint.write_checkpoint(self._directory, state, self._case.grid.shape, self._dtype, slabs)
+        self._checkpoint_step = step
+
+    def note_failure(self, error: BaseException) -> None:
+        """Keep all that can be kept. The first error is the one that the user must see."""
+        with contextlib.suppress(RunError):
+            self._wait()
+        with contextlib.suppress(RunError):
+            self.write_record("failed", str(error))
+
+    def close(self) -> None:
+        if self._background is not None:
+            self._background.shutdown()

@@ -1,0 +1,111 @@
+"""Snapshots as VTKHDF images, one file each, and ParaView's index of their times."""
+
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..backends.equations import logistic
+from ..errors import InputError
+from ..problem import Box, Shape, three_axes
+from . import hdf5
+from .files import check_version, replacing, write_text
+
+FORMAT_VERSION = 1
+FOLDER, INDEX = "fields", "fields.vtkhdf.series"
+_NAME = re.compile(r"step_(\d{10,})\.vtkhdf")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The fields at one time. Each use of `phi` or `temperature` reads the file."""
+
+    path: Path
+    time: float
+    step: int
+
+    @property
+    def phi(self) -> np.ndarray:
+        """φ, indexed [x, y, z]; 1 is solid."""
+        return read_field(self, "phi")
+
+    @property
+    def temperature(self) -> np.ndarray:
+        """U, indexed [x, y, z]."""
+        return read_field(self, "temperature")
+
+    @property
+    def frame_shift(self) -> float:
+        """How far the frame had moved along x."""
+        with _opened(self.path) as file:
+            return float(file.attrs["frame_shift"])
+
+
+def snapshot_at(directory: Path, step: int, time: float) -> Snapshot:
+    return Snapshot(directory / FOLDER / f"step_{step:010d}.vtkhdf", time, step)
+
+
+def step_in_name(name: str) -> int | None:
+    match = _NAME.fullmatch(name)
+    return int(match[1]) if match else None
+
+
+def _opened(path: Path) -> Any:
+    try:
+        file = hdf5.opened(path)
+    except OSError as error:
+        raise InputError(f"cannot read the snapshot {path}: {'it is damaged' if path.exists() else 'it is missing'}") from error
+    check_version(path, int(file.attrs.get("format_version", 0)), FORMAT_VERSION)
+    return file
+
+
+def read_field(snapshot: Snapshot, name: str, stride: int = 1) -> np.ndarray:
+    with _opened(snapshot.path) as file:
+        return hdf5.read_box(file["VTKHDF/PointData"][name], tuple(slice(0, int(n), stride) for n in file.attrs["shape"]))
+
+
+def write_snapshot(
+    snapshot: Snapshot, shape: Shape, spacing: float, shifts: int, dtype: np.dtype, slabs: Iterable[tuple[Box, np.ndarray]]
+) -> None:
+    with replacing(snapshot.path) as aside, hdf5.creating(aside) as file:
+        file.attrs.update(
+            format_version=FORMAT_VERSION, time=snapshot.time, step=snapshot.step, frame_shift=shifts * spacing, shape=shape
+        )
+        image = file.create_group("VTKHDF")
+        # The image's points are the cell centres, so that ParaView can draw contours directly.
+        image.attrs.update(
+            Version=[1, 0],
+            Type=np.bytes_("ImageData"),
+            WholeExtent=[bound for cells in three_axes(shape) for bound in (0, cells - 1)],
+            Origin=[(shifts + 0.5) * spacing, 0.5 * spacing, 0.5 * spacing],
+            Spacing=[spacing] * 3,
+            Direction=np.eye(3).ravel(),
+        )
+        points = image.create_group("PointData")
+        points.attrs["Scalars"] = np.bytes_("phi")
+        phi, temperature = (hdf5.create_field(points, name, shape, dtype) for name in ("phi", "temperature"))
+        for box, values in slabs:
+            hdf5.write_box(phi, box, logistic(values[0]))
+            hdf5.write_box(temperature, box, values[1])
+
+
+def write_index(directory: Path, snapshots: Iterable[Snapshot]) -> None:
+    files = [{"name": f"{FOLDER}/{snapshot.path.name}", "time": snapshot.time} for snapshot in snapshots]
+    write_text(directory / INDEX, json.dumps({"file-series-version": "1.0", "files": files}) + "\n")
+
+
+def read_index(directory: Path) -> list[Snapshot]:
+    """The listed snapshots that still exist."""
+    try:
+        files = json.loads((directory / INDEX).read_bytes())["files"]
+        steps = [(step_in_name(Path(entry["name"]).name), float(entry["time"])) for entry in files]
+    except FileNotFoundError:
+        return []
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{directory / INDEX} is damaged or unreadable ({error})") from None
+    listed = (snapshot_at(directory, step, time) for step, time in steps if step is not None)
+    return [snapshot for snapshot in listed if snapshot.path.exists()]

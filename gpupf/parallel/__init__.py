@@ -1,0 +1,1 @@
+"""One grid over several processes."""

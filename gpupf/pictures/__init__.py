@@ -1,0 +1,1 @@
+"""Pictures of runs. These modules import matplotlib, so import them only to draw."""

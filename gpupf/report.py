@@ -1,0 +1,66 @@
+"""What a run or a sweep tells the user, on standard error."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+from .errors import printable
+
+_SECONDS_BETWEEN_LINES = 10.0
+
+# Takes the fraction that is done, and a text.
+Update = Callable[[float, str], None]
+
+
+def clock_time(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
+
+
+class Reporter:
+    """`quiet` leaves only the warnings; `silent` leaves nothing."""
+
+    def __init__(self, quiet: bool = False, silent: bool = False) -> None:
+        self._quiet, self._silent = quiet or silent, silent
+
+    def say(self, text: str) -> None:
+        if not self._quiet:
+            self._print(f"gpupf: {text}")
+
+    def warn(self, text: str) -> None:
+        if not self._silent:
+            self._print(f"gpupf: warning: {text}")
+
+    def _print(self, text: str) -> None:
+        # A closed terminal or a full log must not end the run.
+        with contextlib.suppress(OSError):
+            print(printable(text), file=sys.stderr, flush=True)
+
+    @contextlib.contextmanager
+    def progress(self, done_before: float = 0) -> Iterator[Update]:
+        """A bar on a terminal, and a plain line now and then elsewhere."""
+        started = last_line = time.monotonic()
+
+        def with_time_left(done: float, text: str) -> str:
+            if done <= done_before:
+                return text
+            return f"{text}  {clock_time((time.monotonic() - started) * (1 - done) / (done - done_before))} left"
+
+        def print_line(done: float, text: str) -> None:
+            nonlocal last_line
+            if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES or done >= 1:
+                last_line = time.monotonic()
+                self.say(f"{done:4.0%}  {with_time_left(done, text)}")
+
+        if self._quiet or not sys.stderr.isatty():
+            yield print_line
+            return
+
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+        columns = (BarColumn(bar_width=None), TaskProgressColumn(), TextColumn("{task.description}", markup=False))
+        with Progress(*columns, console=Console(stderr=True), refresh_per_second=4, redirect_stdout=False) as bar:
+            task = bar.add_task("", total=1, completed=done_before)
+            yield lambda done, text: bar.update(task, completed=done, description=with_time_left(done, text))

@@ -1,0 +1,82 @@
+"""The memory and the disk space that a run needs, checked before anything is allocated."""
+
+import contextlib
+import math
+import os
+import shutil
+from pathlib import Path
+
+import psutil
+
+from .backends.base import Engine
+from .case.case import Case, refusal
+from .parallel.ranks import Ranks
+from .problem import Variant, box_shape, three_axes
+from .timing import Schedule
+
+_BYTES_PER_ROW = 200
+_BYTES_PER_FILE = 16_384
+
+
+def readable_size(size: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB", "TB", "PB"):
+        if size < 999.5 or unit == "PB":
+            break
+        size /= 1000
+    return f"{size:.3g} {unit}"
+
+
+def _field_bytes(case: Case) -> int:
+    """The size of one snapshot's or checkpoint's two fields."""
+    return 2 * math.prod(case.grid.shape) * Variant.of(case).dtype.itemsize
+
+
+def memory_needed(case: Case, engine: Engine, ranks: Ranks) -> tuple[int, int]:
+    """Bytes on this node's host, and on this rank's GPU."""
+    fields = engine.bytes_needed(box_shape(ranks.block(three_axes(case.grid.shape))))
+    # One process keeps a copy of a snapshot while it is written.
+    snapshot = _field_bytes(case) if ranks.size == 1 else 0
+    return (snapshot, fields) if engine.free_device_bytes else (fields * ranks.on_node + snapshot, 0)
+
+
+def host_memory() -> int:
+    """The memory that is available, within the limit of a batch job or a container."""
+    available = int(psutil.virtual_memory().available)
+    with contextlib.suppress(OSError):
+        group = Path(Path("/proc/self/cgroup").read_text().strip().rpartition("::/")[2])
+        for level in (group, *group.parents):
+            with contextlib.suppress(OSError, ValueError):
+                available = min(available, int(Path("/sys/fs/cgroup", level, "memory.max").read_text()))
+    return available
+
+
+def check_memory(case: Case, engine: Engine, ranks: Ranks) -> None:
+    on_host, on_device = memory_needed(case, engine, ranks)
+    places = [(on_host, host_memory(), "this machine")]
+    if engine.free_device_bytes:
+        places.insert(0, (on_device, engine.free_device_bytes(), f"the GPU {engine.device}"))
+    for needed, free, place in places:
+        if needed > free:
+            message = f"needs {readable_size(needed)} of memory, but {place} has {readable_size(free)} free"
+            raise refusal(case, {("grid", "shape"): f"{message}; use fewer cells, or more MPI ranks on more devices"})
+
+
+def schedules(case: Case, time_step: float, last_step: int) -> tuple[Schedule, Schedule]:
+    """When rows of the series and snapshots are due."""
+    output = case.output
+    return Schedule(output.series_interval / time_step, last_step), Schedule(output.fields_interval / time_step, last_step)
+
+
+def disk_needed(case: Case, series: Schedule, snapshots: Schedule) -> tuple[int, int]:
+    """Bytes for the series and for the fields. A checkpoint holds both, and two exist while one is replaced."""
+    return 3 * series.count() * _BYTES_PER_ROW, (snapshots.count() + 2) * (_field_bytes(case) + _BYTES_PER_FILE)
+
+
+def check_disk(case: Case, directory: Path, series: Schedule, snapshots: Schedule, already_used: int) -> None:
+    rows, fields = disk_needed(case, series, snapshots)
+    existing = next(path for path in (directory.absolute(), *directory.absolute().parents) if os.path.exists(path))
+    free = shutil.disk_usage(existing).free + already_used
+    if rows + fields > free:
+        key, count = ("series_interval", series.count()) if rows > fields else ("fields_interval", snapshots.count())
+        sizes = f"{count:,} outputs need {readable_size(rows + fields)}, but the disk of {directory} has {readable_size(free)}"
+        raise refusal(case, {("output", key): f"{sizes} free; lengthen the interval or choose another directory"})

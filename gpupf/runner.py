@@ -1,0 +1,188 @@
+"""Runs a case from its start or its checkpoint to its end, and records it."""
+
+import contextlib
+import functools
+import os
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from . import signals
+from .backends.base import Engine
+from .case.case import Case
+from .engines import choose_engine
+from .errors import InputError, RunError, Stopped
+from .output.checkpoint import State, read_values
+from .output.directory import find_start, locked, own_files
+from .output.recorder import Recorder
+from .output.result import Result, load
+from .parallel.launch import ranks_of
+from .parallel.ranks import Ranks
+from .paths import user_path
+from .report import Reporter, Update, clock_time
+from .resources import check_disk, check_memory, schedules
+from .solver import Solver, time_step_of
+from .timing import steps_to_reach
+from .trust import Doubt, doubts_before, doubts_during
+
+
+class _Loop:
+    """Steps between the outputs. Every rank runs it; what touches `recorder` runs on the root alone."""
+
+    recorder: Recorder
+
+    def __init__(self, case: Case, engine: Engine, ranks: Ranks, state: State | None, reporter: Reporter) -> None:
+        self._case, self._engine, self._ranks, self._state, self._reporter = case, engine, ranks, state, reporter
+        self._directory = user_path(case.output.directory)
+        # A later end would round the automatic step differently, and the run must go on as it began.
+        self._time_step = state.time_step if state else time_step_of(case)
+        self.last_step = steps_to_reach(case.time.end, self._time_step)
+        self.series, self.snapshots = schedules(case, self._time_step, self.last_step)
+
+    def open_recorder(self, cleanup: contextlib.ExitStack) -> None:
+        facts = (self._engine, self._ranks.size, self._time_step, self.last_step, self._state)
+        self.recorder = Recorder(self._directory, self._case, *facts)
+        cleanup.callback(self.recorder.close)
+        self._warn(doubts_before(self._case), 0.0)
+
+    def make_solver(self) -> Solver:
+        solver = Solver(self._case, self._engine, self._ranks, self._time_step)
+        if self._state is None:
+            solver.load(solver.initial_values)
+        else:
+            solver.load(functools.partial(read_values, self._directory), self._state.step, self._state.shifts)
+        return solver
+
+    def _warn(self, doubts: Iterable[Doubt], now: float) -> None:
+        for doubt in doubts:
+            if all(doubt.code != earlier["code"] for earlier in self.recorder.warnings):
+                self._reporter.warn(doubt.message)
+                self.recorder.warnings.append({**doubt._asdict(), "time": now})
+                self.recorder.write_record("running")
+
+    def _add_row(self, measured: dict[str, float]) -> None:
+        row = self.recorder.series.append(measured)
+        self._warn(doubts_during(self._case, self.recorder.series.first_row or row, row), row["time"])
+
+    def _write_due_outputs(self, solver: Solver) -> None:
+        row_is_due, snapshot_is_due = self.series.is_due(solver.step), self.snapshots.is_due(solver.step)
+        if row_is_due or snapshot_is_due:
+            measured = solver.measure()
+        if row_is_due:
+            self._ranks.on_root(lambda: self._add_row(measured))
+        if snapshot_is_due:
+            solver.collect(lambda slabs: self.recorder.write_snapshot(solver.step, solver.time, solver.shifts, slabs))
+
+    def _checkpoint(self, solver: Solver) -> None:
+        # Raises before fields that are not finite can replace a good checkpoint.
+        solver.measure()
+        solver.collect(lambda slabs: self.recorder.write_checkpoint(solver.step, solver.shifts, slabs))
+
+    def _show(self, update: Update, solver: Solver) -> None:
+        row = self.recorder.series.last_row or {}
+        tip = f"tip {row.get('tip_position', 0):.5g}  speed {row.get('tip_velocity', 0):.3g}"
+        update(solver.step / self.last_step, f"time {solver.time:.4g}/{self._case.time.end:g}  {tip}")
+
+    def run(self, solver: Solver, stop_requested: Callable[[], bool]) -> None:
+        ranks, checkpoint_seconds = self._ranks, 60 * self._case.output.checkpoint_minutes
+        if self._state is None:
+            self._write_due_outputs(solver)
+        last_checkpoint = time.monotonic()
+        with self._reporter.progress(solver.step / self.last_step) as update:
+            while solver.step < self.last_step and not ranks.any(stop_requested()):
+                if ranks.any(time.monotonic() - last_checkpoint >= checkpoint_seconds):
+                    self._checkpoint(solver)
+                    ranks.on_root(lambda: self.recorder.write_record("running"))
+                    last_checkpoint = time.monotonic()
+                solver.advance_towards(min(self.series.after(solver.step), self.snapshots.after(solver.step)))
+                self._write_due_outputs(solver)
+                if ranks.is_root:
+                    self._show(update, solver)
+        self._checkpoint(solver)
+
+
+def _draw(case: Case, directory: Path, reporter: Reporter) -> None:
+    if case.output.picture:
+        from .pictures.summary import draw_summary
+
+        try:
+            draw_summary(load(directory))
+        except (InputError, RunError) as error:
+            reporter.warn(f"there is no summary picture: {error}")
+
+
+def execute(
+    case: Case, ranks: Ranks, reporter: Reporter, stop_requested: Callable[[], bool], resume: bool, overwrite: bool
+) -> None:
+    """Nothing in the directory changes before all that can refuse the run has passed."""
+    directory, started = user_path(case.output.directory), time.monotonic()
+    choice = ranks.together(lambda: choose_engine(case, ranks))
+    ranks.together(lambda: check_memory(case, choice.engine, ranks))
+    with contextlib.ExitStack() as cleanup:
+        ranks.on_root(lambda: check_space(case, directory))
+        ranks.on_root(lambda: cleanup.enter_context(locked(directory)))
+        start = ranks.on_root(lambda: find_start(case, directory, resume, overwrite))
+        if start.is_finished:
+            return reporter.say(f"the run in {directory} is finished already")
+        reporter.say(str(choice) + (f"; {ranks.size} MPI ranks" if ranks.size > 1 else ""))
+        loop = _Loop(case, choice.engine, ranks, start.state, reporter)
+        solver = loop.make_solver()
+        if start.state:
+            reporter.say(f"resuming at time {solver.time:g}")
+        ranks.on_root(lambda: loop.open_recorder(cleanup))
+        try:
+            loop.run(solver, stop_requested)
+        except RunError as error:
+            if ranks.is_root:
+                loop.recorder.note_failure(error)
+                _draw(case, directory, Reporter(silent=True))
+            raise
+        if solver.step < loop.last_step:
+            ranks.on_root(lambda: loop.recorder.write_record("stopped"))
+            raise Stopped(f"stopped at time {solver.time:g} with a checkpoint in {directory}; go on with --resume")
+        # The picture needs the memory that the fields had.
+        del solver
+        ranks.on_root(lambda: _draw(case, directory, reporter))
+        ranks.on_root(lambda: loop.recorder.write_record("finished"))
+    reporter.say(f"finished in {clock_time(time.monotonic() - started)}; the results are in {directory}")
+
+
+def check_space(case: Case, directory: Path) -> None:
+    """What an earlier run left there is either replaced or part of this one, so it counts as free."""
+    time_step = time_step_of(case)
+    used = 0
+    for path in own_files(directory):
+        with contextlib.suppress(OSError):
+            used += path.stat().st_size
+    check_disk(case, directory, *schedules(case, time_step, steps_to_reach(case.time.end, time_step)), used)
+
+
+def run_on(ranks: Ranks, case: Case, resume: bool, overwrite: bool, quiet: bool) -> None:
+    with signals.deferred() as stop_requested:
+        execute(case, ranks, Reporter(quiet, silent=not ranks.is_root), stop_requested, resume, overwrite)
+
+
+def run(
+    case: Case,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
+    comm: Any = None,
+) -> Result:
+    """Run a case as the command line does, and return what it stored.
+
+    Under mpiexec all ranks share the grid. `comm`, an mpi4py communicator, narrows that to some of them.
+    """
+    if not isinstance(case, Case):
+        raise InputError(f"run needs a Case, such as Case.from_file(path), not {type(case).__name__}")
+    if resume and overwrite:
+        raise InputError("choose resume or overwrite, not both")
+    if output is not None:
+        case = case.replace({"output.directory": output})
+    ranks = ranks_of(comm)
+    with ranks.ending_all_on_a_crash():
+        run_on(ranks, case, resume, overwrite, quiet)
+    return load(user_path(case.output.directory))

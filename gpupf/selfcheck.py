@@ -1,0 +1,74 @@
+"""Checks a compiled backend against NumPy on a small case that has every kind of wall and a moving frame."""
+
+import contextlib
+
+import numpy as np
+
+from .backends import reference
+from .backends.base import Engine
+from .backends.cache import cache_directories
+from .case.case import Case
+from .errors import RunError
+from .parallel.ranks import Ranks
+from .problem import Variant, whole_box
+from .solver import Solver, time_step_of
+
+TOLERANCE = {"single": 1e-3, "double": 1e-9}
+_STEPS = 37
+_passed: set[str] = set()
+
+
+def trial_case(variant: Variant) -> Case:
+    return Case.from_dict(
+        {
+            "model": {
+                "potential": variant.potential,
+                "interpolation": "quintic" if variant.quintic else "cubic",
+                "regularization": variant.regularized,
+            },
+            "material": {"diffusivity": 200, "capillary_length": 0.004},
+            "grid": {"shape": [14, 5, 9]},
+            "initial": {
+                "temperature": -0.3,
+                "solid": [{"plane": {"position": 8.2, "bump_height": 0.8, "bump_period": 9, "roughness": 0.05}}],
+            },
+            "boundaries": {"x_max": {"temperature": -0.35}, "z": "periodic"},
+            "moving_frame": {"tip_fraction": 0.5},
+            "time": {"end": 1, "scheme": "explicit" if variant.explicit else "split"},
+            "compute": {"precision": variant.precision},
+        }
+    )
+
+
+def difference_from_numpy(engine: Engine, variant: Variant) -> float:
+    """The largest difference in q/Q, in U and in the measurements. NaN if either has one."""
+    case, results = trial_case(variant), []
+    for candidate in (engine, reference.prepare(variant)):
+        solver = Solver(case, candidate, Ranks(), time_step_of(case))
+        solver.load(solver.initial_values)
+        solver.backend.advance(0, _STEPS)
+        logit, temperature = solver.backend.read(whole_box(solver.problem.shape))
+        measured = np.array(solver.backend.measure()) / [*[logit.size] * 6, len(logit)]
+        scaled = logit / solver.problem.coefficients.logit_limit
+        results.append(np.concatenate([scaled.ravel(), temperature.ravel(), measured, [solver.shifts]]))
+    with np.errstate(invalid="ignore"):
+        return float(np.abs(results[0] - results[1]).max())
+
+
+def check_on_first_use(engine: Engine, variant: Variant) -> None:
+    """Raise a RunError if code that has never run on this device gives wrong results."""
+    if engine.fingerprint is None or engine.fingerprint in _passed:
+        return
+    name = f"{engine.fingerprint}.checked"
+    if not any((directory / name).exists() for directory in cache_directories()):
+        difference = difference_from_numpy(engine, variant)
+        if not difference <= TOLERANCE[variant.precision]:
+            raise RunError(
+                f"the {engine.name} backend on {engine.device} differs from NumPy by {difference:.2g} in its "
+                "self-check, so nothing was run. Choose another with --backend, and report what `gpupf doctor` prints"
+            )
+        for directory in cache_directories():
+            with contextlib.suppress(OSError):
+                (directory / name).touch()
+                break
+    _passed.add(engine.fingerprint)

@@ -1,0 +1,59 @@
+"""The signed distance to a case's initial solid, negative inside, for any part of the grid."""
+
+import numpy as np
+
+from .case.case import Case
+from .case.schema import Plane, Sphere
+from .problem import Box, box_shape
+
+
+def _scramble(state: np.ndarray) -> np.ndarray:
+    """One round of the SplitMix64 generator."""
+    state = state + np.uint64(0x9E3779B97F4A7C15)
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+def column_noise(seed: int, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """Uniform in [-1, 1), from the seed and the column's indices alone."""
+    state = _scramble(np.array([seed], np.uint64))
+    for index in (y, z):
+        state = _scramble(state ^ index.astype(np.uint64))
+    return (state >> np.uint64(11)) * 2.0**-52 - 1
+
+
+def _plane(case: Case, plane: Plane, indices: list[np.ndarray], centres: list[np.ndarray]) -> np.ndarray:
+    bumps = np.array(plane.bump_height)
+    for centre in centres[1:] if plane.bump_period else []:
+        bumps = bumps * np.cos(2 * np.pi * centre / plane.bump_period)
+    noise = plane.roughness * column_noise(case.initial.random_seed, indices[1], indices[2])
+    x = centres[0]
+    distance = x - (plane.position + bumps + noise)
+    if case.boundaries.is_periodic(0):
+        # The solid is then a slab, with a second front on the wall.
+        distance = np.minimum(np.maximum(distance, -x), case.grid.shape[0] * case.grid.spacing - x)
+    return distance
+
+
+def _sphere(case: Case, sphere: Sphere, centres: list[np.ndarray]) -> np.ndarray:
+    squared = np.zeros(())
+    for axis, centre in enumerate(centres):
+        gap = centre - sphere.center[axis]
+        if case.boundaries.is_periodic(axis):
+            length = case.grid.shape[axis] * case.grid.spacing
+            gap = gap - length * np.round(gap / length)
+        squared = squared + gap**2
+    return np.sqrt(squared) - sphere.radius
+
+
+def initial_distance(case: Case, box: Box) -> np.ndarray:
+    indices = list(np.ix_(*(np.arange(part.start, part.stop) for part in box)))
+    centres = [(index + 0.5) * case.grid.spacing for index in indices[: len(case.grid.shape)]]
+    distance = np.full(box_shape(box), np.inf)
+    for shape in case.initial.solid:
+        if shape.plane:
+            np.minimum(distance, _plane(case, shape.plane, indices, centres), out=distance)
+        elif shape.sphere:
+            np.minimum(distance, _sphere(case, shape.sphere, centres), out=distance)
+    return distance

@@ -1,0 +1,145 @@
+"""A case that a script steps by itself."""
+
+import logging
+import math
+import operator
+import signal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import signals
+from .backends.equations import logistic
+from .case.case import Case
+from .engines import choose_engine
+from .errors import InputError
+from .parallel.ranks import Ranks, slabs_of
+from .problem import Box, three_axes, whole_box
+from .resources import check_memory
+from .solver import Solver, bounds_of, time_step_of
+
+
+class Simulation:
+    """The fields of a case in this process, at the case's start. It writes no files."""
+
+    def __init__(self, case: Case) -> None:
+        choice = choose_engine(case, Ranks())
+        fell_to_numpy = choice.passed_over and choice.engine.name == "numpy"
+        logging.getLogger("gpupf").log(logging.WARNING if fell_to_numpy else logging.INFO, "%s", choice)
+        check_memory(case, choice.engine, Ranks())
+        self._case, self._engine = case, choice.engine
+        self._solver = Solver(case, self._engine, Ranks(), time_step_of(case))
+        self._solver.load(self._solver.initial_values)
+        self._peak = 0.0
+        # Not zero once set_fields has changed the time step part of the way.
+        self._time_offset = 0.0
+
+    @property
+    def case(self) -> Case:
+        return self._case
+
+    @property
+    def backend(self) -> str:
+        """cuda, cpu or numpy."""
+        return self._engine.name
+
+    @property
+    def time(self) -> float:
+        return self._solver.time + self._time_offset
+
+    @property
+    def step(self) -> int:
+        """The number of steps taken."""
+        return self._solver.step
+
+    @property
+    def time_step(self) -> float:
+        return self._solver.time_step
+
+    @property
+    def phi(self) -> np.ndarray:
+        """A copy of φ, indexed [x, y, z]; 1 is solid."""
+        return logistic(self.logit)
+
+    @property
+    def logit(self) -> np.ndarray:
+        """A copy of q = ln(φ/(1 - φ)), which keeps its precision where φ rounds to 1."""
+        return self._field(0)
+
+    @property
+    def temperature(self) -> np.ndarray:
+        """A copy of U, indexed [x, y, z]."""
+        return self._field(1)
+
+    def _field(self, which: int) -> np.ndarray:
+        problem = self._solver.problem
+        field = np.empty(problem.shape, problem.variant.dtype)
+        for box in slabs_of(whole_box(problem.shape)):
+            field[box] = self._solver.backend.read(box)[which]
+        return field.reshape(self._case.grid.shape)
+
+    def _on_grid(self, name: str, values: ArrayLike, largest: float) -> np.ndarray:
+        shape = self._case.grid.shape
+        try:
+            array = np.asarray(values)
+        except ValueError as error:
+            raise InputError(f"{name} is not an array: {error}") from None
+        if array.dtype.kind not in "iuf":
+            raise InputError(f"{name} must hold real numbers, not {array.dtype}")
+        if array.ndim and (array.ndim != len(shape) or any(n not in (1, m) for n, m in zip(array.shape, shape, strict=True))):
+            raise InputError(f"{name} has shape {array.shape}, but the grid has {shape}, indexed [x, y, z]")
+        if not -largest <= array.min() <= array.max() <= largest:
+            raise InputError(f"{name} holds NaN" + (f", or a value beyond ±{largest:g}" if math.isfinite(largest) else ""))
+        return np.broadcast_to(array, shape).reshape(three_axes(shape))
+
+    def set_fields(self, *, distance: ArrayLike | None = None, temperature: ArrayLike | None = None) -> None:
+        """Replace either field or both, each with an array of the grid's shape or with a number.
+
+        `distance` is the signed distance to the interface, negative in the solid, and gets the ideal profile.
+        The automatic step shortens if `temperature` is further from 0 than any before.
+        """
+        new_distance = None if distance is None else self._on_grid("distance", distance, math.inf)
+        new_temperature = None if temperature is None else self._on_grid("temperature", temperature, 1000)
+        peak = self._peak
+        if new_temperature is not None:
+            peak = max(peak, float(new_temperature.max()), -float(new_temperature.min()))
+        time, old = self.time, self._solver
+        time_step, bounds = time_step_of(self._case, peak), bounds_of(self._case, peak)
+        if time_step > bounds.limit * (1 + 1e-9):
+            raise InputError(f"with |U| up to {peak:g}, time.step must be under {bounds.limit:.6g}: {bounds.limit_reason}")
+
+        def values_in(box: Box) -> np.ndarray:
+            values = old.backend.read(box)
+            if new_distance is not None:
+                values[0] = old.logit_of(new_distance[box].astype(float))
+            if new_temperature is not None:
+                values[1] = new_temperature[box]
+            return values
+
+        solver = old if bounds == bounds_of(self._case, self._peak) else Solver(self._case, self._engine, Ranks(), time_step, peak)
+        solver.load(values_in, old.step, old.shifts)
+        self._solver, self._peak, self._time_offset = solver, peak, time - solver.time
+
+    def advance(self, until: float | None = None, *, steps: int | None = None) -> None:
+        """Go on to the step nearest to the time `until`, or by a number of steps; by default to the case's end."""
+        if until is not None and steps is not None:
+            raise InputError("give until or steps, not both")
+        if steps is None:
+            until = self._case.time.end if until is None else until
+            if not math.isfinite(until):
+                raise InputError(f"until must be a finite time, not {until}")
+            steps = round((until - self.time) / self.time_step)
+        if steps < 0:
+            raise InputError(f"cannot go back in time from {self.time:g}")
+        target = self.step + operator.index(steps)
+        # A Ctrl-C in the middle of a call would leave the clock behind the fields.
+        with signals.deferred([signal.SIGINT]) as interrupted:
+            while self.step < target and not interrupted():
+                self._solver.advance_towards(target)
+        if interrupted():
+            signal.raise_signal(signal.SIGINT)
+        self._solver.measure()
+
+    def measure(self) -> dict[str, float]:
+        """The columns of series.csv now, but for `tip_velocity`."""
+        return self._solver.measure() | {"time": self.time}

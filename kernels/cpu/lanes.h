@@ -1,0 +1,62 @@
+// Moving chosen lanes of a tile to and from a packed array.
+#pragma once
+#include "simd.h"
+
+// One bit per lane.
+INLINE unsigned lanes_of(TileMask mask) {
+#if defined(__AVX2__) && GPUPF_VECTOR_BYTES >= 32
+    return SINGLE ? _mm256_movemask_ps(__m256(mask)) : _mm256_movemask_pd(__m256d(mask));
+#else
+    unsigned lanes = 0;
+    UNROLL for (int lane = 0; lane < TILE; ++lane) lanes |= unsigned(mask[lane] & 1 << lane);
+    return lanes;
+#endif
+}
+
+// The lanes of the tile at `first` that lie in [begin, end).
+INLINE unsigned lanes_between(int first, int begin, int end) {
+    const auto below = [&](int limit) { return (1u << (limit < first ? 0 : limit - first > TILE ? TILE : limit - first)) - 1; };
+    return below(end) & ~below(begin);
+}
+
+// Shuffles for every choice of lanes, in 32-bit words. `unpack` is negative for lanes not chosen.
+constexpr int WORDS = sizeof(Tile) / 4, WORDS_PER_LANE = WORDS / TILE;
+
+struct Shuffles {
+    alignas(32) int pack[1 << TILE][WORDS] = {}, unpack[1 << TILE][WORDS] = {};
+
+    constexpr Shuffles() {
+        for (int lanes = 0; lanes < 1 << TILE; ++lanes)
+            for (int word = 0, packed = 0; word < WORDS; ++word) {
+                const bool chosen = lanes >> word / WORDS_PER_LANE & 1;
+                unpack[lanes][word] = chosen ? packed : -1;
+                if (chosen) pack[lanes][packed++] = word;
+            }
+    }
+};
+static constexpr Shuffles SHUFFLES;
+
+INLINE Tile shuffle(Tile value, const int* words) {
+#if defined(__AVX2__) && GPUPF_VECTOR_BYTES >= 32
+    return Tile(_mm256_permutevar8x32_ps(__m256(value), *(const __m256i*)words));
+#else
+    Tile result;
+    UNROLL for (int lane = 0; lane < TILE; ++lane) result[lane] = value[(words[lane * WORDS_PER_LANE] & (WORDS - 1)) / WORDS_PER_LANE];
+    return result;
+#endif
+}
+
+INLINE TileMask mask_of(unsigned lanes) {
+    TileMask words;
+    __builtin_memcpy(&words, SHUFFLES.unpack[lanes], sizeof words);
+    return words >= 0;
+}
+
+// Writes a whole tile, so `to` needs that much room.
+INLINE void pack(real* to, Tile value, unsigned lanes) {
+    store(to, shuffle(value, SHUFFLES.pack[lanes]));
+}
+
+INLINE Tile unpack(const real* from, unsigned lanes, Tile elsewhere) {
+    return mask_of(lanes) ? shuffle(load<Tile>(from), SHUFFLES.unpack[lanes]) : elsewhere;
+}

@@ -1,0 +1,105 @@
+// The entry points of the cpu backend, which gpupf/backends/cpu.py calls.
+#include "measure.h"
+#include "step.h"
+#include "team.h"
+
+struct Solver {
+    const Grid* grid;
+    const Coefficients* coefficients;
+    Fields buffers[2];
+    int* chunk_costs;
+    long long shifts;
+    int current;  // the buffer that holds the state
+    int threads;
+    int chunk_rows;
+};
+
+static int chunk_count(const Grid& grid, int chunk_rows) {
+    return int((row_count(grid) + chunk_rows - 1) / chunk_rows);
+}
+
+extern "C" {
+
+int vector_bytes() { return sizeof(Wide); }
+int tile_slots() { return TILE; }
+
+// The frame is checked before each step that ends on a multiple of `frame_interval`, and moves after it.
+void advance(Solver* solver, long long first_step, long long steps, int frame_interval) {
+    const Grid grid = *solver->grid;
+    const Coefficients c = *solver->coefficients;
+    const int chunk_rows = solver->chunk_rows, chunks = chunk_count(grid, chunk_rows);
+    Team team;
+    Shares shares[2];
+    long long passed_in_step = -1;
+
+    team.run(solver->threads, [&](int member) {
+        const FlushDenormals flush;
+        Batch batch;
+        if (member == 0) shares[0].plan(team.size(), chunks, solver->chunk_costs);
+        team.barrier();
+        for (long long step = 0; step < steps; ++step) {
+            const int current = (solver->current + step) % 2;
+            const Fields &now = solver->buffers[current], &next = solver->buffers[1 - current];
+            const bool check_frame = frame_interval && (first_step + step + 1) % frame_interval == 0;
+            if (member == 0) shares[1 - step % 2].plan(team.size(), chunks, solver->chunk_costs);
+            shares[step % 2].take(member, team.size(), [&](int chunk) {
+                const offset begin = offset(chunk) * chunk_rows, end = smaller(begin + chunk_rows, row_count(grid));
+                __atomic_store_n(&solver->chunk_costs[chunk], step_rows(grid, c, now, next, begin, end, batch), __ATOMIC_RELAXED);
+                if (check_frame && tip_has_passed(grid, now.logit, begin, end))
+                    __atomic_store_n(&passed_in_step, step, __ATOMIC_RELAXED);
+            });
+            team.barrier();
+            if (__atomic_load_n(&passed_in_step, __ATOMIC_RELAXED) != step) continue;
+            if (member == 0) {
+                shift_fields(grid, c, next);
+                ++solver->shifts;
+            }
+            team.barrier();
+        }
+    });
+    solver->current = (solver->current + steps) % 2;
+}
+
+int check_frame(const Solver* solver) {
+    const FlushDenormals flush;
+    return tip_has_passed(*solver->grid, solver->buffers[solver->current].logit, 0, row_count(*solver->grid));
+}
+
+void shift_frame(Solver* solver) {
+    const FlushDenormals flush;
+    shift_fields(*solver->grid, *solver->coefficients, solver->buffers[solver->current]);
+    ++solver->shifts;
+}
+
+// Fills one set of totals per chunk. Chunks that ignore the thread count keep the sums the same.
+void measure(const Solver* solver, int chunk_rows, double* totals) {
+    const Grid& grid = *solver->grid;
+    int next_chunk = 0;
+    Team().run(solver->threads, [&](int) {
+        const FlushDenormals flush;
+        for (offset chunk; (chunk = __atomic_fetch_add(&next_chunk, 1, __ATOMIC_RELAXED)) < chunk_count(grid, chunk_rows);)
+            measure_rows(grid, *solver->coefficients, solver->buffers[solver->current], chunk * chunk_rows,
+                         smaller((chunk + 1) * chunk_rows, row_count(grid)), totals + chunk * TOTALS);
+    });
+}
+
+// Brings all that derives from the logit and the temperature up to date, after the host wrote a box.
+void refresh_box(const Solver* solver, const Box* box) {
+    const FlushDenormals flush;
+    const Grid grid = *solver->grid;
+    const Fields fields = solver->buffers[solver->current];
+    const int first_tile = (box->begin[2] + 1) / TILE, last_tile = box->end[2] / TILE;
+    for (int i = box->begin[0]; i < box->end[0]; ++i)
+        for (int j = box->begin[1]; j < box->end[1]; ++j) {
+            const Row row = row_at(grid, i, j);
+            for (offset slot = row.start + first_tile * TILE; slot <= row.start + last_tile * TILE; slot += TILE) {
+                store(fields.minority + slot, signed_minority(load<Tile>(fields.logit + slot)));
+                wake_around<TILE>(fields.listed, slot + 1, {{{row.reach.to[0][0], 0, row.reach.to[0][2]},
+                                                             {row.reach.to[1][0], 0, row.reach.to[1][2]}, {}}});
+            }
+            const int row_ends[] = {box->begin[2], box->end[2] - 1};
+            for (const int k : row_ends) wake_around<TILE>(fields.listed, row.start + 1 + k, reach_of(grid, {{i, j, k}}));
+            fill_all_ends(grid, fields, row.start);
+        }
+}
+}

@@ -1,0 +1,114 @@
+// One time step of a chunk of rows: heat first, then the band while that heat is still in the cache.
+#pragma once
+#include "batch.h"
+
+__attribute__((noinline, flatten))
+static void diffuse_rows(const Grid& grid, const Coefficients c, const real* now, real* next, offset begin, offset end) {
+    const int length = int(grid.stride[1]);
+    for_each_row(grid, begin, end, [&](const Row& row) {
+        const WallHeat walls = wall_heat(grid, row.cell, 2);
+        const real* from = now + row.start;
+        real* to = next + row.start;
+        for (offset column = 0; column < length; column += TILE)
+            store(to + column, diffused(c, load_faces<Tile>(from + column, row.reach), walls));
+    });
+}
+
+// Calls visit(column) for each listed tile of a row, reading the flags eight at a time.
+template <class Visit>
+INLINE void for_each_listed(const unsigned char* listed, int tiles, Visit visit) {
+    for (int first = 0; first < tiles; first += 8) {
+        unsigned long long flags;
+        __builtin_memcpy(&flags, listed + first, 8);
+        if (tiles - first < 8) flags &= (1ULL << 8 * (tiles - first)) - 1;
+        for (; flags; flags &= flags - 1) visit((first + __builtin_ctzll(flags) / 8) * TILE);
+    }
+}
+
+INLINE bool any_listed(const unsigned char* listed, offset tiles) {
+    unsigned char any = 0;
+    for (offset tile = 0; tile < tiles; ++tile) any |= listed[tile];
+    return any;
+}
+
+// Returns the number of tiles in the band.
+__attribute__((noinline, flatten))
+static int advance_band(const Grid& grid, const Coefficients c, const Fields now, const Fields next, offset begin,
+                        offset end, Batch& batch) {
+    const int tiles_per_row = int(grid.stride[1] / TILE), cells = grid.cells[2];
+    const real* driving = EXPLICIT ? now.temperature : next.temperature;
+    int band_tiles = 0;
+    for_each_row(grid, begin, end, [&](const Row& row) {
+        for_each_listed(now.listed + row.start / TILE, tiles_per_row, [&](int column) {
+            const offset slot = row.start + column;
+            const Faces<Tile> q = load_faces<Tile>(now.logit + slot, row.reach);
+            const Tile minority = load<Tile>(now.minority + slot);
+            // A tile leaves the list only after a step without change, so both buffers then agree on it.
+            store(next.logit + slot, q.centre);
+            store(next.minority + slot, minority);
+
+            unsigned lanes = lanes_between(column, 1, cells + 1);
+            if (!EXPLICIT) lanes &= lanes_of(is_in_band(c, q));
+            if (!lanes) return;
+            next.listed[slot / TILE] = 1;
+            ++band_tiles;
+            const Gradient<Tile> gradient = logit_gradient(c, q);
+            const Surroundings<Tile> around = surroundings_of<Tile>(c, now.minority + slot, row.reach);
+            if (!EXPLICIT) lanes &= ~lanes_of(is_surely_held(c, q.centre, around));
+            batch.add(slot, lanes, q.centre, minority, load<Tile>(driving + slot), around, gradient);
+            if (batch.is_full()) batch.finish(grid, c, next);
+        });
+    });
+    batch.finish(grid, c, next);
+    return band_tiles;
+}
+
+// Returns the rough cost of the chunk, in tiles of the heat pass.
+static int step_rows(const Grid& grid, const Coefficients& c, const Fields& now, const Fields& next, offset begin,
+                     offset end, Batch& batch) {
+    constexpr int BAND_TILE_COST = 20;
+    const offset length = grid.stride[1], tiles_per_row = length / TILE, tiles = (end - begin) * tiles_per_row;
+    unsigned char* listed = now.listed + begin * tiles_per_row;
+    int band_tiles = 0;
+    if (c.coupled) diffuse_rows(grid, c, now.temperature, next.temperature, begin, end);
+    if (any_listed(listed, tiles)) {
+        band_tiles = advance_band(grid, c, now, next, begin, end, batch);
+        for (offset row = begin; row < end; ++row) {
+            // Only the tiles that hold a row's ends, or the cells next to them, can have changed those.
+            const unsigned char* flags = now.listed + row * tiles_per_row;
+            if (!(flags[0] | flags[grid.cells[2] / TILE] | flags[(grid.cells[2] + 1) / TILE])) continue;
+            fill_row_ends(grid, next.logit + row * length);
+            fill_row_ends(grid, next.minority + row * length);
+        }
+        __builtin_memset(listed, 0, tiles);
+    }
+    if (c.coupled)
+        for (offset row = begin; row < end; ++row) fill_temperature_ends(grid, next.temperature + row * length);
+    return int(tiles) + BAND_TILE_COST * band_tiles;
+}
+
+static bool tip_has_passed(const Grid& grid, const real* logit, offset begin, offset end) {
+    const offset first = grid.frame_cell * grid.x_stride / grid.stride[1];
+    bool passed = false;
+    if (first < end)
+        for_each_row(grid, begin > first ? begin : first, end, [&](const Row& row) {
+            if (!is_owned(grid, row)) return;
+            for_each_solid_end(grid, logit, row, [&](const real* cell, int x) { passed |= is_past_frame_mark(grid, cell, x); });
+        });
+    return passed;
+}
+
+// x is the slowest axis that is longer than one cell, so a shift is one move of each field.
+static void shift_fields(const Grid& grid, const Coefficients& c, const Fields& fields) {
+    const offset first = grid.x_axis == 2, kept = (grid.x_cells - 1) * grid.x_stride;
+    const auto shift = [&](real* field, real fresh) {
+        __builtin_memmove(field + first, field + first + grid.x_stride, kept * sizeof(real));
+        for (offset slot = 0; slot < grid.x_stride; ++slot) field[first + kept + slot] = fresh;
+    };
+    shift(fields.logit, -c.logit_limit);
+    shift(fields.minority, signed_minority(splat<Tile>(-c.logit_limit))[0]);
+    shift(fields.temperature, grid.fresh_temperature);
+    for (offset start = grid.slots - grid.stride[1]; start >= 0 && start + grid.stride[1] > kept; start -= grid.stride[1])
+        fill_all_ends(grid, fields, start);
+    __builtin_memset(fields.listed, 1, grid.slots / TILE);
+}

@@ -1,0 +1,75 @@
+// Where a cell and its neighbours are stored, walls included.
+#pragma once
+#include "parameters.h"
+
+struct Cell {
+    int index[3];
+};
+
+// Distances in memory to the neighbours: [axis][0] below, [axis][1] the cell itself, [axis][2] above.
+struct Reach {
+    offset to[3][3];
+};
+
+INLINE offset slot_of(const Grid& grid, Cell cell) {
+    return cell.index[0] * grid.stride[0] + cell.index[1] * grid.stride[1] + cell.index[2] + 1;
+}
+
+INLINE int x_index(const Grid& grid, Cell cell) {
+    return grid.x_axis == 0 ? cell.index[0] : grid.x_axis == 1 ? cell.index[1] : cell.index[2];
+}
+
+INLINE bool is_owned(const Grid& grid, int axis, int index) {
+    return index >= grid.owned_begin[axis] && index < grid.owned_end[axis];
+}
+
+// A wall mirrors, so the neighbour beyond it is the cell itself. A periodic wall wraps around.
+INLINE Reach reach_of(const Grid& grid, Cell cell) {
+    Reach reach;
+    UNROLL for (int axis = 0; axis < 3; ++axis) {
+        const int last = grid.cells[axis] - 1;
+        const offset around = grid.periodic[axis] ? last * grid.stride[axis] : 0;
+        reach.to[axis][0] = cell.index[axis] > 0 ? -grid.stride[axis] : around;
+        reach.to[axis][1] = 0;
+        reach.to[axis][2] = cell.index[axis] < last ? grid.stride[axis] : -around;
+    }
+    return reach;
+}
+
+// Fixed-temperature walls add source - sink U to the mirrored Laplacian.
+struct WallHeat {
+    real sink, source;
+};
+
+INLINE WallHeat wall_heat(const Grid& grid, Cell cell, int axes) {
+    WallHeat heat = {0, 0};
+    UNROLL for (int wall = 0; wall < 2 * axes; ++wall) {
+        const bool touches = cell.index[wall / 2] == (wall % 2 ? grid.cells[wall / 2] - 1 : 0);
+        heat.sink += touches ? grid.wall_sink[wall] : real(0);
+        heat.source += touches ? grid.wall_source[wall] : real(0);
+    }
+    return heat;
+}
+
+// Lists the tiles that hold a cell and its six face neighbours for the next step.
+template <int TILE_SLOTS>
+INLINE void wake_around(unsigned char* listed, offset slot, const Reach& reach) {
+    listed[slot / TILE_SLOTS] = 1;
+    UNROLL for (int axis = 0; axis < 3; ++axis) {
+        listed[(slot + reach.to[axis][0]) / TILE_SLOTS] = 1;
+        listed[(slot + reach.to[axis][2]) / TILE_SLOTS] = 1;
+    }
+}
+
+// How far the solid reaches past the centre of a solid cell, along x: to the logit's zero,
+// to the next centre, or to the wall.
+INLINE real solid_overhang(const Grid& grid, const real* logit, int x) {
+    if (x == grid.x_cells - 1) return real(0.5);
+    const real ahead = logit[grid.x_stride];
+    return ahead > 0 ? real(1) : logit[0] / (logit[0] - ahead);
+}
+
+INLINE bool is_past_frame_mark(const Grid& grid, const real* logit, int x) {
+    if (x < grid.frame_cell || !(logit[0] > 0)) return false;
+    return x > grid.frame_cell || solid_overhang(grid, logit, x) > grid.frame_offset;
+}

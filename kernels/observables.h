@@ -1,0 +1,47 @@
+// What one cell adds to a measurement.
+#pragma once
+#include "physics.h"
+
+template <class V>
+INLINE V solid_fraction(V minority) {
+    return wrap_to_unit(-minority);
+}
+
+// H(phi), counted from the nearer pure phase.
+template <class V>
+INLINE V released_heat(const Coefficients& c, V minority) {
+    const V from_pure = released_between(c, splat<V>(-real(0)), -magnitude(minority));
+    return minority > real(0) ? real(1) - from_pure : from_pure;
+}
+
+// The interface energy density over Gamma. A bond's gradient energy is shared by its two cells.
+template <class V>
+INLINE V energy_density(const Coefficients& c, const real* minority, const Reach& reach, const Gradient<V>& gradient) {
+    const V share = magnitude(load<V>(minority)), mixing = mixing_of(share);
+    V shells[3] = {};
+    for_each_neighbour<V>(minority, reach, [&](int shell, V other) {
+        shells[shell] += real(0.25) * (other - share) * (other - share);
+    });
+    if (POTENTIAL == CONTINUUM)
+        return c.energy_scale * (weighted(c, shells) + real(0.5) * c.slope * c.slope * mixing * mixing);
+    for_each_coupling(axis_factors(c, gradient), [&](int shell, V z) {
+        const V product = larger(splat<V>(real(1e-20)), z * mixing);
+        shells[shell] += mixing * (real(1) - log_one_plus(product) / product);
+    });
+    return c.energy_scale * weighted(c, shells);
+}
+
+// Whether phi = 1/2 passes between the cell and a face neighbour.
+template <class V>
+INLINE auto is_at_front(const Faces<V>& q) {
+    const auto solid = q.centre > real(0);
+    auto differs = solid ^ solid;
+    UNROLL for (int axis = 0; axis < 3; ++axis)
+        differs = differs | (solid ^ (q.below[axis] > real(0))) | (solid ^ (q.above[axis] > real(0)));
+    return differs;
+}
+
+template <class V>
+INLINE V slope_error(const Coefficients& c, const Gradient<V>& gradient) {
+    return magnitude(square_root(length_squared(gradient)) / c.slope - real(1));
+}

@@ -1,0 +1,25 @@
+// The operations that physics.h is written in, for one CUDA thread. cpu/simd.h has them for vectors.
+#pragma once
+#include "parameters.h"
+
+#define INLINE __device__ __forceinline__
+#define UNROLL _Pragma("unroll")
+
+template <class V> INLINE V load(const real* from) { return *from; }
+template <class V> INLINE V splat(real value) { return value; }
+
+// Each returns its second argument if either is a NaN.
+INLINE real smaller(real a, real b) { return a < b ? a : b; }
+INLINE real larger(real a, real b) { return a > b ? a : b; }
+
+INLINE real magnitude(real x) { return fabs(x); }
+INLINE real times_sign_of(real x, real sign) { return x * copysign(real(1), sign); }
+INLINE real wrap_to_unit(real x) { return x < 0 ? x + 1 : x; }
+INLINE real square_root(real x) { return sqrt(x); }
+INLINE real log_one_plus(real x) { return log1p(x); }
+INLINE real exponential(real x) { return exp(x); }
+
+INLINE void exponential_pair(real x, real& up, real& down) {
+    up = exp(x);
+    down = 1 / up;
+}
