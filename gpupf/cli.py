@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from .errors import GpupfError, InputError, printable
+from .errors import GpupfError, InputError, RunError, explain, printable
 from .version import __version__
 
 if TYPE_CHECKING:
@@ -100,10 +100,16 @@ def _sweep(argv: Sequence[str]) -> int:
     parser.add_argument("--overwrite", action="store_true", help="run all the points afresh")
     arguments = parser.parse_args(argv)
 
-    from .sweeps.command import sweep_command
+    from .sweeps.driver import run_sweep
+    from .sweeps.points import combinations, values_in_text
 
-    varied = [_key_and_value("--vary", text) for text in arguments.vary]
-    return sweep_command(_draft(arguments), varied, arguments.output, arguments.jobs, arguments.overwrite, arguments.quiet)
+    varied = (_key_and_value("--vary", text) for text in arguments.vary)
+    changes = combinations((key, values_in_text(key, text)) for key, text in varied)
+    options = (arguments.output, arguments.jobs, None, arguments.overwrite, arguments.quiet)
+    rows = run_sweep(_draft(arguments), changes, "--vary", *options)
+    if failed := sum(row["status"] == "failed" for row in rows):
+        raise RunError(f"{failed} of {len(rows)} points failed; the same command tries them again")
+    return 0
 
 
 def _plot(argv: Sequence[str]) -> int:
@@ -169,15 +175,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return _COMMANDS[argv[0]](argv[1:]) if argv and argv[0] in _COMMANDS else _run(argv)
-    except KeyboardInterrupt:
-        message, status = "interrupted", 130
-    except MemoryError:
-        message, status = "error: out of memory; use fewer cells, and go on with --resume where there is more", 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except GpupfError as error:
-        message, status = f"{'error: ' * (error.exit_status != 75)}{error}", error.exit_status
+    except (GpupfError, KeyboardInterrupt, MemoryError) as error:
+        message, status = explain(error)
 
     from .parallel.launch import speaks_for_all
 

@@ -1,5 +1,7 @@
 """The errors that gpupf raises on purpose. Each has the exit status that the command line gives it."""
 
+import traceback
+
 
 class GpupfError(Exception):
     """The base of gpupf's own errors. Their messages are written for the user."""
@@ -21,6 +23,17 @@ class Stopped(GpupfError):
     """A signal stopped the run after a checkpoint, from which it can resume."""
 
     exit_status = 75
+
+
+def explain(error: BaseException) -> tuple[str, int]:
+    """The message and the exit status for an error."""
+    if isinstance(error, GpupfError):
+        return f"{'' if isinstance(error, Stopped) else 'error: '}{error}", error.exit_status
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted", 130
+    if isinstance(error, MemoryError):
+        return "error: out of memory; use fewer cells, or go on with --resume where there is more", 1
+    return "".join(traceback.format_exception(error)).strip(), 1
 
 
 def printable(text: object) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .backends.base import Engine
+from .backends.base import Engine, Totals
 from .case.case import Case
 from .errors import RunError
 from .parallel.ranks import Ranks, Slabs, slabs_of
@@ -71,7 +71,7 @@ class Solver:
         return values
 
     def collect(self, consume: Callable[[Slabs], None]) -> None:
-        self.ranks.collect(self.backend, self.problem.shape, consume)
+        self.ranks.collect(self.backend, self.problem, consume)
 
     def advance_towards(self, step: int) -> None:
         """Take the steps up to `step`, or as many of them as fit into a moment."""
@@ -80,15 +80,13 @@ class Solver:
         self.backend.advance(self.step, steps)
         self.step += steps
         seconds = max(time.perf_counter() - started, 1e-6)
-        if steps == self._steps_per_call or seconds > _SECONDS_PER_CALL:
+        if steps == self._steps_per_call or self.ranks.any(seconds > _SECONDS_PER_CALL):
             self._steps_per_call = self.ranks.on_root(lambda: max(1, int(steps * min(8, _SECONDS_PER_CALL / seconds))))
 
     def measure(self) -> dict[str, float]:
         """A row of the series, but for the tip's velocity. Raises a RunError if a field is not finite."""
         totals, shifts, grid = self.backend.measure(), self.shifts, self.case.grid
-        if not all(map(math.isfinite, totals)):
-            field = "phase field" if not math.isfinite(totals.solid) else "temperature"
-            raise RunError(f"the {field} stopped being finite by time {self.time:g} (step {self.step}); {self._likely_cause()}")
+        self.ranks.together(lambda: self._check_finite(totals))
         cells = math.prod(grid.shape)
         return {
             "time": self.time,
@@ -101,6 +99,11 @@ class Solver:
             "frame_shift": shifts * grid.spacing,
             "profile_error": totals.slope_error / max(1, totals.front_cells),
         }
+
+    def _check_finite(self, totals: Totals) -> None:
+        if not all(map(math.isfinite, totals)):
+            field = "phase field" if not math.isfinite(totals.solid) else "temperature"
+            raise RunError(f"the {field} stopped being finite by time {self.time:g} (step {self.step}); {self._likely_cause()}")
 
     def _likely_cause(self) -> str:
         case = self.case

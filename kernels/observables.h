@@ -24,9 +24,14 @@ INLINE V energy_density(const Coefficients& c, const real* minority, const Reach
     });
     if (POTENTIAL == CONTINUUM)
         return c.energy_scale * (weighted(c, shells) + real(0.5) * c.slope * c.slope * mixing * mixing);
-    for_each_coupling(axis_factors(c, gradient), [&](int shell, V z) {
+    const auto add_well = [&](int shell, V z) {
         const V product = larger(splat<V>(real(1e-20)), z * mixing);
         shells[shell] += mixing * (real(1) - log_one_plus(product) / product);
+    };
+    for_each_coupling(axis_factors(ideal_gradient(c, gradient)), [&](V z) { add_well(0, z); }, [&](int shell, V sum, V product) {
+        const V greater = real(0.5) * (sum + square_root(larger(V{}, sum * sum - real(4) * product)));
+        add_well(shell, greater);
+        add_well(shell, product / larger(splat<V>(real(1e-20)), greater));
     });
     return c.energy_scale * weighted(c, shells);
 }

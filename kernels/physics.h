@@ -129,6 +129,19 @@ INLINE auto is_surely_held(const Coefficients& c, V logit, const Surroundings<V>
 
 // ---- The grid couplings ----
 
+// 4 n / lambda: the gradient that an ideal profile with the potential's normal n would have.
+template <class V>
+INLINE Gradient<V> ideal_gradient(const Coefficients& c, Gradient<V> gradient) {
+    if (POTENTIAL == FIXED) {
+        UNROLL for (int axis = 0; axis < 3; ++axis) gradient.along[axis] = splat<V>(c.slope * c.direction[axis]);
+        return gradient;
+    }
+    const V squared = length_squared(gradient);
+    const auto flat = squared < real(1e-30);
+    const V scale = c.slope / square_root(flat ? splat<V>(1) : squared);
+    return {{scale * (flat ? splat<V>(1) : gradient.along[0]), scale * gradient.along[1], scale * gradient.along[2]}};
+}
+
 // exp(+-4 n / lambda) per axis. Products of these give all 13 couplings.
 template <class V>
 struct AxisFactors {
@@ -136,36 +149,26 @@ struct AxisFactors {
 };
 
 template <class V>
-INLINE AxisFactors<V> axis_factors(const Coefficients& c, Gradient<V> gradient) {
-    if (POTENTIAL == FIXED) {
-        UNROLL for (int axis = 0; axis < 3; ++axis) gradient.along[axis] = splat<V>(c.direction[axis]);
-    }
-    const V squared = length_squared(gradient);
-    const auto flat = squared < real(1e-30);
-    gradient.along[0] = flat ? splat<V>(1) : gradient.along[0];
-    const V scale = c.slope / square_root(flat ? splat<V>(1) : squared);
+INLINE AxisFactors<V> axis_factors(const Gradient<V>& ideal) {
     AxisFactors<V> factors;
-    UNROLL for (int axis = 0; axis < 3; ++axis)
-        exponential_pair(scale * gradient.along[axis], factors.up[axis], factors.down[axis]);
+    UNROLL for (int axis = 0; axis < 3; ++axis) exponential_pair(ideal.along[axis], factors.up[axis], factors.down[axis]);
     return factors;
 }
 
-// Calls visit(shell, z) for each of the 13 directions r, with z = A + 1/A - 2 and A = exp(4 r.n / lambda).
-template <class V, class Visit>
-INLINE void for_each_coupling(const AxisFactors<V>& f, Visit visit) {
-    const auto both_signs = [&](int shell, V up, V down, int axis) {
-        visit(shell, up * f.up[axis] + (down * f.down[axis] - real(2)));
-        visit(shell, up * f.down[axis] + (down * f.up[axis] - real(2)));
-    };
-    UNROLL for (int axis = 0; axis < 3; ++axis) {
-        visit(0, f.up[axis] + f.down[axis] - real(2));
-        both_signs(1, f.up[axis], f.down[axis], (axis + 1) % 3);
-    }
-    both_signs(2, f.up[0] * f.up[1], f.down[0] * f.down[1], 2);
-    both_signs(2, f.up[0] * f.down[1], f.down[0] * f.up[1], 2);
+// A direction r has the coupling z = A + 1/A - 2, with A = exp(4 r.n / lambda). Ten of the 13 form
+// pairs a + b and a - b, whose couplings have the sum za zb + 2 (za + zb) and the product (za - zb)^2.
+// Calls single(z) for the three axes, and pair(shell, sum, product) for the five pairs.
+template <class V, class Single, class Pair>
+INLINE void for_each_coupling(const AxisFactors<V>& f, Single single, Pair pair) {
+    const auto combine = [&](int shell, V a, V b) { pair(shell, a * b + real(2) * (a + b), (a - b) * (a - b)); };
+    V z[3];
+    UNROLL for (int axis = 0; axis < 3; ++axis) single(z[axis] = f.up[axis] + f.down[axis] - real(2));
+    UNROLL for (int axis = 0; axis < 3; ++axis) combine(1, z[axis], z[(axis + 1) % 3]);
+    combine(2, f.up[0] * f.up[1] + (f.down[0] * f.down[1] - real(2)), z[2]);
+    combine(2, f.up[0] * f.down[1] + (f.down[0] * f.up[1] - real(2)), z[2]);
 }
 
-// The potential's force, sum of w z d with d = 1 / (1 + z omega), and its stiffness.
+// The potential's force, sum of w p with p = z / (1 + z omega), and its stiffness.
 template <class V>
 struct Well {
     V force, stiffness;
@@ -175,12 +178,21 @@ template <class V>
 INLINE Well<V> well_of(const Coefficients& c, const AxisFactors<V>& factors, V mixing) {
     if (POTENTIAL == CONTINUUM) return {splat<V>(c.slope * c.slope), splat<V>(c.slope * c.slope + 6)};
     V terms[3] = {}, squares[3] = {};
-    for_each_coupling(factors, [&](int shell, V z) {
-        const V term = z / (real(1) + z * mixing);
-        terms[shell] += term;
-        squares[shell] += term * term;
-    });
-    // With p = z d, the stiffness d^2 (z (1 - 2 omega) + 2) is 2 + p (1 - 6 omega) - p^2 omega (1 - 4 omega).
+    for_each_coupling(
+        factors,
+        [&](V z) {
+            const V p = z / (real(1) + z * mixing);
+            terms[0] += p;
+            squares[0] += p * p;
+        },
+        [&](int shell, V sum, V product) {
+            // Over a common denominator, a pair costs one division.
+            const V inner = sum + product * mixing, inverse = real(1) / (real(1) + inner * mixing);
+            const V both = (inner + product * mixing) * inverse;
+            terms[shell] += both;
+            squares[shell] += both * both - (product + product) * inverse;
+        });
+    // The stiffness (z (1 - 2 omega) + 2) / (1 + z omega)^2 equals 2 + p (1 - 6 omega) - p^2 omega (1 - 4 omega).
     const V force = weighted(c, terms);
     return {force, c.total_weight + force * (real(1) - real(6) * mixing) -
                        weighted(c, squares) * mixing * (real(1) - real(4) * mixing)};
@@ -188,13 +200,18 @@ INLINE Well<V> well_of(const Coefficients& c, const AxisFactors<V>& factors, V m
 
 // ---- Latent heat ----
 
-// dH/dq
 template <class V>
-INLINE V release_rate(const Coefficients& c, V mixing) {
-    if (!REGULARIZED) return mixing * mixing * (QUINTIC ? real(30) * mixing : splat<V>(6));
+struct Ratio {
+    V above, below;
+};
+
+// dH/dq, left undivided for the one division that uses it.
+template <class V>
+INLINE Ratio<V> release_rate(const Coefficients& c, V mixing) {
+    if (!REGULARIZED) return {mixing * mixing * (QUINTIC ? real(30) * mixing : splat<V>(6)), splat<V>(1)};
     const real a = c.axis_coupling;
-    const V ratio = mixing / (c.axis_coupling_gap * (1 + a) + 4 * a * a * mixing);
-    return 8 * c.release_scale * ratio * ratio;
+    const V spread = c.axis_coupling_gap * (1 + a) + 4 * a * a * mixing;
+    return {8 * c.release_scale * mixing * mixing, spread * spread};
 }
 
 // H(after) - H(before) for two signed minorities. Every term carries the change of phi as a
@@ -227,26 +244,28 @@ INLINE V clamp_logit(const Coefficients& c, V logit) {
     return smaller(splat<V>(c.logit_limit), larger(splat<V>(-c.logit_limit), logit));
 }
 
+// dt S for the minority phase, so positive where that phase grows. The split scheme damps it by its stiffness J.
+template <class V>
+INLINE V interface_growth(const Coefficients& c, V minority, const Surroundings<V>& around, const Well<V>& well) {
+    const V share = magnitude(minority), mixing = mixing_of(minority);
+    // Both are omega times their value, which saves a division.
+    const V growth = c.relaxation * (around.share - c.total_weight * share - mixing * (real(1) - real(2) * share) * well.force);
+    const V stiffness = smaller(around.mixing, mixing * well.stiffness);
+    return growth / (EXPLICIT ? mixing : larger(mixing, real(0.5) * mixing + c.relaxation * stiffness));
+}
+
 // `temperature` is U* for the split scheme and U for the explicit one.
 template <class V>
-INLINE V next_logit(const Coefficients& c, V logit, V minority, const Surroundings<V>& around, const Well<V>& well,
-                    V temperature) {
-    const V share = magnitude(minority), mixing = mixing_of(minority), per_mixing = real(1) / mixing;
-    const V pull = QUINTIC ? 5 * c.pull * mixing : splat<V>(c.pull);
-    // dt S for the minority phase: positive where that phase grows.
-    const V growth =
-        c.relaxation * ((around.share - c.total_weight * share) * per_mixing - (real(1) - real(2) * share) * well.force);
-
+INLINE V next_logit(const Coefficients& c, V logit, V minority, V growth, V temperature) {
+    const V mixing = mixing_of(minority), pull = QUINTIC ? 5 * c.pull * mixing : splat<V>(c.pull);
     if (EXPLICIT) {
-        const V stepped = share + mixing * (growth + times_sign_of(pull * temperature, minority));
+        const V stepped = magnitude(minority) + mixing * (growth + times_sign_of(pull * temperature, minority));
         const V rarer = larger(splat<V>(exponential(-c.logit_limit - 1)), smaller(real(1) - stepped, stepped));
         const V distance = log_one_plus((real(1) - real(2) * rarer) / rarer);
         return clamp_logit(c, times_sign_of(times_sign_of(distance, real(0.5) - stepped), minority));
     }
-
-    const V stiffness = smaller(around.mixing * per_mixing, well.stiffness);
-    const V damping = larger(splat<V>(1), real(0.5) + c.relaxation * stiffness);
-    const V relax = times_sign_of(times_sign_of(log_one_plus(magnitude(growth) / damping), growth), -minority);
-    const V change = (relax - pull * temperature) / (real(1) + real(c.coupled) * pull * release_rate(c, mixing));
+    const V relax = times_sign_of(times_sign_of(log_one_plus(magnitude(growth)), growth), -minority);
+    const Ratio<V> rate = release_rate(c, mixing);
+    const V change = (relax - pull * temperature) * rate.below / (rate.below + real(c.coupled) * pull * rate.above);
     return is_clamped(c, logit) & (growth <= real(0)) ? logit : clamp_logit(c, logit + change);
 }

@@ -60,8 +60,9 @@ extern "C" __global__ void advance_band(Grid grid, Coefficients c, int turn, con
             const Surroundings<real> around = surroundings_of<real>(c, minority + slot, reach);
             if (EXPLICIT || !is_surely_held(c, q.centre, around)) {
                 const real before = new_minority, diffused_temperature = next_temperature[slot];
-                const Well<real> well = well_of(c, axis_factors(c, gradient), mixing_of(before));
-                new_logit = next_logit(c, q.centre, before, around, well, EXPLICIT ? temperature[slot] : diffused_temperature);
+                const Well<real> well = well_of(c, axis_factors(ideal_gradient(c, gradient)), mixing_of(before));
+                const real growth = interface_growth(c, before, around, well);
+                new_logit = next_logit(c, q.centre, before, growth, EXPLICIT ? temperature[slot] : diffused_temperature);
                 new_minority = signed_minority(new_logit);
                 if (c.coupled) next_temperature[slot] = diffused_temperature + released_between(c, before, new_minority);
                 if (is_clamped(c, q.centre) && new_logit != q.centre) wake_around<TILE>(listed, slot, reach);

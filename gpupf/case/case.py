@@ -40,6 +40,9 @@ class Draft:
         document = reader.read(file)
         return cls.of(document.data, Origin(str(file), Path(file).stem, document.lines), document.faults)
 
+    def copy(self) -> "Draft":
+        return Draft(normalised(self.given, []), self.origin, list(self.faults))
+
     def set(self, name: str, value: Any, source: str) -> None:
         key = split_key(name)
         assign(self.given, key, normalised(value, self.faults, key), self.faults)

@@ -107,6 +107,25 @@ def _has_own_checkpoint(directory: Path) -> bool:
         return False
 
 
+def is_finished(case: Case, directory: Path) -> bool:
+    """Whether the directory holds this case, run to its end. Refuses one that holds another case."""
+    stored = record.read_record(directory)
+    if stored is None:
+        return False
+    _check_same_physics(case, stored["case"], directory)
+    if stored["status"] != "finished":
+        return False
+    end = stored["case"]["time"]["end"]
+    if case.time.end < end:
+        raise _already_past(case, directory, end)
+    return bool(case.time.end == end)
+
+
+def _already_past(case: Case, directory: Path, reached: float) -> InputError:
+    cure = "give a later end, or start a new run with --output or --overwrite"
+    return refusal(case, {("time", "end"): f"the run in {directory} is already at {reached:g}; {cure}"})
+
+
 def find_start(case: Case, directory: Path, resume: bool, overwrite: bool) -> Start:
     """Decide how a run starts, or refuse it. Changes nothing."""
     stored = record.read_record(directory)
@@ -120,10 +139,8 @@ def find_start(case: Case, directory: Path, resume: bool, overwrite: bool) -> St
     if not resume:
         raise InputError(f"{directory} already holds a run; add --resume or --overwrite, or choose another with --output")
 
-    if stored is not None:
-        _check_same_physics(case, stored["case"], directory)
-        if stored["status"] == "finished" and case.time.end == stored["case"]["time"]["end"]:
-            return Start(is_finished=True)
+    if is_finished(case, directory):
+        return Start(is_finished=True)
     if not (directory / checkpoint.NAME).exists():
         if stored is not None and stored.get("checkpoint_step") is not None:
             raise InputError(f"the checkpoint {directory / checkpoint.NAME} is gone; restore it, or start again with --overwrite")
@@ -131,6 +148,5 @@ def find_start(case: Case, directory: Path, resume: bool, overwrite: bool) -> St
     state = checkpoint.read_state(directory)
     _check_same_physics(case, state.case, directory)
     if steps_to_reach(case.time.end, state.time_step) < state.step:
-        reached = state.step * state.time_step
-        raise refusal(case, {("time", "end"): f"the run in {directory} is already at {reached:g}; give a later end"})
+        raise _already_past(case, directory, state.step * state.time_step)
     return Start(state)

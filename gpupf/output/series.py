@@ -1,6 +1,7 @@
 """series.csv: one row of measurements for each output time."""
 
 import csv
+import os
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -33,6 +34,16 @@ def read_series(directory: Path) -> dict[str, np.ndarray]:
     if missing := [name for name in COLUMNS if name not in series]:
         raise InputError(f"{path} is damaged: it has no column {missing[0]}")
     return series
+
+
+def latest_time(directory: Path) -> float:
+    """How far a run has got, from the end of its series alone; 0 if that cannot be told."""
+    try:
+        with (directory / NAME).open("rb") as file:
+            file.seek(max(0, file.seek(0, os.SEEK_END) - 1024))
+            return float(file.read().split(b"\n")[-2].partition(b",")[0])
+    except (OSError, ValueError, IndexError):
+        return 0.0
 
 
 class SeriesWriter:

@@ -27,11 +27,13 @@ def slabs_of(box: Box) -> Iterator[Box]:
 class Ranks:
     size = 1
     is_root = True
-    local_rank: int | None = None
-    """The rank's number on its node, which picks its GPU."""
     on_node = 1
-    sharing_cores = 1
-    """How many ranks may use the same cores as this one."""
+
+    def __init__(self, sharing_cores: int = 1, local_rank: int | None = None) -> None:
+        self.sharing_cores = sharing_cores
+        """How many processes may use the same cores as this one."""
+        self.local_rank = local_rank
+        """The process's number on its node, which picks its GPU."""
 
     def together(self, action: Callable[[], T]) -> T:
         """Call `action` on every rank. If it fails on one, all raise that error."""
@@ -55,6 +57,6 @@ class Ranks:
     def create_backend(self, engine: Engine, problem: Problem) -> Backend:
         return engine.create(problem)
 
-    def collect(self, backend: Backend, shape: Shape, consume: Callable[[Slabs], None]) -> None:
+    def collect(self, backend: Backend, problem: Problem, consume: Callable[[Slabs], None]) -> None:
         """Give `consume`, on the root, the whole grid's values one slab after another."""
-        consume((box, backend.read(box)) for box in slabs_of(whole_box(shape)))
+        consume((box, backend.read(box)) for box in slabs_of(whole_box(problem.shape)))

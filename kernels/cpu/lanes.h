@@ -15,7 +15,7 @@ INLINE unsigned lanes_of(TileMask mask) {
 
 // The lanes of the tile at `first` that lie in [begin, end).
 INLINE unsigned lanes_between(int first, int begin, int end) {
-    const auto below = [&](int limit) { return (1u << (limit < first ? 0 : limit - first > TILE ? TILE : limit - first)) - 1; };
+    const auto below = [&](int limit) { return (1u << smaller(larger(limit - first, 0), TILE)) - 1; };
     return below(end) & ~below(begin);
 }
 

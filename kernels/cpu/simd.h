@@ -3,6 +3,7 @@
 #pragma once
 #include "../parameters.h"
 
+#include <stddef.h>
 #if defined(__AVX2__)
 #include <immintrin.h>
 #endif

@@ -34,7 +34,7 @@ void advance(Solver* solver, long long first_step, long long steps, int frame_in
 
     team.run(solver->threads, [&](int member) {
         const FlushDenormals flush;
-        Batch batch;
+        Batch batch(grid);
         if (member == 0) shares[0].plan(team.size(), chunks, solver->chunk_costs);
         team.barrier();
         for (long long step = 0; step < steps; ++step) {

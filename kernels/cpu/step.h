@@ -4,24 +4,16 @@
 
 __attribute__((noinline, flatten))
 static void diffuse_rows(const Grid& grid, const Coefficients c, const real* now, real* next, offset begin, offset end) {
-    const int length = int(grid.stride[1]);
-    for_each_row(grid, begin, end, [&](const Row& row) {
+    const int last = grid.cells[1] - 1;
+    for (offset number = begin; number < end;) {
+        const int j = int(number % grid.cells[1]);
+        const Row row = row_at(grid, int(number / grid.cells[1]), j);
         const WallHeat walls = wall_heat(grid, row.cell, 2);
-        const real* from = now + row.start;
-        real* to = next + row.start;
-        for (offset column = 0; column < length; column += TILE)
-            store(to + column, diffused(c, load_faces<Tile>(from + column, row.reach), walls));
-    });
-}
-
-// Calls visit(column) for each listed tile of a row, reading the flags eight at a time.
-template <class Visit>
-INLINE void for_each_listed(const unsigned char* listed, int tiles, Visit visit) {
-    for (int first = 0; first < tiles; first += 8) {
-        unsigned long long flags;
-        __builtin_memcpy(&flags, listed + first, 8);
-        if (tiles - first < 8) flags &= (1ULL << 8 * (tiles - first)) - 1;
-        for (; flags; flags &= flags - 1) visit((first + __builtin_ctzll(flags) / 8) * TILE);
+        // The rows between a plane's first and last are all alike, and run as one.
+        const offset rows = j == 0 || j == last ? 1 : smaller(end - number, offset(last - j));
+        for (offset slot = row.start, stop = slot + rows * grid.stride[1]; slot < stop; slot += TILE)
+            store(next + slot, diffused(c, load_faces<Tile>(now + slot, row.reach), walls));
+        number += rows;
     }
 }
 
@@ -31,35 +23,23 @@ INLINE bool any_listed(const unsigned char* listed, offset tiles) {
     return any;
 }
 
-// Returns the number of tiles in the band.
-__attribute__((noinline, flatten))
-static int advance_band(const Grid& grid, const Coefficients c, const Fields now, const Fields next, offset begin,
+// Returns the number of listed tiles.
+static int advance_band(const Grid& grid, const Coefficients& c, const Fields& now, const Fields& next, offset begin,
                         offset end, Batch& batch) {
-    const int tiles_per_row = int(grid.stride[1] / TILE), cells = grid.cells[2];
-    const real* driving = EXPLICIT ? now.temperature : next.temperature;
+    const int tiles_per_row = int(grid.stride[1] / TILE);
     int band_tiles = 0;
     for_each_row(grid, begin, end, [&](const Row& row) {
-        for_each_listed(now.listed + row.start / TILE, tiles_per_row, [&](int column) {
-            const offset slot = row.start + column;
-            const Faces<Tile> q = load_faces<Tile>(now.logit + slot, row.reach);
-            const Tile minority = load<Tile>(now.minority + slot);
-            // A tile leaves the list only after a step without change, so both buffers then agree on it.
-            store(next.logit + slot, q.centre);
-            store(next.minority + slot, minority);
-
-            unsigned lanes = lanes_between(column, 1, cells + 1);
-            if (!EXPLICIT) lanes &= lanes_of(is_in_band(c, q));
-            if (!lanes) return;
-            next.listed[slot / TILE] = 1;
-            ++band_tiles;
-            const Gradient<Tile> gradient = logit_gradient(c, q);
-            const Surroundings<Tile> around = surroundings_of<Tile>(c, now.minority + slot, row.reach);
-            if (!EXPLICIT) lanes &= ~lanes_of(is_surely_held(c, q.centre, around));
-            batch.add(slot, lanes, q.centre, minority, load<Tile>(driving + slot), around, gradient);
-            if (batch.is_full()) batch.finish(grid, c, next);
-        });
+        for (int first = 0; first < tiles_per_row; first += 8) {
+            unsigned long long flags;
+            __builtin_memcpy(&flags, now.listed + size_t(row.start) / TILE + first, 8);
+            if (tiles_per_row - first < 8) flags &= (1ULL << 8 * (tiles_per_row - first)) - 1;
+            if (!flags) continue;
+            band_tiles += __builtin_popcountll(flags);
+            batch.add(grid, row, first * TILE, flags);
+            if (batch.is_full()) batch.finish(grid, c, now, next);
+        }
     });
-    batch.finish(grid, c, next);
+    batch.finish(grid, c, now, next);
     return band_tiles;
 }
 

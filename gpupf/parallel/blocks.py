@@ -1,0 +1,49 @@
+"""Cuts a grid along y and z into one block for each rank. x stays whole, so every block holds part of the front."""
+
+import math
+
+from ..errors import InputError
+from ..problem import Box, Shape
+
+# Each layer of copied cells buys one step without messages.
+_GHOST_LAYERS = 2
+# Cutting z shortens the rows that the kernels run along, which costs about this many cells a row.
+_ROW_COST = 8
+
+
+class Blocks:
+    def __init__(self, shape: Shape, ranks: int) -> None:
+        self._shape = shape
+        _, y, z = shape
+        cuts = [(parts, ranks // parts) for parts in range(1, ranks + 1) if ranks % parts == 0]
+        possible = [(along_y, along_z) for along_y, along_z in cuts if along_y <= y and along_z <= z]
+        if not possible:
+            most = max(a * min(z, ranks // a) for a in range(1, min(y, ranks) + 1))
+            raise InputError(
+                f"{ranks} MPI ranks cannot share a grid with {y} × {z} cells across y and z, since x is never cut; "
+                f"start {most}, or widen grid.shape"
+            )
+        self.parts = (1, *min(possible, key=self._cost))
+        self.ghost_layers = min(_GHOST_LAYERS, *(cells // n for cells, n in zip(shape, self.parts, strict=True) if n > 1))
+
+    def _cost(self, parts: tuple[int, int]) -> int:
+        y, z = (math.ceil(cells / n) + _GHOST_LAYERS * min(n - 1, 2) for cells, n in zip(self._shape[1:], parts, strict=True))
+        return y * (z + _ROW_COST)
+
+    def _place(self, rank: int) -> list[int]:
+        return [0, *divmod(rank, self.parts[2])]
+
+    def block(self, rank: int) -> Box:
+        return tuple(
+            slice(cells * index // parts, cells * (index + 1) // parts)
+            for cells, parts, index in zip(self._shape, self.parts, self._place(rank), strict=True)
+        )
+
+    def neighbour(self, rank: int, axis: int, side: int, periodic: bool) -> int | None:
+        """The rank on the low (0) or high (1) side. None at a wall, and where the axis is not cut."""
+        place, parts = self._place(rank), self.parts[axis]
+        place[axis] += 2 * side - 1
+        if parts == 1 or not (periodic or 0 <= place[axis] < parts):
+            return None
+        place[axis] %= parts
+        return place[1] * self.parts[2] + place[2]

@@ -1,0 +1,36 @@
+"""Figures as files."""
+
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from ..output.files import replacing
+
+
+def rendered(figure: Figure) -> Image.Image:
+    canvas = FigureCanvasAgg(figure)
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes, which is no reason to alarm anyone.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        canvas.draw()
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def save_picture(figure: Figure, path: Path) -> Path:
+    with replacing(path) as aside:
+        rendered(figure).save(aside, "PNG")
+    return path
+
+
+def save_animation(figures: Iterable[Figure], path: Path, seconds_per_frame: float) -> Path:
+    first, *others = (rendered(figure).quantize(dither=Image.Dither.NONE) for figure in figures)
+    # The last frame stays for a while before the loop starts again.
+    durations = [1000 * seconds_per_frame] * len(others) + [1500]
+    with replacing(path) as aside:
+        first.save(aside, "GIF", save_all=True, append_images=others, duration=durations if others else 0, loop=0)
+    return path

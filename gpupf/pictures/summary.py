@@ -1,0 +1,64 @@
+"""summary.png and movie.gif: the fields beside the tip's history."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..errors import InputError, printable
+from ..output.directory import MOVIE, SUMMARY
+from ..output.result import Result
+from ..output.snapshots import Snapshot
+from .fields import View
+from .saving import save_animation, save_picture
+
+_MOVIE_SECONDS = 5
+_MOST_FRAMES = 200
+
+
+def _figure(result: Result, snapshot: Snapshot, view: View, limits: tuple[float, float], dpi: int) -> Figure:
+    figure = Figure((11, 5.4), dpi, layout="constrained")
+    panels = figure.subplot_mosaic([["field", "position"], ["field", "speed"]], width_ratios=[2.5, 1])
+    if scale := view.draw(panels["field"], limits):
+        figure.colorbar(scale, ax=panels["field"], label="temperature U", shrink=0.6, pad=0.02)
+    shape = " × ".join(map(str, result.case.grid.shape))
+    title = f"{printable(result.directory.name)[:60]}: {shape} cells at time {snapshot.time:.4g}"
+    panels["field"].set_title(title, parse_math=False, usetex=False)
+
+    time, speed = result.series["time"], result.series["tip_velocity"]
+    panels["position"].plot(time, result.series["tip_position"], color="C0")
+    panels["speed"].plot(time[1:], speed[1:], color="C3", lw=1)
+    panels["position"].set(ylabel="tip position")
+    panels["speed"].set(xlabel="time", ylabel="tip speed")
+    if len(time) > 20:
+        # The burst at the start would flatten all the rest.
+        low, high = min(0, speed[len(time) // 20 :].min()), max(0, speed[len(time) // 20 :].max())
+        if high > low:
+            panels["speed"].set_ylim(1.25 * low, 1.25 * high)
+    for name in ("position", "speed"):
+        panels[name].axvline(snapshot.time, color="0.6", lw=0.8)
+        panels[name].grid(alpha=0.3)
+    return figure
+
+
+def _snapshots_of(result: Result) -> list[Snapshot]:
+    if not result.snapshots:
+        raise InputError(f"{result.directory} has no snapshot to draw yet")
+    return result.snapshots
+
+
+def draw_summary(result: Result) -> Path:
+    snapshot = _snapshots_of(result)[-1]
+    view = View(snapshot, result.case.grid)
+    return save_picture(_figure(result, snapshot, view, view.temperature_range(), 140), result.directory / SUMMARY)
+
+
+def draw_movie(result: Result) -> Path:
+    snapshots, grid = _snapshots_of(result), result.case.grid
+    chosen = np.unique(np.linspace(0, len(snapshots) - 1, _MOST_FRAMES).round().astype(int))
+    # One colour scale for all frames. The start is left out of it: its surface is as cold as the melt.
+    samples = chosen[[len(chosen) // 4, len(chosen) // 2, -1]]
+    lows, highs = zip(*(View(snapshots[index], grid).temperature_range() for index in set(samples)), strict=True)
+    limits = (min(lows), max(highs))
+    figures = (_figure(result, snapshots[index], View(snapshots[index], grid), limits, 90) for index in chosen)
+    return save_animation(figures, result.directory / MOVIE, min(0.5, max(0.05, _MOVIE_SECONDS / len(chosen))))

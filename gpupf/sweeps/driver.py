@@ -1,0 +1,197 @@
+"""Runs the points of a sweep on an executor."""
+
+import contextlib
+import os
+import queue
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor, Future
+from typing import Any
+
+import numpy as np
+
+from .. import signals
+from ..backends.cpu import usable_cores
+from ..case.case import Case, Draft, draft_of
+from ..case.values import count
+from ..errors import InputError, Stopped
+from ..output.directory import SUMMARY, is_finished, locked
+from ..output.files import write_text
+from ..output.series import latest_time
+from ..parallel.launch import launched_processes, ranks_of
+from ..parallel.ranks import Ranks
+from ..report import Reporter, clock_time
+from . import table, worker
+from .points import Changes, Point, combinations, points_of
+from .table import Outcome, Row
+
+_STOP_FILE = ".stop"
+_SECONDS_BETWEEN_UPDATES = 0.25
+_SECONDS_BETWEEN_TABLES = 30
+
+
+class _Sweep:
+    def __init__(self, points: Sequence[Point], overwrite: bool, reporter: Reporter) -> None:
+        self._points, self._overwrite, self._reporter = points, overwrite, reporter
+        self._directory, self._keys = points[0].directory.parent, table.varied_keys(points)
+        self._rows: dict[str, Row] = {}
+        self._warned: set[str] = set()
+
+    def _note(self, point: Point, outcome: Outcome) -> None:
+        row = self._rows[point.name] = table.row_of(point, self._keys, outcome)
+        if outcome.status == "failed":
+            self._reporter.warn(f"{point.name} failed: {outcome.error}")
+        if news := set(row["warnings"].split()) - self._warned:
+            self._warned |= news
+            for code, message in table.warnings_of(point).items():
+                if code in news:
+                    self._reporter.warn(f"{point.name}: {message} ({table.TABLE} lists all points with `{code}`)")
+
+    def _tally(self) -> str:
+        statuses = Counter(row["status"] for row in self._rows.values())
+        others = "".join(f", {statuses[status]} {status}" for status in ("failed", "stopped") if statuses[status])
+        return f"{statuses['finished']} of {len(self._points)} points finished{others}"
+
+    def _write_table(self) -> list[Row]:
+        rows = list(self._rows.values())
+        table.write_table(self._directory, rows)
+        return rows
+
+    def _run_on(self, executor: Executor, todo: Sequence[Point], sharing: int, stop_requested: Callable[[], bool]) -> None:
+        stop_file = self._directory / _STOP_FILE
+        ended: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+        waiting = {executor.submit(worker.run_point, p.case, sharing, self._overwrite, stop_file): p for p in todo}
+        for future in waiting:
+            future.add_done_callback(ended.put)
+        last_update = last_table = time.monotonic()
+        with self._reporter.progress(1 - len(todo) / len(self._points)) as update:
+            while waiting:
+                if stop_requested() and not stop_file.exists():
+                    write_text(stop_file, "")
+                    for future in waiting:
+                        future.cancel()
+                with contextlib.suppress(queue.Empty):
+                    future = ended.get(timeout=_SECONDS_BETWEEN_UPDATES)
+                    self._note(waiting.pop(future), _outcome_of(future, stop_requested()))
+                if time.monotonic() - last_update >= _SECONDS_BETWEEN_UPDATES or not waiting:
+                    running = (point for future, point in waiting.items() if future.running())
+                    parts = sum(min(0.99, latest_time(point.directory) / point.case.time.end) for point in running)
+                    if not stop_requested():
+                        update(1 - (len(waiting) - parts) / len(self._points), self._tally())
+                    last_update = time.monotonic()
+                if last_update - last_table >= _SECONDS_BETWEEN_TABLES:
+                    self._write_table()
+                    last_table = last_update
+
+    def run(self, executor: Executor | None, jobs: int | None) -> list[Row]:
+        directory, started = self._directory, time.monotonic()
+        with contextlib.ExitStack() as cleanup:
+            table.check_directory(directory)
+            cleanup.enter_context(locked(directory))
+            todo = []
+            for point in self._points:
+                finished = not self._overwrite and is_finished(point.case, point.directory)
+                self._note(point, Outcome("finished" if finished else "pending"))
+                todo += [] if finished else [point]
+            stop_requested = cleanup.enter_context(signals.deferred())
+            (directory / _STOP_FILE).unlink(missing_ok=True)
+            if todo:
+                if executor is None:
+                    from .pool import LocalPool, worker_environments
+
+                    environments = worker_environments([point.case for point in todo], jobs)
+                    executor, jobs = cleanup.enter_context(LocalPool(environments)), len(environments)
+                sharing = jobs or usable_cores()
+                for choice in executor.submit(worker.prepare, [point.case for point in todo], sharing).result():
+                    self._reporter.say(choice)
+                self._reporter.say(f"running {len(todo)} of {len(self._points)} points in {directory}")
+                table.write_marker(directory, self._points)
+                self._run_on(executor, todo, sharing, stop_requested)
+                (directory / _STOP_FILE).unlink(missing_ok=True)
+            table.write_marker(directory, self._points)
+            rows = self._write_table()
+            if any(row["status"] in ("stopped", "pending") for row in rows):
+                raise Stopped(f"stopped with {self._tally()}; the same command goes on from the checkpoints")
+            if any(point.case.output.picture for point in self._points):
+                from ..pictures.sweep import draw_sweep
+
+                draw_sweep(rows, self._keys, directory / SUMMARY)
+        self._reporter.say(f"{self._tally()} in {clock_time(time.monotonic() - started)}; see {directory / table.TABLE}")
+        return rows
+
+
+def _outcome_of(future: Future[Outcome], stopping: bool) -> Outcome:
+    if future.cancelled():
+        return Outcome("pending")
+    if (error := future.exception()) is not None:
+        return Outcome("stopped") if stopping else Outcome("failed", str(error) or type(error).__name__)
+    return future.result()
+
+
+def _over_ranks(run: Callable[[Executor, int], list[Row]]) -> list[Row]:
+    """Rank 0 hands out the points, and the others run them."""
+    from mpi4py import MPI
+    from mpi4py.futures import MPICommExecutor
+
+    ranks = ranks_of()
+    outcome: list[Row] | Exception = []
+    with ranks.ending_all_on_a_crash(), signals.deferred():
+        worker.placement = Ranks(ranks.sharing_cores, ranks.local_rank)
+        with MPICommExecutor(MPI.COMM_WORLD) as executor:
+            try:
+                outcome = run(executor, 1) if executor is not None else []
+            except Exception as error:
+                outcome = error
+
+        def result() -> list[Row]:
+            if isinstance(outcome, Exception):
+                raise outcome
+            return outcome
+
+        return ranks.on_root(result)
+
+
+def run_sweep(
+    base: Draft,
+    changes: Iterable[Changes],
+    source: str,
+    output: str | os.PathLike[str] | None,
+    jobs: int | None,
+    executor: Executor | None,
+    overwrite: bool,
+    quiet: bool,
+) -> list[Row]:
+    try:
+        jobs = None if jobs is None else count(jobs)
+    except ValueError as error:
+        raise InputError(f"jobs: {error}") from None
+    points = points_of(base, changes, source, output)
+    sweep = _Sweep(points, overwrite, Reporter(quiet))
+    if executor is None and launched_processes() > 1:
+        return _over_ranks(sweep.run)
+    return sweep.run(executor, jobs)
+
+
+def sweep(
+    case: Case,
+    vary: Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]],
+    *,
+    output: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    overwrite: bool = False,
+    quiet: bool = False,
+) -> dict[str, np.ndarray]:
+    """Run a case for many values, and return the columns of summary.csv.
+
+    `vary` is a dict of dotted keys and their values, for all combinations, or a list of points such as
+    {"model.width": 1}. Calling again skips the finished points and resumes the others. A point that fails
+    does not raise: its `status` says so.
+    """
+    if not isinstance(case, Case):
+        raise InputError(f"sweep needs a Case, such as Case.from_file(path), not {type(case).__name__}")
+    if not isinstance(vary, Iterable):
+        raise InputError("vary must be a dict of keys and their values, or a list of points")
+    changes = combinations(vary.items()) if isinstance(vary, Mapping) else vary
+    return table.columns_of(run_sweep(draft_of(case), changes, "vary", output, jobs, executor, overwrite, quiet))

@@ -1,0 +1,120 @@
+"""The points of a sweep: each a validated case with a directory of its own."""
+
+import hashlib
+import itertools
+import json
+import math
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..case import reader
+from ..case.case import Case, Draft
+from ..case.faults import dotted
+from ..case.tree import split_key
+from ..errors import InputError
+from ..paths import user_path
+
+Changes = Mapping[str, Any]
+_MOST_POINTS = 100_000
+_LONGEST_NAME = 150
+_FAULTY_POINTS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    keys: tuple[str, ...]
+    """The varied keys, in their dotted form."""
+    case: Case
+    directory: Path
+
+
+def value_at(tree: Any, key: str) -> Any:
+    """A key's value in `Case.to_dict()`, or None if the case has no such key."""
+    try:
+        for part in split_key(key):
+            tree = tree[part]
+    except (LookupError, TypeError):
+        return None
+    return tree
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def values_in_text(key: str, text: str) -> list[Any]:
+    """`1,2` or `[8, 8],[16, 16]` as a list."""
+    document = reader.parse(f"[{text}]", f"--vary {key}")
+    if document.faults:
+        raise InputError(f"--vary {key}: {document.faults[0].message}")
+    return list(document.data)
+
+
+def combinations(varied: Iterable[tuple[str, Any]]) -> list[Changes]:
+    axes: dict[str, list[Any]] = {}
+    for written, values in varied:
+        key = dotted(split_key(written))
+        if key in axes:
+            raise InputError(f"{key} is varied twice; give all its values in one list")
+        is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+        axes[key] = list(itertools.islice(values, _MOST_POINTS + 1)) if is_list else []
+        if not axes[key]:
+            raise InputError(f"{key} needs a list of one or more values to vary over")
+    if math.prod(map(len, axes.values())) > _MOST_POINTS:
+        raise InputError(f"the sweep has over {_MOST_POINTS:,} points; vary fewer values, or split it")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def _name(values: Changes) -> str:
+    """The same for the same values, however they were written or ordered."""
+
+    def short(value: Any) -> str:
+        return "x".join(map(short, value)) if isinstance(value, list) else as_text(value)
+
+    name = ",".join(f"{key}={short(value)}" for key, value in sorted(values.items()))
+    safe = re.sub(r"[^\w.,=+-]+", "_", name.replace('"', "").replace(": ", "=").replace(", ", ","))[:_LONGEST_NAME]
+    return name if safe == name else f"{safe.rstrip('_')}_{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+def _point(base: Draft, changes: Changes, source: str, output: str | os.PathLike[str] | None) -> Point:
+    if not isinstance(changes, Mapping) or not changes:
+        raise InputError("each point must be a dict of one or more dotted keys, as in {'model.width': 1}")
+    keys = tuple(dotted(split_key(key)) for key in changes)
+    if "output.directory" in keys:
+        raise InputError("output.directory cannot vary: each point gets its own under the sweep's directory")
+    draft = base.copy()
+    for key, value in changes.items():
+        draft.set(key, value, source)
+    case = draft.checked()
+    tree = case.to_dict()
+    name = _name({key: value_at(tree, key) for key in keys})
+    directory = user_path(f"{Path(case.output.directory)}_sweep" if output is None else output).absolute() / name
+    return Point(name, keys, case.replace({"output.directory": directory}), directory)
+
+
+def points_of(base: Draft, all_changes: Iterable[Changes], source: str, output: str | os.PathLike[str] | None) -> list[Point]:
+    """Every point, or one error for all that are faulty."""
+    points = []
+    faults: dict[str, None] = {}
+    for changes in all_changes:
+        try:
+            points.append(_point(base, changes, source, output))
+        except InputError as error:
+            faults[str(error).replace("\n", "\n  ")] = None
+    if faults:
+        more = [f"and {len(faults) - _FAULTY_POINTS_SHOWN} more"] if len(faults) > _FAULTY_POINTS_SHOWN else []
+        raise InputError("\n  ".join(["the sweep has faulty points, so none was run", *list(faults)[:_FAULTY_POINTS_SHOWN], *more]))
+    if not points:
+        raise InputError("the sweep has no points")
+    name, count = Counter(point.name for point in points).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"the point {name} is in the sweep {count} times; give each value once")
+    return points

@@ -1,0 +1,91 @@
+"""summary.csv and sweep.json: what became of each point."""
+
+import contextlib
+import csv
+import io
+import json
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..output import record, series
+from ..output.directory import SUMMARY
+from ..output.files import check_version, write_text
+from ..output.result import late_tip_speed
+from ..version import __version__
+from .points import Point, as_text, value_at
+
+FORMAT_VERSION = 1
+MARKER, TABLE = "sweep.json", "summary.csv"
+Row = dict[str, Any]
+
+
+class Outcome(NamedTuple):
+    status: str
+    """finished, failed, stopped, or pending if it never started."""
+    error: str = ""
+
+
+def check_directory(directory: Path) -> None:
+    """Refuse a directory in which a sweep would overwrite what is not its own."""
+    marker = directory / MARKER
+    try:
+        version = json.loads(marker.read_bytes())["format_version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        for name in (MARKER, TABLE, SUMMARY, record.NAME):
+            if os.path.exists(directory / name):
+                cure = "choose another directory with --output"
+                raise InputError(f"{directory / name} is not part of a gpupf sweep; {cure}") from None
+    else:
+        check_version(marker, version, FORMAT_VERSION)
+
+
+def varied_keys(points: Sequence[Point]) -> list[str]:
+    return list(dict.fromkeys(key for point in points for key in point.keys))
+
+
+def write_marker(directory: Path, points: Sequence[Point]) -> None:
+    entries = {"varied": varied_keys(points), "points": [point.name for point in points]}
+    write_text(directory / MARKER, json.dumps({"format_version": FORMAT_VERSION, "gpupf_version": __version__, **entries}) + "\n")
+
+
+def row_of(point: Point, keys: Sequence[str], outcome: Outcome) -> Row:
+    tree = point.case.to_dict()
+    row = {key: value_at(tree, key) for key in keys} | {"status": outcome.status}
+    row |= dict.fromkeys((*series.COLUMNS, "mean_tip_speed", "wall_time"), math.nan)
+    row |= {"directory": point.name, "warnings": "", "error": outcome.error}
+    # What a pending point's directory holds is from an earlier call.
+    with contextlib.suppress(InputError):
+        if outcome.status != "pending" and (stored := record.read_record(point.directory)):
+            columns = series.read_series(point.directory)
+            row |= {name: columns[name][-1].item() for name in series.COLUMNS if len(columns[name])}
+            row |= {"mean_tip_speed": late_tip_speed(columns), "wall_time": stored["wall_seconds"]}
+            row["warnings"] = " ".join(warning["code"] for warning in stored["warnings"])
+    return row
+
+
+def warnings_of(point: Point) -> dict[str, str]:
+    stored = record.read_record(point.directory)
+    return {warning["code"]: warning["message"] for warning in stored["warnings"]} if stored else {}
+
+
+def write_table(directory: Path, rows: Sequence[Row]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(rows[0])
+    for row in rows:
+        writer.writerow("" if value is None or value != value else as_text(value) for value in row.values())
+    write_text(directory / TABLE, text.getvalue())
+
+
+def columns_of(rows: Sequence[Row]) -> dict[str, np.ndarray]:
+    def column(values: list[Any]) -> np.ndarray:
+        is_plain = all(isinstance(value, int | float) for value in values) or all(isinstance(v, str) for v in values)
+        return np.array(values) if is_plain else np.fromiter(values, object)
+
+    return {name: column([row[name] for row in rows]) for name in rows[0]}
