@@ -53,7 +53,7 @@ def unit_vector(direction: Sequence[float]) -> np.ndarray:
 
 
 def _shell_energies(normal: np.ndarray, width: float, potential: str, direction: np.ndarray) -> np.ndarray:
-    """Each shell's energy of an ideal front, per γ. The mean over sub-cell positions is an integral along the normal."""
+    """Each shell's energy of an ideal front, per γ. Its mean over sub-cell positions is an integral."""
     spacing = width / 32
     distance = np.arange(-12 * width - 2, 12 * width + 2, spacing)[:, None]
     phi, neighbour = (0.5 - 0.5 * np.tanh(2 * (distance + shift) / width) for shift in (0, DIRECTIONS @ normal))

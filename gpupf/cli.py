@@ -36,7 +36,9 @@ def _parser(command: str, description: str) -> argparse.ArgumentParser:
 def _case_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("case", metavar="CASE", help="a case file, YAML or JSON")
     parser.add_argument("--output", metavar="DIR", help="where to write the results")
-    parser.add_argument("--set", metavar="KEY=VALUE", action="append", default=[], help="change a key, as in time.end=5")
+    parser.add_argument(
+        "--set", metavar="KEY=VALUE", action="append", default=[], help="change a key, as in time.end=5"
+    )
     parser.add_argument("--backend", metavar="NAME", help="auto, cuda, cpu or numpy")
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
 

@@ -104,7 +104,9 @@ def _hold_share(model: Model, logit_limit: float) -> float:
         force = 16 / model.width**2
     else:
         tilts = [(1, y, z) for y, z in itertools.combinations_with_replacement(np.linspace(0, 1, 6), 2)]
-        z = couplings(np.array([unit_vector(n) for n in ([model.direction] if model.direction else tilts)]), model.width)
+        z = couplings(
+            np.array([unit_vector(n) for n in ([model.direction] if model.direction else tilts)]), model.width
+        )
         force = float(((z / (1 + z * mixing)) @ weights).min())
     # The margin covers rounding and the normals between the samples.
     return 2 * float(weights.sum()) * share + 0.98 * mixing * (1 - 2 * share) * force

@@ -62,5 +62,5 @@ class Reporter:
 
         columns = (BarColumn(bar_width=None), TaskProgressColumn(), TextColumn("{task.description}", markup=False))
         with Progress(*columns, console=Console(stderr=True), refresh_per_second=4, redirect_stdout=False) as bar:
-            task = bar.add_task("", total=1, completed=done_before)
+            task = bar.add_task("", total=1)
             yield lambda done, text: bar.update(task, completed=done, description=with_time_left(done, text))

@@ -64,7 +64,9 @@ def check_memory(case: Case, engine: Engine, ranks: Ranks) -> None:
 def schedules(case: Case, time_step: float, last_step: int) -> tuple[Schedule, Schedule]:
     """When rows of the series and snapshots are due."""
     output = case.output
-    return Schedule(output.series_interval / time_step, last_step), Schedule(output.fields_interval / time_step, last_step)
+    return Schedule(output.series_interval / time_step, last_step), Schedule(
+        output.fields_interval / time_step, last_step
+    )
 
 
 def disk_needed(case: Case, series: Schedule, snapshots: Schedule) -> tuple[int, int]:
@@ -78,5 +80,6 @@ def check_disk(case: Case, directory: Path, series: Schedule, snapshots: Schedul
     free = shutil.disk_usage(existing).free + already_used
     if rows + fields > free:
         key, count = ("series_interval", series.count()) if rows > fields else ("fields_interval", snapshots.count())
-        sizes = f"{count:,} outputs need {readable_size(rows + fields)}, but the disk of {directory} has {readable_size(free)}"
-        raise refusal(case, {("output", key): f"{sizes} free; lengthen the interval or choose another directory"})
+        need = f"{count:,} outputs need {readable_size(rows + fields)}"
+        have = f"the disk of {directory} has {readable_size(free)} free"
+        raise refusal(case, {("output", key): f"{need}, but {have}; lengthen the interval or choose another directory"})

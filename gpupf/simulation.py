@@ -86,10 +86,14 @@ class Simulation:
             raise InputError(f"{name} is not an array: {error}") from None
         if array.dtype.kind not in "iuf":
             raise InputError(f"{name} must hold real numbers, not {array.dtype}")
-        if array.ndim and (array.ndim != len(shape) or any(n not in (1, m) for n, m in zip(array.shape, shape, strict=True))):
+        if array.ndim and (
+            array.ndim != len(shape) or any(n not in (1, m) for n, m in zip(array.shape, shape, strict=True))
+        ):
             raise InputError(f"{name} has shape {array.shape}, but the grid has {shape}, indexed [x, y, z]")
         if not -largest <= array.min() <= array.max() <= largest:
-            raise InputError(f"{name} holds NaN" + (f", or a value beyond ±{largest:g}" if math.isfinite(largest) else ""))
+            raise InputError(
+                f"{name} holds NaN" + (f", or a value beyond ±{largest:g}" if math.isfinite(largest) else "")
+            )
         return np.broadcast_to(array, shape).reshape(three_axes(shape))
 
     def set_fields(self, *, distance: ArrayLike | None = None, temperature: ArrayLike | None = None) -> None:
@@ -106,7 +110,9 @@ class Simulation:
         time, old = self.time, self._solver
         time_step, bounds = time_step_of(self._case, peak), bounds_of(self._case, peak)
         if time_step > bounds.limit * (1 + 1e-9):
-            raise InputError(f"with |U| up to {peak:g}, time.step must be under {bounds.limit:.6g}: {bounds.limit_reason}")
+            raise InputError(
+                f"with |U| up to {peak:g}, time.step must be under {bounds.limit:.6g}: {bounds.limit_reason}"
+            )
 
         def values_in(box: Box) -> np.ndarray:
             values = old.backend.read(box)
@@ -116,7 +122,11 @@ class Simulation:
                 values[1] = new_temperature[box]
             return values
 
-        solver = old if bounds == bounds_of(self._case, self._peak) else Solver(self._case, self._engine, Ranks(), time_step, peak)
+        solver = (
+            old
+            if bounds == bounds_of(self._case, self._peak)
+            else Solver(self._case, self._engine, Ranks(), time_step, peak)
+        )
         solver.load(values_in, old.step, old.shifts)
         self._solver, self._peak, self._time_offset = solver, peak, time - solver.time
 

@@ -103,7 +103,9 @@ class Solver:
     def _check_finite(self, totals: Totals) -> None:
         if not all(map(math.isfinite, totals)):
             field = "phase field" if not math.isfinite(totals.solid) else "temperature"
-            raise RunError(f"the {field} stopped being finite by time {self.time:g} (step {self.step}); {self._likely_cause()}")
+            raise RunError(
+                f"the {field} stopped being finite by time {self.time:g} (step {self.step}); {self._likely_cause()}"
+            )
 
     def _likely_cause(self) -> str:
         case = self.case

@@ -1,6 +1,5 @@
 """Warnings that a run's results may be wrong. docs/accuracy.md has the measurements behind the thresholds."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 

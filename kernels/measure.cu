@@ -25,7 +25,7 @@ extern "C" __global__ void measure(Grid grid, Coefficients c, const real* __rest
         }
         if (!is_in_band(c, q)) continue;
         const Gradient<real> gradient = logit_gradient(c, q);
-        totals[ENERGY] += energy_density(c, minority + slot, reach, gradient);
+        totals[ENERGY] += gradient_energy<real>(c, minority + slot, reach) + well_energy(c, mixing_of(minority[slot]), gradient);
         if (is_at_front(q)) {
             totals[SLOPE_ERROR] += slope_error(c, gradient);
             totals[FRONT_CELLS] += 1;

@@ -14,26 +14,30 @@ INLINE V released_heat(const Coefficients& c, V minority) {
     return minority > real(0) ? real(1) - from_pure : from_pure;
 }
 
-// The interface energy density over Gamma. A bond's gradient energy is shared by its two cells.
+// The interface energy density over Gamma is the sum of these two. A bond's energy is shared by its two cells.
 template <class V>
-INLINE V energy_density(const Coefficients& c, const real* minority, const Reach& reach, const Gradient<V>& gradient) {
-    const V share = magnitude(load<V>(minority)), mixing = mixing_of(share);
+INLINE V gradient_energy(const Coefficients& c, const real* minority, const Reach& reach) {
+    const V share = magnitude(load<V>(minority));
     V shells[3] = {};
-    for_each_neighbour<V>(minority, reach, [&](int shell, V other) {
-        shells[shell] += real(0.25) * (other - share) * (other - share);
-    });
-    if (POTENTIAL == CONTINUUM)
-        return c.energy_scale * (weighted(c, shells) + real(0.5) * c.slope * c.slope * mixing * mixing);
-    const auto add_well = [&](int shell, V z) {
+    for_each_neighbour<V>(minority, reach, [&](int shell, V other) { shells[shell] += (other - share) * (other - share); });
+    return real(0.25) * c.energy_scale * weighted(c, shells);
+}
+
+template <class V>
+INLINE V well_energy(const Coefficients& c, V mixing, const Gradient<V>& gradient) {
+    if (POTENTIAL == CONTINUUM) return real(0.5) * c.energy_scale * c.slope * c.slope * mixing * mixing;
+    V shells[3] = {};
+    const auto add = [&](int shell, V z) {
         const V product = larger(splat<V>(real(1e-20)), z * mixing);
-        shells[shell] += mixing * (real(1) - log_one_plus(product) / product);
+        shells[shell] += real(1) - log_one_plus(product) / product;
     };
-    for_each_coupling(axis_factors(ideal_gradient(c, gradient)), [&](V z) { add_well(0, z); }, [&](int shell, V sum, V product) {
+    const auto add_pair = [&](int shell, V sum, V product) {
         const V greater = real(0.5) * (sum + square_root(larger(V{}, sum * sum - real(4) * product)));
-        add_well(shell, greater);
-        add_well(shell, product / larger(splat<V>(real(1e-20)), greater));
-    });
-    return c.energy_scale * weighted(c, shells);
+        add(shell, greater);
+        add(shell, product / larger(splat<V>(real(1e-20)), greater));
+    };
+    for_each_coupling(axis_factors(ideal_gradient(c, gradient)), [&](V z) { add(0, z); }, add_pair);
+    return c.energy_scale * mixing * weighted(c, shells);
 }
 
 // Whether phi = 1/2 passes between the cell and a face neighbour.

@@ -70,12 +70,16 @@ def compile_library(compiler: Sequence[str], source: str, options: Sequence[str]
         environment = {"ZIG_GLOBAL_CACHE_DIR": str(target.parent / "zig"), **os.environ}
         command = [*compiler, *FLAGS, *options, str(file), "-o", str(target)]
         try:
-            done = subprocess.run(command, capture_output=True, text=True, errors="replace", env=environment, start_new_session=True)
+            done = subprocess.run(
+                command, capture_output=True, text=True, errors="replace", env=environment, start_new_session=True
+            )
         except OSError as error:
             raise Unavailable(f"cannot start {compiler[0]}: {error.strerror}") from None
     if done.returncode:
         lines = done.stderr.strip().splitlines() or [f"exit status {done.returncode}"]
-        raise Unavailable(f"{shlex.join(compiler)} failed: {next((line for line in lines if 'error' in line), lines[-1])}")
+        raise Unavailable(
+            f"{shlex.join(compiler)} failed: {next((line for line in lines if 'error' in line), lines[-1])}"
+        )
 
 
 def _build(source: str, options: Sequence[str], target: Path) -> None:

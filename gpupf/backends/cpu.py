@@ -72,7 +72,9 @@ class CpuBackend:
             threads = min(threads, layout.slots // _SLOTS_PER_AUTOMATIC_THREAD)
         threads = max(1, min(threads, layout.rows, _MAX_THREADS))
         self._measure_rows = max(1, _CHUNK_SLOTS // layout.row_slots)
-        chunk_rows = self._measure_rows if threads == 1 else max(1, min(self._measure_rows, layout.rows // (8 * threads)))
+        chunk_rows = (
+            self._measure_rows if threads == 1 else max(1, min(self._measure_rows, layout.rows // (8 * threads)))
+        )
         self._chunk_costs = np.zeros(math.ceil(layout.rows / chunk_rows), np.int32)
         self._totals = np.zeros((math.ceil(layout.rows / self._measure_rows), len(Totals._fields)))
         self._solver = _Solver(
@@ -85,7 +87,9 @@ class CpuBackend:
         )
 
     def advance(self, first_step: int, steps: int) -> None:
-        self._library.advance(self._solver, first_step, steps, self._problem.frame.interval if self._problem.frame else 0)
+        self._library.advance(
+            self._solver, first_step, steps, self._problem.frame.interval if self._problem.frame else 0
+        )
 
     def measure(self) -> Totals:
         self._library.measure(self._solver, self._measure_rows, self._totals.ctypes.data)

@@ -78,7 +78,9 @@ class CudaBackend:
         blocks = (math.ceil(layout.strides[0] / _BLOCK), math.ceil(layout.cells[0] / planes))
         options = (np.int32(planes), np.int32(turn), np.int32(check_frame))
         self._launch("diffuse", blocks, *parameters, *options, now.logit, now.temperature, following.temperature, *band)
-        self._launch("advance_band", self._blocks_for(layout.slots), *parameters, np.int32(turn), *now, *following, *band)
+        self._launch(
+            "advance_band", self._blocks_for(layout.slots), *parameters, np.int32(turn), *now, *following, *band
+        )
         if check_frame:
             self._launch_shift(following, always=False)
 
@@ -120,7 +122,9 @@ class CudaBackend:
         with self._on_device():
             packed = self._cupy.empty((2, *shape), self._problem.variant.dtype)
             where = (self._grid, self._layout.box_struct(box))
-            self._launch("read_box", self._blocks_for(math.prod(shape)), *where, fields.logit, fields.temperature, packed)
+            self._launch(
+                "read_box", self._blocks_for(math.prod(shape)), *where, fields.logit, fields.temperature, packed
+            )
         return packed
 
     def read(self, box: Box) -> Any:
@@ -137,7 +141,14 @@ class CudaBackend:
                 packed, values = self._cupy.empty((2, *shape), real), np.ascontiguousarray(values, real)
                 packed.set(values)
             where = (self._grid, self._layout.box_struct(box))
-            self._launch("write_box", self._blocks_for(math.prod(shape)), *where, packed, *self._buffers[self._turn], self._listed)
+            self._launch(
+                "write_box",
+                self._blocks_for(math.prod(shape)),
+                *where,
+                packed,
+                *self._buffers[self._turn],
+                self._listed,
+            )
 
     def shifts(self) -> int:
         with self._on_device():
@@ -146,7 +157,9 @@ class CudaBackend:
     def tip_has_passed(self) -> bool:
         with self._on_device():
             passed = self._cupy.zeros(1, np.int32)
-            self._launch("check_frame", self._blocks_for(self._layout.slots), self._grid, self._buffers[self._turn].logit, passed)
+            self._launch(
+                "check_frame", self._blocks_for(self._layout.slots), self._grid, self._buffers[self._turn].logit, passed
+            )
             return bool(passed.get()[0])
 
     def shift_frame(self) -> None:

@@ -12,7 +12,16 @@ from ..problem import Variant
 from .base import Unavailable
 from .sources import definitions, digest, with_headers
 
-KERNEL_NAMES = ("diffuse", "advance_band", "shift_frame", "measure", "fold_totals", "check_frame", "read_box", "write_box")
+KERNEL_NAMES = (
+    "diffuse",
+    "advance_band",
+    "shift_frame",
+    "measure",
+    "fold_totals",
+    "check_frame",
+    "read_box",
+    "write_box",
+)
 _INSTALL = 'install gpupf\'s `cuda` extra, or run `pip install cupy-cuda12x "cuda-toolkit[nvrtc,cudart]==12.*"`'
 
 
@@ -90,7 +99,10 @@ def _compiled(cupy: Any, number: int, variant: Variant) -> Device:
             # A RawModule compiles only when a kernel is asked for.
             kernels = {name: module.get_function(name) for name in KERNEL_NAMES}
     except Exception as error:
-        missing = any(word in str(error).lower() for word in ("libnvrtc", "nvrtc64", "not found", "failed to find", "failure finding"))
+        missing = any(
+            word in str(error).lower()
+            for word in ("libnvrtc", "nvrtc64", "not found", "failed to find", "failure finding")
+        )
         cure = f"; {_INSTALL}" if missing else ""
         raise Unavailable(f"the kernels do not load on GPU {number} ({_first_line(error)}){cure}") from None
     name = properties["name"].decode()

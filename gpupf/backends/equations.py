@@ -69,7 +69,9 @@ class Equations:
             sums[0, shell] += other_solid
             sums[1, shell] += other_liquid
             sums[2, shell] += other_solid * other_liquid
-        solids, liquids, mixings = (sum(w * part for w, part in zip(self.c.shell_weights, row, strict=True)) for row in sums)
+        solids, liquids, mixings = (
+            sum(w * part for w, part in zip(self.c.shell_weights, row, strict=True)) for row in sums
+        )
         force, stiffness = self.well(gradient, solid * liquid)
         change = self.c.relaxation * (solids / solid - liquids / liquid - (liquid - solid) * force)
         return change, np.minimum(mixings / (solid * liquid), stiffness)
@@ -87,7 +89,9 @@ class Equations:
         stepped = np.clip(logit + (relax - pull * diffused) / (1 + feedback), -self.c.logit_limit, self.c.logit_limit)
         return np.where(self.is_clamped(logit) & (change * logit >= 0), logit, stepped)
 
-    def explicit_step(self, solid: np.ndarray, liquid: np.ndarray, change: np.ndarray, temperature: np.ndarray) -> np.ndarray:
+    def explicit_step(
+        self, solid: np.ndarray, liquid: np.ndarray, change: np.ndarray, temperature: np.ndarray
+    ) -> np.ndarray:
         """The next q after a forward Euler step of φ."""
         growth = solid * liquid * (change - self._pull(solid * liquid) * temperature)
         floor = np.exp(-self.c.logit_limit - 1)
@@ -100,7 +104,11 @@ class Equations:
             return solid**3 * (10 - 15 * solid + 6 * solid**2) if self.variant.quintic else solid**2 * (3 - 2 * solid)
         a, gap = self.c.axis_coupling, self.c.axis_coupling_gap
         plus, minus = gap + 2 * a * solid, gap + 2 * a * liquid
-        return 0.5 + self.c.release_log * np.log(plus / minus) - self.c.release_rational * (solid - liquid) / (plus * minus)
+        return (
+            0.5
+            + self.c.release_log * np.log(plus / minus)
+            - self.c.release_rational * (solid - liquid) / (plus * minus)
+        )
 
     def release_rate(self, mixing: np.ndarray) -> np.ndarray:
         """dH/dq"""
@@ -109,7 +117,9 @@ class Equations:
         a = self.c.axis_coupling
         return 8 * self.c.release_scale * (mixing / (self.c.axis_coupling_gap * (1 + a) + 4 * a * a * mixing)) ** 2
 
-    def energy_density(self, solid: np.ndarray, liquid: np.ndarray, neighbours: Neighbours, gradient: np.ndarray) -> np.ndarray:
+    def energy_density(
+        self, solid: np.ndarray, liquid: np.ndarray, neighbours: Neighbours, gradient: np.ndarray
+    ) -> np.ndarray:
         """The interface energy density over Γ. A bond's gradient energy is shared by its two cells."""
         mixing, density = solid * liquid, np.zeros_like(solid)
         for shell, other_solid, _ in neighbours:

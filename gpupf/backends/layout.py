@@ -47,7 +47,10 @@ def coefficients_struct(problem: Problem) -> np.ndarray:
     members = dataclasses.asdict(problem.coefficients)
     with np.errstate(over="ignore"):
         return _struct(
-            **{name: np.array(v, np.int32 if isinstance(v, bool) else problem.variant.dtype) for name, v in members.items()}
+            **{
+                name: np.array(v, np.int32 if isinstance(v, bool) else problem.variant.dtype)
+                for name, v in members.items()
+            }
         )
 
 

@@ -62,7 +62,11 @@ class NumpyBackend:
         from_corner = cells - corner
         for direction, shell in zip(DIRECTIONS, SHELLS, strict=True):
             for start in (corner + direction @ self._strides, corner - direction @ self._strides):
-                yield shell, self._solid.ravel()[start:].take(from_corner), self._liquid.ravel()[start:].take(from_corner)
+                yield (
+                    shell,
+                    self._solid.ravel()[start:].take(from_corner),
+                    self._liquid.ravel()[start:].take(from_corner),
+                )
 
     def _gradient(self, cells: np.ndarray) -> np.ndarray:
         at, centre = self._logit.take, self._logit.take(cells)
@@ -101,7 +105,9 @@ class NumpyBackend:
         for cells, logit in stepped:
             solid, liquid = logistic(logit), logistic(-logit)
             if coupled:
-                diffused.ravel()[cells] += released(solid, liquid) - released(self._solid.take(cells), self._liquid.take(cells))
+                diffused.ravel()[cells] += released(solid, liquid) - released(
+                    self._solid.take(cells), self._liquid.take(cells)
+                )
             self._logit.ravel()[cells], self._solid.ravel()[cells], self._liquid.ravel()[cells] = logit, solid, liquid
         self._temperature = diffused
 
@@ -137,7 +143,9 @@ class NumpyBackend:
         at_front = self._is_owned & self._differs_from_a_face(self._logit > 0)
         for cells in (in_band[batch] for batch in _batches(len(in_band))):
             gradient = self._gradient(cells)
-            energy = equations.energy_density(self._solid.take(cells), self._liquid.take(cells), self._neighbours(cells), gradient)
+            energy = equations.energy_density(
+                self._solid.take(cells), self._liquid.take(cells), self._neighbours(cells), gradient
+            )
             slope_error = np.abs(np.sqrt((gradient**2).sum(axis=0)) / self._problem.coefficients.slope - 1)
             sums[3:] += energy.sum(dtype=float), slope_error[at_front.take(cells)].sum(dtype=float)
         return Totals._make([*sums.tolist(), float(at_front.sum()), self._tip()])

@@ -31,7 +31,9 @@ class Draft:
     def of(cls, data: Any, origin: Origin, faults: list[Fault]) -> Self:
         if not isinstance(data, Mapping):
             found = "is empty" if data is None or (isinstance(data, str) and not data) else f"holds {show(data)}"
-            raise InputError(f"{origin.name} {found}, not sections such as `grid:`; `gpupf example quickstart` prints a case")
+            raise InputError(
+                f"{origin.name} {found}, not sections such as `grid:`; `gpupf example quickstart` prints a case"
+            )
         return cls(normalised(data, faults), origin, faults)
 
     @classmethod
@@ -55,8 +57,11 @@ class Draft:
 
     def checked(self) -> "Case":
         faults = list(self.faults)
-        sections = validate_sections(self.given, self.origin.stem, faults)
-        faults += broken_rules(sections)
+        sections, meant = validate_sections(self.given, self.origin.stem, faults)
+        # A key that is only misspelt is not missing too.
+        faults += [
+            fault for fault in broken_rules(sections) if not (fault.key in meant and "is missing" in fault.message)
+        ]
         if faults:
             raise self.origin.error(faults)
         return Case(**sections, _given=self.given, _origin=self.origin)
@@ -109,7 +114,9 @@ class _Dumper(yaml.SafeDumper):
     """Writes coordinates on one line, and quotes any path that the reader would not take literally."""
 
     def represent_coordinates(self, items: list[Any]) -> yaml.Node:
-        return self.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=not any(isinstance(i, dict) for i in items))
+        return self.represent_sequence(
+            "tag:yaml.org,2002:seq", items, flow_style=not any(isinstance(i, dict) for i in items)
+        )
 
     def represent_text(self, text: str) -> yaml.Node:
         return self.represent_scalar("tag:yaml.org,2002:str", text, style='"' if text.lower() == "null" else None)

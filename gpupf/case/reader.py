@@ -6,6 +6,7 @@ and no tag constructs anything.
 
 import codecs
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -25,8 +26,14 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_PLAIN_SPACES = str.maketrans(dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ") | dict.fromkeys("\ufeff\u200b"))
-_SCALAR_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq", "merge"))}
+_PLAIN_SPACES = str.maketrans(
+    dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ") | dict.fromkeys("\ufeff\u200b")
+)
+_SCALAR_TAGS = {
+    None,
+    "!",
+    *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq", "merge")),
+}
 
 
 class _Unreadable(Exception):
@@ -78,13 +85,15 @@ class _Composer:
 
     def __init__(self, text: str) -> None:
         self._text = text
-        self._events = yaml.parse(text, Loader=yaml.BaseLoader)
+        self._events: Iterator[Any] = yaml.parse(text, Loader=yaml.BaseLoader)
         self._anchors: dict[str, _Node] = {}
         self.faults: list[Fault] = []
 
     def document(self, key: Key) -> _Node:
         nodes = [
-            self._node(next(self._events), key, 1) for event in self._events if isinstance(event, yaml.DocumentStartEvent)
+            self._node(next(self._events), key, 1)
+            for event in self._events
+            if isinstance(event, yaml.DocumentStartEvent)
         ]
         nodes = [node for node in nodes if node.value != ""]
         if len(nodes) > 1:
@@ -106,9 +115,15 @@ class _Composer:
         if isinstance(event, yaml.ScalarEvent):
             node = self._scalar(event, key, line)
         else:
-            value = self._list(event, key, depth) if isinstance(event, yaml.SequenceStartEvent) else self._mapping(event, key, depth)
+            value = (
+                self._list(event, key, depth)
+                if isinstance(event, yaml.SequenceStartEvent)
+                else self._mapping(event, key, depth)
+            )
             children = value if isinstance(value, list) else list(value.values())
-            node = _Node(value, line, 1 + sum(c.size for c in children), 1 + max((c.depth for c in children), default=0))
+            node = _Node(
+                value, line, 1 + sum(c.size for c in children), 1 + max((c.depth for c in children), default=0)
+            )
         if node.depth > MAX_DEPTH:
             raise too_deep
         if node.size > MAX_VALUES:
@@ -150,11 +165,19 @@ class _Composer:
                     if not isinstance(source.value, dict):
                         raise _Unreadable(line, "<< needs a section to merge, as in `<<: *defaults`")
                     merged = source.value | merged
-            elif start.flow_style and node.value == "" and name[:1].isdigit() and previous and isinstance(own[previous].value, str):
+            elif (
+                start.flow_style
+                and node.value == ""
+                and name[:1].isdigit()
+                and previous
+                and isinstance(own[previous].value, str)
+            ):
                 # `{a: 0,5}` parses as a: 0 and a key 5. Joined again, it is refused as a decimal comma.
                 own[previous] = _Node(f"{own[previous].value},{written}", own[previous].line)
             elif name in own:
-                self.faults.append(Fault((*key, name), f"is also given on line {own[name].line}; keep one of the two", line))
+                self.faults.append(
+                    Fault((*key, name), f"is also given on line {own[name].line}; keep one of the two", line)
+                )
             else:
                 own[name] = _Node(node.value, line, node.size, node.depth)
                 previous = name
@@ -199,5 +222,7 @@ def read(path: Path) -> Document:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read the case file {path}: {getattr(error, 'strerror', error)}") from None
     if len(raw) > MAX_BYTES:
-        raise InputError(f"{path} is over 1 MB, too large for a case file; give a large start from Python, with set_fields")
+        raise InputError(
+            f"{path} is over 1 MB, too large for a case file; give a large start from Python, with set_fields"
+        )
     return parse(decode(raw), str(path))

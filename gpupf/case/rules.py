@@ -15,7 +15,9 @@ NARROWEST_IN_SINGLE = 0.3
 
 def _direction(model: Model) -> Iterator[Fault]:
     if model.direction is not None and model.potential != "fixed":
-        yield Fault(("model", "direction"), "only the fixed potential has a direction; remove it or set potential: fixed")
+        yield Fault(
+            ("model", "direction"), "only the fixed potential has a direction; remove it or set potential: fixed"
+        )
     elif model.direction is not None and not any(model.direction):
         yield Fault(("model", "direction"), "must not be zero; give a lattice direction such as [1, 0, 0]")
 
@@ -41,7 +43,9 @@ def _walls(grid: Grid, boundaries: Boundaries) -> Iterator[Fault]:
         if AXES.index(axis) >= len(grid.shape):
             yield Fault(key, f"a grid of shape {list(grid.shape)} has no {axis} axis; remove the wall")
         elif name != axis and getattr(boundaries, axis) == "periodic":
-            yield Fault(key, f"{axis} is periodic, so it has no wall to hold a temperature or insulate; remove one of the two")
+            yield Fault(
+                key, f"{axis} is periodic, so it has no wall to hold a temperature or insulate; remove one of the two"
+            )
         elif name != axis and getattr(boundaries, axis) is not None:
             yield Fault(key, f"boundaries.{axis} already sets both walls; name {axis}_min and {axis}_max instead")
 
@@ -57,7 +61,9 @@ def _frame(grid: Grid, boundaries: Boundaries, moving_frame: MovingFrame | None)
     if moving_frame is None:
         return
     if boundaries.is_periodic(0):
-        yield Fault(("boundaries", "x"), "cannot be periodic, since the moving frame runs along x; remove one of the two")
+        yield Fault(
+            ("boundaries", "x"), "cannot be periodic, since the moving frame runs along x; remove one of the two"
+        )
     if not 1 <= moving_frame.tip_fraction * grid.shape[0] <= grid.shape[0] - 1:
         cure = "move it inwards or lengthen the grid"
         yield Fault(("moving_frame", "tip_fraction"), f"lies within one cell of a wall; {cure}")

@@ -159,9 +159,9 @@ class Compute(Section):
     precision: Annotated[Literal["single", "double"], AnyCase] = Field(
         description="Default: single, or double for the explicit scheme."
     )
-    threads: Annotated[
-        Literal["auto"] | Annotated[int, Field(ge=1)], BeforeValidator(values.auto_or(values.count))
-    ] = Field("auto", description="Threads of the cpu backend. auto: the cores this process may use.")
+    threads: Annotated[Literal["auto"] | Annotated[int, Field(ge=1)], BeforeValidator(values.auto_or(values.count))] = (
+        Field("auto", description="Threads of the cpu backend. auto: the cores this process may use.")
+    )
 
 
 class Sections(Section):
@@ -197,5 +197,7 @@ def json_schema() -> dict[str, Any]:
     # These defaults come from other sections, so the file may leave out what the types require.
     for name in ("Output", "Compute"):
         del schema["$defs"][name]["required"]
-    schema["required"] = [name for name in schema["required"] if "required" in schema["$defs"][SECTION_TYPES[name].__name__]]
+    schema["required"] = [
+        name for name in schema["required"] if "required" in schema["$defs"][SECTION_TYPES[name].__name__]
+    ]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "gpupf case"}

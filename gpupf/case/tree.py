@@ -53,7 +53,9 @@ def assign(tree: Any, key: Key, value: Any, faults: list[Fault]) -> None:
     """Set a key in place, making sections as needed. None removes the key."""
     for depth, part in enumerate(key):
         if isinstance(tree, list) and not (isinstance(part, int) and part < len(tree)):
-            faults.append(Fault(key, f"{dotted(key[:depth])} is a list of {len(tree)}; pick an entry by number, from 0"))
+            faults.append(
+                Fault(key, f"{dotted(key[:depth])} is a list of {len(tree)}; pick an entry by number, from 0")
+            )
             return
         place = part if isinstance(tree, list) else str(part)
         present = isinstance(tree, list) or place in tree

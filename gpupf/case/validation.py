@@ -85,8 +85,8 @@ def _defaults(name: str, valid: dict[str, Any], stem: str) -> dict[str, Any]:
     return {}
 
 
-def validate_sections(given: dict[str, Any], stem: str, faults: list[Fault]) -> dict[str, Any]:
-    """The sections that are valid, but for unknown keys. All that is wrong goes into `faults`."""
+def validate_sections(given: dict[str, Any], stem: str, faults: list[Fault]) -> tuple[dict[str, Any], set[Key]]:
+    """The sections that are valid but for unknown keys, and what those probably meant. Faults go into `faults`."""
     valid: dict[str, Any] = {}
     unknown: list[Key] = [(name,) for name in given if name not in SECTION_TYPES]
     missing: list[Key] = []
@@ -122,4 +122,4 @@ def validate_sections(given: dict[str, Any], stem: str, faults: list[Fault]) -> 
     faults += [Fault(key, message) for key, message, _ in explained]
     meant = {key for _, _, key in explained if key}
     faults += [Fault(key, "is missing; add it") for key in missing if not any(key[: len(m)] == m for m in meant)]
-    return valid
+    return valid, meant

@@ -13,6 +13,8 @@ import numpy as np
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("−‐‑‒–—﹣－", "-"))
 _DIGITS = r"[0-9]+(?:_[0-9]{3})*"
 _NUMBER = re.compile(rf"[+-]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{{1,4}})?")
+# Not a broken exponent, a Fortran exponent or hexadecimal digits.
+_UNIT = re.compile(r"(?![eEdD][+-]?[0-9]*$|[xX][0-9a-fA-F]+$)\s*([^\W\d][\w/^²³ -]*|[%°]\w*)")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 LARGEST, SMALLEST = 1e30, 1e-30
 
@@ -34,9 +36,9 @@ def _why_not_a_number(text: str) -> str:
         return "write a decimal point, not a comma, and no thousands separator"
     if re.fullmatch(r"[0-9.]+(:[0-9.]+)+", text):
         return "give one plain number, without a colon"
-    if (start := _NUMBER.match(text)) and re.fullmatch(r"\s*(?![eEdD][+-]?$)[^\W\d][\w/^²³ -]*|\s*[%°]\w*", text[start.end() :]):
-        if not re.fullmatch(r"[dD][+-]?[0-9]+|[xX][0-9a-fA-F]+", text[start.end() :]):
-            return "leave out the unit: lengths are in the unit of grid.spacing, and times in the one that M and D imply"
+    rest = text[start.end() :] if (start := _NUMBER.match(text)) else ""
+    if _UNIT.fullmatch(rest):
+        return "leave out the unit: lengths are in the unit of grid.spacing, and times in the one that M and D imply"
     return "give a plain number such as 0.002 or 2e-3"
 
 

@@ -132,18 +132,24 @@ def find_start(case: Case, directory: Path, resume: bool, overwrite: bool) -> St
     if stored is None and not _has_own_checkpoint(directory):
         # A run writes run.json first, so these names belong to someone else.
         if foreign := [path for path in own_files(directory) if path.suffix != PARTIAL_SUFFIX]:
-            raise InputError(f"{foreign[0]} is not part of a gpupf run, and would be overwritten; choose another directory")
+            raise InputError(
+                f"{foreign[0]} is not part of a gpupf run, and would be overwritten; choose another directory"
+            )
         return Start()
     if overwrite:
         return Start()
     if not resume:
-        raise InputError(f"{directory} already holds a run; add --resume or --overwrite, or choose another with --output")
+        raise InputError(
+            f"{directory} already holds a run; add --resume or --overwrite, or choose another with --output"
+        )
 
     if is_finished(case, directory):
         return Start(is_finished=True)
     if not (directory / checkpoint.NAME).exists():
         if stored is not None and stored.get("checkpoint_step") is not None:
-            raise InputError(f"the checkpoint {directory / checkpoint.NAME} is gone; restore it, or start again with --overwrite")
+            raise InputError(
+                f"the checkpoint {directory / checkpoint.NAME} is gone; restore it, or start again with --overwrite"
+            )
         return Start()
     state = checkpoint.read_state(directory)
     _check_same_physics(case, state.case, directory)

@@ -68,4 +68,6 @@ def check_version(path: Path, found: object, newest: int) -> None:
     if not isinstance(found, int) or found < 1:
         raise InputError(f"{path} is damaged: it has no format version")
     if found > newest:
-        raise InputError(f"{path} has format version {found}, but gpupf {__version__} reads up to {newest}; upgrade gpupf")
+        raise InputError(
+            f"{path} has format version {found}, but gpupf {__version__} reads up to {newest}; upgrade gpupf"
+        )

@@ -49,17 +49,28 @@ def opened(path: Path) -> Any:
     return h5py.File(path, "r", locking=False)
 
 
+def stored_axes(shape: Shape) -> list[int]:
+    """VTK reads y and z only if they are longer than one cell."""
+    return [axis for axis, cells in enumerate(shape) if axis == 0 or cells > 1]
+
+
 def create_field(group: Any, name: str, shape: Shape, dtype: np.dtype) -> Any:
-    """Trailing axes of one cell are dropped."""
-    axes = max((axis + 1 for axis, cells in enumerate(shape) if cells > 1), default=1)
-    return group.create_dataset(name, shape[:axes][::-1], dtype)
+    axes = stored_axes(shape)[::-1]
+    field = group.create_dataset(name, [shape[axis] for axis in axes], dtype)
+    field.attrs["axes"] = np.bytes_("".join("xyz"[axis] for axis in axes))
+    return field
+
+
+def _selection(field: Any, box: Box) -> Box:
+    return tuple(box[b"xyz".index(name)] for name in field.attrs["axes"])
 
 
 def write_box(field: Any, box: Box, values: np.ndarray) -> None:
-    field[box[: field.ndim][::-1]] = values.reshape(box_shape(box)[: field.ndim]).T
+    selection = _selection(field, box)
+    field[selection] = values.T.reshape(box_shape(selection))
 
 
 def read_box(field: Any, box: Box) -> np.ndarray:
     """The values indexed [x, y, z], with as many axes as the box has."""
-    values = np.asarray(field[box[: field.ndim][::-1]]).T
-    return values.reshape(*values.shape, *[1] * (len(box) - field.ndim))
+    shape = [len(range(*part.indices(part.stop))) for part in box]
+    return np.asarray(field[_selection(field, box)]).reshape(shape[::-1]).T

@@ -18,7 +18,14 @@ from .files import PARTIAL_SUFFIX, naming_failures, sync, write_text
 
 class Recorder:
     def __init__(
-        self, directory: Path, case: Case, engine: Engine, ranks: int, time_step: float, last_step: int, state: checkpoint.State | None
+        self,
+        directory: Path,
+        case: Case,
+        engine: Engine,
+        ranks: int,
+        time_step: float,
+        last_step: int,
+        state: checkpoint.State | None,
     ) -> None:
         self._directory, self._case, self._time_step = directory, case, time_step
         self._dtype = Variant.of(case).dtype
@@ -44,7 +51,7 @@ class Recorder:
         self.series = series.SeriesWriter(directory, state.series if state else series.HEADER)
 
     def _clear(self, state: checkpoint.State | None) -> None:
-        """Remove what an earlier run wrote, or what this one wrote after its checkpoint. A kill at any point is safe."""
+        """Remove what an earlier run wrote, or this one after its checkpoint. A kill at any point is safe."""
         directory = self._directory
         with naming_failures(directory):
             if state is None:
@@ -63,7 +70,10 @@ class Recorder:
                     path.unlink()
 
     def write_record(self, status: str, error: str | None = None) -> None:
-        progress = {"wall_seconds": round(time.monotonic() - self._started, 3), "checkpoint_step": self._checkpoint_step}
+        progress = {
+            "wall_seconds": round(time.monotonic() - self._started, 3),
+            "checkpoint_step": self._checkpoint_step,
+        }
         entries = {"status": status, "error": error, **self._facts, **progress}
         record.write_record(self._directory, entries | {"warnings": self.warnings, "case": self._case.to_dict()})
 

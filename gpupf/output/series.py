@@ -22,7 +22,9 @@ def parse_series(text: str) -> dict[str, np.ndarray]:
     """The columns by name. A last line without its end is still being written, and is left out."""
     names, *rows = csv.reader(text[: text.rfind("\n") + 1].splitlines() or [HEADER.strip()])
     table = np.array([row for row in rows if row], dtype=float).reshape(-1, len(names))
-    return {name: column.astype(np.int64) if name == "step" else column for name, column in zip(names, table.T, strict=True)}
+    return {
+        name: column.astype(np.int64) if name == "step" else column for name, column in zip(names, table.T, strict=True)
+    }
 
 
 def read_series(directory: Path) -> dict[str, np.ndarray]:
@@ -54,7 +56,9 @@ class SeriesWriter:
         self._lines = [text]
         write_text(self._path, text)
         earlier = parse_series(text)
-        rows = [{name: column[row].item() for name, column in earlier.items()} for row in (0, -1) if len(earlier["step"])]
+        rows = [
+            {name: column[row].item() for name, column in earlier.items()} for row in (0, -1) if len(earlier["step"])
+        ]
         self.first_row: dict[str, float] | None = rows[0] if rows else None
         self.last_row: dict[str, float] | None = rows[-1] if rows else None
 

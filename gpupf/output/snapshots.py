@@ -58,32 +58,50 @@ def _opened(path: Path) -> Any:
     try:
         file = hdf5.opened(path)
     except OSError as error:
-        raise InputError(f"cannot read the snapshot {path}: {'it is damaged' if path.exists() else 'it is missing'}") from error
+        raise InputError(
+            f"cannot read the snapshot {path}: {'it is damaged' if path.exists() else 'it is missing'}"
+        ) from error
     check_version(path, int(file.attrs.get("format_version", 0)), FORMAT_VERSION)
     return file
 
 
 def read_field(snapshot: Snapshot, name: str, stride: int = 1) -> np.ndarray:
     with _opened(snapshot.path) as file:
-        return hdf5.read_box(file["VTKHDF/PointData"][name], tuple(slice(0, int(n), stride) for n in file.attrs["shape"]))
+        return hdf5.read_box(
+            file["VTKHDF/PointData"][name], tuple(slice(0, int(n), stride) for n in file.attrs["shape"])
+        )
 
 
 def write_snapshot(
-    snapshot: Snapshot, shape: Shape, spacing: float, shifts: int, dtype: np.dtype, slabs: Iterable[tuple[Box, np.ndarray]]
+    snapshot: Snapshot,
+    shape: Shape,
+    spacing: float,
+    shifts: int,
+    dtype: np.dtype,
+    slabs: Iterable[tuple[Box, np.ndarray]],
 ) -> None:
     with replacing(snapshot.path) as aside, hdf5.creating(aside) as file:
         file.attrs.update(
-            format_version=FORMAT_VERSION, time=snapshot.time, step=snapshot.step, frame_shift=shifts * spacing, shape=shape
+            format_version=FORMAT_VERSION,
+            time=snapshot.time,
+            step=snapshot.step,
+            frame_shift=shifts * spacing,
+            shape=shape,
         )
         image = file.create_group("VTKHDF")
+        axes = hdf5.stored_axes(shape)
+        # A grid in the x-z plane is stored as an x-y image, and turned into place.
+        turn = [[1, 0, 0], [0, 0, -1], [0, 1, 0]] if axes == [0, 2] else np.eye(3)
         # The image's points are the cell centres, so that ParaView can draw contours directly.
         image.attrs.update(
             Version=[1, 0],
             Type=np.bytes_("ImageData"),
-            WholeExtent=[bound for cells in three_axes(shape) for bound in (0, cells - 1)],
+            WholeExtent=[
+                bound for cells in three_axes(tuple(shape[axis] for axis in axes)) for bound in (0, cells - 1)
+            ],
             Origin=[(shifts + 0.5) * spacing, 0.5 * spacing, 0.5 * spacing],
             Spacing=[spacing] * 3,
-            Direction=np.eye(3).ravel(),
+            Direction=np.ravel(turn).astype(float),
         )
         points = image.create_group("PointData")
         points.attrs["Scalars"] = np.bytes_("phi")

@@ -24,10 +24,15 @@ class Blocks:
                 f"start {most}, or widen grid.shape"
             )
         self.parts = (1, *min(possible, key=self._cost))
-        self.ghost_layers = min(_GHOST_LAYERS, *(cells // n for cells, n in zip(shape, self.parts, strict=True) if n > 1))
+        self.ghost_layers = min(
+            _GHOST_LAYERS, *(cells // n for cells, n in zip(shape, self.parts, strict=True) if n > 1)
+        )
 
     def _cost(self, parts: tuple[int, int]) -> int:
-        y, z = (math.ceil(cells / n) + _GHOST_LAYERS * min(n - 1, 2) for cells, n in zip(self._shape[1:], parts, strict=True))
+        y, z = (
+            math.ceil(cells / n) + _GHOST_LAYERS * min(n - 1, 2)
+            for cells, n in zip(self._shape[1:], parts, strict=True)
+        )
         return y * (z + _ROW_COST)
 
     def _place(self, rank: int) -> list[int]:

@@ -26,7 +26,9 @@ class _Face(NamedTuple):
 class BlockBackend:
     def __init__(self, comm: Any, blocks: Blocks, engine: Engine, problem: Problem) -> None:
         self._comm, self._frame, self._layers = comm, problem.frame, blocks.ghost_layers
-        neighbours = [[blocks.neighbour(comm.rank, axis, side, problem.periodic[axis]) for side in (0, 1)] for axis in range(3)]
+        neighbours = [
+            [blocks.neighbour(comm.rank, axis, side, problem.periodic[axis]) for side in (0, 1)] for axis in range(3)
+        ]
         margins = [[0 if rank is None else self._layers for rank in pair] for pair in neighbours]
         block = blocks.block(comm.rank)
         self._origin = [part.start - low for part, (low, _) in zip(block, margins, strict=True)]
@@ -51,7 +53,9 @@ class BlockBackend:
         self._good_layers = 0
 
     def _local(self, box: Box) -> Box:
-        return tuple(slice(part.start - start, part.stop - start) for part, start in zip(box, self._origin, strict=True))
+        return tuple(
+            slice(part.start - start, part.stop - start) for part, start in zip(box, self._origin, strict=True)
+        )
 
     def _face(self, local: Problem, axis: int, side: int, neighbour: int) -> _Face:
         # z's layers include y's, which carries the corners along.
@@ -68,7 +72,10 @@ class BlockBackend:
             outgoing = [self._read_halo(face.sent) for face in faces]
             wait_for(
                 *(self._comm.Irecv(face.arrivals, face.neighbour, 1 - face.side) for face in faces),
-                *(self._comm.Isend(values, face.neighbour, face.side) for face, values in zip(faces, outgoing, strict=True)),
+                *(
+                    self._comm.Isend(values, face.neighbour, face.side)
+                    for face, values in zip(faces, outgoing, strict=True)
+                ),
             )
             for face in faces:
                 self._backend.write(face.ghosts, face.arrivals)

@@ -43,13 +43,17 @@ class View:
         margin = 0.0 if high - low > 1e-6 else 0.01
         return float(low - margin), float(high + margin)
 
+    @staticmethod
+    def surface_scale(limits: tuple[float, float]) -> ScalarMappable:
+        return ScalarMappable(Normalize(*limits), _SURFACE_COLOURS)
+
     def _centres(self, axis: int) -> np.ndarray:
         return self._starts[axis] + self._spacing * np.arange(self._phi.shape[axis])
 
     def draw(self, axes: Axes, limits: tuple[float, float]) -> ScalarMappable | None:
         """Returns the scale of the colours, if temperatures are shown by colour."""
         if self._surface is not None:
-            scale = ScalarMappable(Normalize(*limits), _SURFACE_COLOURS)
+            scale = self.surface_scale(limits)
             self._surface.draw(axes, scale)
             return scale
         axes.set_xlabel(AXES[self._axes[0]])

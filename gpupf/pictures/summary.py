@@ -27,7 +27,11 @@ def _figure(result: Result, snapshot: Snapshot, view: View, limits: tuple[float,
 
     time, speed = result.series["time"], result.series["tip_velocity"]
     panels["position"].plot(time, result.series["tip_position"], color="C0")
-    panels["speed"].plot(time[1:], speed[1:], color="C3", lw=1)
+    # The tip's speed swings as it crosses each cell, so a mean over a fortieth of the run goes on top.
+    tip, span = result.series["tip_position"], max(1, len(time) // 40)
+    panels["speed"].plot(time[1:], speed[1:], color="C3", lw=0.8, alpha=0.25)
+    mean_speed = (tip[span:] - tip[:-span]) / (time[span:] - time[:-span])
+    panels["speed"].plot((time[span:] + time[:-span]) / 2, mean_speed, color="C3")
     panels["position"].set(ylabel="tip position")
     panels["speed"].set(xlabel="time", ylabel="tip speed")
     if len(time) > 20:

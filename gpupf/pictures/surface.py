@@ -56,7 +56,9 @@ class Surface:
         outside = self.points + 2 * normals
         blocked = sum(self._sample(softened, outside + step * _TO_LIGHT) for step in cells * np.arange(0.5, 12, 0.5))
         sun = np.maximum(normals @ _TO_LIGHT, 0) * np.exp(-0.5 * blocked)
-        crowding = self._sample(ndimage.gaussian_filter(self._solid, cells, mode="constant"), self.points + cells * normals)
+        crowding = self._sample(
+            ndimage.gaussian_filter(self._solid, cells, mode="constant"), self.points + cells * normals
+        )
         sky = np.clip(1.15 - 1.3 * crowding, 0.15, 1) * (0.65 + 0.35 * np.maximum(normals @ _TO_EYE, 0))
         gloss = np.maximum(normals @ unit_vector((_TO_LIGHT + _TO_EYE).tolist()), 0) ** 40 * sun
         return np.clip(colours * (0.7 * sky + 0.45 * sun)[:, None] + 0.35 * gloss[:, None], 0, 1)

@@ -11,7 +11,11 @@ from matplotlib.figure import Figure
 from ..sweeps.points import as_text
 from .saving import save_picture
 
-_RESULTS = {"mean_tip_speed": "tip speed, last quarter", "tip_position": "final tip position", "solid_fraction": "final solid fraction"}
+_RESULTS = {
+    "mean_tip_speed": "tip speed, last quarter",
+    "tip_position": "final tip position",
+    "solid_fraction": "final solid fraction",
+}
 _MOST_KEYS, _MOST_LABELS = 6, 10
 
 

@@ -58,7 +58,9 @@ class _Sweep:
         table.write_table(self._directory, rows)
         return rows
 
-    def _run_on(self, executor: Executor, todo: Sequence[Point], sharing: int, stop_requested: Callable[[], bool]) -> None:
+    def _run_on(
+        self, executor: Executor, todo: Sequence[Point], sharing: int, stop_requested: Callable[[], bool]
+    ) -> None:
         stop_file = self._directory / _STOP_FILE
         ended: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
         waiting = {executor.submit(worker.run_point, p.case, sharing, self._overwrite, stop_file): p for p in todo}
@@ -117,7 +119,9 @@ class _Sweep:
                 from ..pictures.sweep import draw_sweep
 
                 draw_sweep(rows, self._keys, directory / SUMMARY)
-        self._reporter.say(f"{self._tally()} in {clock_time(time.monotonic() - started)}; see {directory / table.TABLE}")
+        self._reporter.say(
+            f"{self._tally()} in {clock_time(time.monotonic() - started)}; see {directory / table.TABLE}"
+        )
         return rows
 
 
@@ -129,7 +133,7 @@ def _outcome_of(future: Future[Outcome], stopping: bool) -> Outcome:
     return future.result()
 
 
-def _over_ranks(run: Callable[[Executor, int], list[Row]]) -> list[Row]:
+def _over_ranks(run: Callable[[Any, int], list[Row]]) -> list[Row]:
     """Rank 0 hands out the points, and the others run them."""
     from mpi4py import MPI
     from mpi4py.futures import MPICommExecutor

@@ -100,7 +100,9 @@ def _point(base: Draft, changes: Changes, source: str, output: str | os.PathLike
     return Point(name, keys, case.replace({"output.directory": directory}), directory)
 
 
-def points_of(base: Draft, all_changes: Iterable[Changes], source: str, output: str | os.PathLike[str] | None) -> list[Point]:
+def points_of(
+    base: Draft, all_changes: Iterable[Changes], source: str, output: str | os.PathLike[str] | None
+) -> list[Point]:
     """Every point, or one error for all that are faulty."""
     points = []
     faults: dict[str, None] = {}
@@ -111,7 +113,9 @@ def points_of(base: Draft, all_changes: Iterable[Changes], source: str, output: 
             faults[str(error).replace("\n", "\n  ")] = None
     if faults:
         more = [f"and {len(faults) - _FAULTY_POINTS_SHOWN} more"] if len(faults) > _FAULTY_POINTS_SHOWN else []
-        raise InputError("\n  ".join(["the sweep has faulty points, so none was run", *list(faults)[:_FAULTY_POINTS_SHOWN], *more]))
+        raise InputError(
+            "\n  ".join(["the sweep has faulty points, so none was run", *list(faults)[:_FAULTY_POINTS_SHOWN], *more])
+        )
     if not points:
         raise InputError("the sweep has no points")
     name, count = Counter(point.name for point in points).most_common(1)[0]

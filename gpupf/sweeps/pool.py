@@ -53,7 +53,9 @@ class LocalPool(ThreadPoolExecutor):
         number = self._idle.get()
         try:
             if number not in self._processes:
-                self._processes[number] = ProcessPoolExecutor(1, initializer=worker.start, env=self._environments[number])
+                self._processes[number] = ProcessPoolExecutor(
+                    1, initializer=worker.start, env=self._environments[number]
+                )
             return self._processes[number].submit(function, *arguments, **keywords).result()
         except BrokenExecutor:
             self._processes.pop(number).shutdown(kill_workers=True)

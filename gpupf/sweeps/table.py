@@ -51,7 +51,10 @@ def varied_keys(points: Sequence[Point]) -> list[str]:
 
 def write_marker(directory: Path, points: Sequence[Point]) -> None:
     entries = {"varied": varied_keys(points), "points": [point.name for point in points]}
-    write_text(directory / MARKER, json.dumps({"format_version": FORMAT_VERSION, "gpupf_version": __version__, **entries}) + "\n")
+    write_text(
+        directory / MARKER,
+        json.dumps({"format_version": FORMAT_VERSION, "gpupf_version": __version__, **entries}) + "\n",
+    )
 
 
 def row_of(point: Point, keys: Sequence[str], outcome: Outcome) -> Row:

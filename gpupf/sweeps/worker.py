@@ -40,7 +40,8 @@ def start() -> None:
 
 def prepare(cases: Sequence[Case], sharing_cores: int) -> list[str]:
     """Compile the kernels and refuse what does not fit, before any point runs. Returns the backends chosen."""
-    ranks, choices = placement or Ranks(sharing_cores), {}
+    ranks = placement or Ranks(sharing_cores)
+    choices: dict[str, None] = {}
     for case in cases:
         choice = choose_engine(case, ranks)
         check_memory(case, choice.engine, ranks)
@@ -64,7 +65,9 @@ def run_point(case: Case, sharing_cores: int, overwrite: bool, stop_file: Path) 
 
     try:
         with signals.deferred() as signalled:
-            execute(case, placement or Ranks(sharing_cores), Reporter(silent=True), stop_requested, not overwrite, overwrite)
+            execute(
+                case, placement or Ranks(sharing_cores), Reporter(silent=True), stop_requested, not overwrite, overwrite
+            )
     except Stopped:
         return Outcome("stopped")
     except Exception as error:

@@ -3,48 +3,100 @@
 #include "rows.h"
 #include "../observables.h"
 
+// Adds up vectors: a few at a time in working precision, and those sums in double precision.
+template <class V>
+class Sum {
+    typedef double Doubles __attribute__((vector_size(sizeof(V) / sizeof(real) * sizeof(double))));
+    Doubles total = {};
+    V recent = {};
+
+public:
+    void add(Bits<V> where, V values) { recent += where ? values : V{}; }
+
+    void settle() {
+        total += __builtin_convertvector(recent, Doubles);
+        recent = V{};
+    }
+
+    double value() {
+        settle();
+        double sum = 0;
+        for (unsigned lane = 0; lane < sizeof(V) / sizeof(real); ++lane) sum += total[lane];
+        return sum;
+    }
+};
+
+// The costly terms of the band's cells, packed to fill every lane.
+class BandSums {
+    static constexpr int FULL = 256;
+    alignas(64) real minority[FULL + 2 * WIDE] = {}, slopes[3][FULL + 2 * WIDE] = {};
+    int count = 0;
+
+public:
+    Sum<Wide> energy, released;
+
+    void add(const Coefficients& c, unsigned lanes, Tile minorities, const Gradient<Tile>& gradient) {
+        pack(minority + count, minorities, lanes);
+        UNROLL for (int axis = 0; axis < 3; ++axis) pack(slopes[axis] + count, gradient.along[axis], lanes);
+        count += __builtin_popcount(lanes);
+        if (count >= FULL) finish(c);
+    }
+
+    __attribute__((noinline, flatten)) void finish(const Coefficients c) {
+        Wide lane;
+        for (int n = 0; n < WIDE; ++n) lane[n] = n;
+        for (int n = 0; n < count; n += WIDE) {
+            const Wide here = load<Wide>(minority + n);
+            const Gradient<Wide> gradient = {{load<Wide>(slopes[0] + n), load<Wide>(slopes[1] + n), load<Wide>(slopes[2] + n)}};
+            energy.add(lane < real(count - n), well_energy(c, mixing_of(here), gradient));
+            released.add(lane < real(count - n), released_heat(c, here));
+            released.settle();
+        }
+        energy.settle();
+        count = 0;
+    }
+};
+
 __attribute__((flatten))
 static void measure_rows(const Grid& grid, const Coefficients c, const Fields fields, offset begin, offset end, double* totals) {
-    typedef double Sum __attribute__((vector_size(TILE * sizeof(double))));
-    constexpr int SHORT_RUN = 8;  // tiles that are added in working precision first
-    Sum sums[TIP] = {};
+    constexpr int SHORT_RUN = 8 * TILE;
+    Sum<Tile> sums[TIP];
+    BandSums band;
     double tip = 0;
     const Tile clamped_minority = signed_minority(splat<Tile>(c.logit_limit));
     const Tile solid_heat = released_heat(c, clamped_minority), liquid_heat = released_heat(c, -clamped_minority);
 
+    const auto add_tile = [&](offset slot, const Reach& reach, TileMask owned) {
+        const Tile minority = load<Tile>(fields.minority + slot);
+        TileMask in_band = {};
+        if (fields.listed[slot / TILE]) {
+            const Faces<Tile> q = load_faces<Tile>(fields.logit + slot, reach);
+            const Gradient<Tile> gradient = logit_gradient(c, q);
+            in_band = owned & is_in_band(c, q);
+            sums[ENERGY].add(in_band, gradient_energy<Tile>(c, fields.minority + slot, reach));
+            sums[SLOPE_ERROR].add(owned & is_at_front(q), slope_error(c, gradient));
+            sums[FRONT_CELLS].add(owned & is_at_front(q), splat<Tile>(1));
+            band.add(c, lanes_of(in_band), minority, gradient);
+        }
+        sums[SOLID].add(owned, solid_fraction(minority));
+        sums[TEMPERATURE].add(owned, load<Tile>(fields.temperature + slot));
+        sums[RELEASED].add(owned & ~in_band, minority > real(0) ? solid_heat : liquid_heat);
+    };
     for_each_row(grid, begin, end, [&](const Row& row) {
         if (!is_owned(grid, row)) return;
-        for (int column = 0; column < grid.stride[1];) {
-            Tile run[TIP] = {};
-            for (int n = 0; n < SHORT_RUN && column < grid.stride[1]; ++n, column += TILE) {
-                const offset slot = row.start + column;
-                const TileMask owned = mask_of(owned_lanes(grid, column));
-                const auto add = [&](Total total, TileMask where, Tile value) { run[total] += owned & where ? value : Tile{}; };
-                const Tile minority = load<Tile>(fields.minority + slot);
-                Tile heat = minority > real(0) ? solid_heat : liquid_heat;
-                if (fields.listed[slot / TILE]) {
-                    const Faces<Tile> q = load_faces<Tile>(fields.logit + slot, row.reach);
-                    const TileMask in_band = is_in_band(c, q), at_front = is_at_front(q);
-                    const Gradient<Tile> gradient = logit_gradient(c, q);
-                    heat = in_band ? released_heat(c, minority) : heat;
-                    add(ENERGY, in_band, energy_density(c, fields.minority + slot, row.reach, gradient));
-                    add(SLOPE_ERROR, at_front, slope_error(c, gradient));
-                    add(FRONT_CELLS, at_front, splat<Tile>(1));
-                }
-                add(SOLID, owned, solid_fraction(minority));
-                add(TEMPERATURE, owned, load<Tile>(fields.temperature + slot));
-                add(RELEASED, owned, heat);
-            }
-            UNROLL for (int total = 0; total < TIP; ++total) sums[total] += __builtin_convertvector(run[total], Sum);
+        for (int run = 0; run < grid.stride[1]; run += SHORT_RUN) {
+            for (int column = run; column < run + SHORT_RUN && column < grid.stride[1]; column += TILE)
+                add_tile(row.start + column, row.reach, mask_of(owned_lanes(grid, column)));
+            UNROLL for (int total = 0; total < TIP; ++total) sums[total].settle();
         }
         for_each_solid_end(grid, fields.logit, row, [&](const real* cell, int x) {
             tip = larger(tip, x + 0.5 + solid_overhang(grid, cell, x));
         });
     });
 
-    for (int total = 0; total < TIP; ++total) {
-        totals[total] = 0;
-        for (int lane = 0; lane < TILE; ++lane) totals[total] += sums[total][lane];
-    }
+    band.finish(c);
+    for (int total = 0; total < TIP; ++total) totals[total] = sums[total].value();
+    totals[ENERGY] += band.energy.value();
+    totals[RELEASED] += band.released.value();
     totals[TIP] = tip;
 }

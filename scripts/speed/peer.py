@@ -7,6 +7,8 @@ normal from three logarithms, and the compiler may vectorise both.
 import numpy as np
 import pystencils as ps
 import sympy as sp
+from pystencils.jit import CpuJit
+from pystencils.jit.cpu import GccInfo
 
 import gpupf
 from gpupf.calibration import DIRECTIONS, SHELLS, stencil_weights
@@ -25,7 +27,9 @@ def _phase_rule(case: gpupf.Case, step: float, phi: ps.Field, next_phi: ps.Field
     slopes = []
     for axis, r in enumerate(np.eye(3, dtype=int).tolist()):
         up, down = phi[tuple(r)], phi[tuple(-step for step in r)]
-        measured = [sign * (other - here) / (here + other - 2 * here * other + tiny**4) for sign, other in ((1, up), (-1, down))]
+        measured = [
+            sign * (other - here) / (here + other - 2 * here * other + tiny**4) for sign, other in ((1, up), (-1, down))
+        ]
         mean = named(f"a{axis}", sp.Max(-1 + tiny, sp.Min(1 - tiny, sum(measured) / 2)))
         slopes.append(named(f"s{axis}", sp.log((1 + mean) / (1 - mean)) + (tiny**2 if axis == 0 else 0)))
     scale = named("scale", 4 / width / sp.sqrt(sum(slope**2 for slope in slopes)))
@@ -35,7 +39,9 @@ def _phase_rule(case: gpupf.Case, step: float, phi: ps.Field, next_phi: ps.Field
     mixing = named("mixing", here * (1 - here))
     laplacian = well = 0
     for number, (r, shell) in enumerate(zip(DIRECTIONS.tolist(), SHELLS, strict=True)):
-        forward, backward = (sp.prod((growth if s * sign > 0 else decay)[a] for a, s in enumerate(r) if s) for sign in (1, -1))
+        forward, backward = (
+            sp.prod((growth if s * sign > 0 else decay)[a] for a, s in enumerate(r) if s) for sign in (1, -1)
+        )
         z = named(f"z{number}", forward + backward - 2)
         laplacian += float(weights[shell]) * (phi[tuple(r)] + phi[tuple(-step for step in r)] - 2 * here)
         well += float(weights[shell]) * z / (1 + z * mixing)
@@ -63,15 +69,12 @@ class Peer:
         self.arrays = [np.zeros([cells + 2 for cells in case.grid.shape], dtype) for _ in range(4)]
         self._names = ("phi", "next_phi", "u", "next_u")
         fields = [ps.Field.create_from_numpy_array(name, a) for name, a in zip(self._names, self.arrays, strict=True)]
-        config = ps.CreateKernelConfig(target=ps.Target.CPU, default_dtype=dtype, ghost_layers=1)
+        config = ps.CreateKernelConfig(target=ps.Target.CPU, default_dtype=np.dtype(dtype).name, ghost_layers=1)
         config.cpu.openmp.enable = True
         config.cpu.openmp.num_threads = threads
-        from pystencils.jit import CpuJit
-        from pystencils.jit.cpu import GccInfo
-
         config.jit = CpuJit(GccInfo(optlevel="fast", extra_cxxflags=["-march=native"]))
         phi, next_phi, u, _ = fields
-        tiny = 1e-12 if dtype == "float64" else 1e-6
+        tiny = 1e-12 if np.dtype(dtype).itemsize == 8 else 1e-6
         self._phase = ps.create_kernel(_phase_rule(case, step, phi, next_phi, u, tiny), config).compile()
         self._heat = ps.create_kernel([_heat_rule(case, step, fields)], config).compile()
 

@@ -1,0 +1,147 @@
+"""Measures the solver's errors against exact solutions, and prints the tables of docs/accuracy.md."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LogNorm
+
+from figures.workshop import Workshop, command, new_figure, percent, print_table
+from studies.flat_fronts import interface_energy
+from studies.latent_heat import profile_damage, ripple_growth, stationary_speed
+from studies.numerics import bumpy_front, long_run
+from studies.round_fronts import driven_growth, shrinking_rate, similarity_growth
+from studies.setup import Model, conventional, sharp
+
+
+def _models(shop: Workshop) -> dict[str, Model]:
+    models = {f"λ = {width}": sharp(width) for width in shop.pick([0.4, 0.5, 0.7, 1, 2], [0.5])}
+    return models | {f"CF, λ = {width}": conventional(width) for width in shop.pick([2, 4], [])}
+
+
+class _Table:
+    """One column for each model."""
+
+    def __init__(self, shop: Workshop) -> None:
+        self._shop, self._models = shop, _models(shop)
+        self._rows: list[list[str]] = []
+
+    def add(
+        self, name: str, study: Callable[..., Any], arguments: tuple[Any, ...], error: Callable[[Any], float]
+    ) -> None:
+        results = self._shop.results(study, [(model, *arguments) for model in self._models.values()])
+        self._rows.append([name, *(percent(error(result)) for result in results)])
+
+    def print(self) -> None:
+        print_table(["", *self._models], self._rows)
+
+
+def diffusion(shop: Workshop) -> None:
+    table = _Table(shop)
+    for dimensions, name in enumerate(shop.pick(["Stefan, 1D", "Frank's disc", "Frank's sphere"], ["Stefan, 1D"]), 1):
+        table.add(name, similarity_growth, (dimensions,), lambda result: result["error"])
+        if dimensions > 1:
+            table.add("… out of round by", similarity_growth, (dimensions,), lambda result: result["out_of_round"])
+    table.print()
+
+
+def curvature(shop: Workshop) -> None:
+    table = _Table(shop)
+    for dimensions, name in ((2, "disc"), (3, "sphere")):
+        table.add(f"shrinking {name}", shrinking_rate, (dimensions,), lambda rate: rate - 1)
+    for force, (dimensions, name, way) in itertools.product((1, 10), ((2, "disc", 20), (3, "sphere", 10))):
+        table.add(
+            f"growing {name}, μ̃ = {force}", driven_growth, (dimensions, force, way), lambda result: result["error"]
+        )
+    table.print()
+
+
+def instability(shop: Workshop) -> None:
+    table = _Table(shop)
+    for wavelength in shop.pick([12, 24, 32, 48, 64], [32]):
+        exact = shop.results(ripple_growth, [(sharp(0.5), wavelength)])[0]["exact"]
+        name = f"{wavelength} cells, σ = {exact:.4f}".replace("-", "−")
+        table.add(name, ripple_growth, (wavelength,), lambda result: result["rate"] / result["exact"] - 1)
+    table.print()
+
+
+def anisotropy(shop: Workshop) -> None:
+    table = _Table(shop)
+    for indices in shop.pick([[1, 1, 0], [1, 1, 1], [2, 1, 0], [2, 1, 1], [3, 1, 0]], [[2, 1, 0]]):
+        table.add(f"energy of ({''.join(map(str, indices))})", interface_energy, (indices,), lambda energy: energy - 1)
+    for force in (1, 10):
+        table.add(f"disc's cos 4θ, μ̃ = {force}", driven_growth, (2, force, 20), lambda result: result["fourfold"])
+        for family in ("110", "111"):
+
+            def excess(result: dict[str, float], family: str = family) -> float:
+                return (result[family] - 8) / (result["100"] - 8) - 1
+
+            table.add(f"speed along [{family}], μ̃ = {force}", driven_growth, (3, force, 10), excess)
+    table.print()
+
+
+def convergence(shop: Workshop) -> None:
+    steps: list[dict[str, Any]] = [
+        {"time.step": 1 / (1600 * parts)} for parts in shop.pick([1, 2, 4, 8, 16, 64], [1, 2])
+    ]
+    steps += shop.pick([{"time.scheme": "explicit", "time.step": 1e-6}], [])
+    fronts = shop.results(bumpy_front, [(sharp(0.5), changes) for changes in steps])
+    names = (f"{changes.get('time.scheme', 'split')}, 1/{1 / changes['time.step']:,.0f}" for changes in steps)
+    print_table(["step", *names], [["tip", *(f"{front['tip_position']:.3f}" for front in fronts)]])
+
+    table = _Table(shop)
+    for refinement in shop.pick([1, 2, 4], [1]):
+        spacing = f"spacing {1 / refinement:g}"
+        table.add(f"growing disc, {spacing}", driven_growth, (2, 10, 20, refinement), lambda result: result["error"])
+    for refinement in shop.pick([1, 2, 4], [1]):
+        table.add(f"shrinking disc, spacing {1 / refinement:g}", shrinking_rate, (2, refinement), lambda rate: rate - 1)
+    table.print()
+
+    rows = []
+    for end in shop.pick([30, 120, 480], [5]):
+        single, double = shop.results(long_run, [("single", end), ("double", end)])
+        lag = (single["tip_position"] - 10) / (double["tip_position"] - 10) - 1
+        rows.append([f"{single['step']:,}", percent(single["drift"]), f"{abs(double['drift']):.0e}", percent(lag)])
+    print_table(["steps", "drift in single", "drift in double", "front, single against double"], rows)
+
+
+def efficiency(shop: Workshop) -> None:
+    """Refines the conventional model on Fig. 5's problem until it is within 10 %."""
+    (ours,) = shop.results(stationary_speed, [(sharp(0.4), 100, 1, 200)])
+    rows = [["λ = 0.4", 1, percent(ours["mean"] - 1), 1]]
+    for width in shop.pick([2, 4, 5], [4]):
+        for refinement in shop.pick([1, 2, 3, 4, 6, 8, 10, 12, 16, 20], [1]):
+            (theirs,) = shop.results(stationary_speed, [(conventional(width), 100, refinement, 200)])
+            if abs(theirs["mean"] - 1) < 0.1:
+                break
+        rows.append(
+            [f"CF, λ = {width}", refinement, percent(theirs["mean"] - 1), f"{theirs['seconds'] / ours['seconds']:.0f}"]
+        )
+    print_table(["model", "cells along x", "error of the speed", "time in 1D"], rows)
+
+
+def broken_profiles(shop: Workshop) -> None:
+    lengths = np.geomspace(0.00025, 0.016, shop.pick(7, 2)).tolist()
+    gradients = np.geomspace(0.005, 0.32, shop.pick(13, 2)).tolist()[shop.pick(0, 1) :]
+    widths, figure = shop.pick([0.4, 0.5, 1], [0.5]), new_figure(12, 3.9)
+    panels = figure.subplots(1, len(widths), sharey=True, squeeze=False)[0]
+    points = np.array(list(itertools.product(lengths, gradients)))
+    for axes, width in zip(panels, widths, strict=True):
+        results = shop.results(profile_damage, [(sharp(width), *point) for point in points.tolist()])
+        errors, broken = (np.array([result[name] for result in results]) for name in ("profile_error", "is_broken"))
+        dots = axes.scatter(*points.T, c=errors, s=150, marker="s", norm=LogNorm(0.003, 1), cmap="YlOrRd")
+        axes.plot(*points[broken].T, "kx", label="logit not monotonic")
+        axes.set(xscale="log", yscale="log", xlabel="capillary length d0, in cells", title=f"λ = {width}")
+        for name, values in (("G/d0", points[:, 1] / points[:, 0]), ("profile_error", errors)):
+            least, most = values[broken].min(initial=np.inf), values[~broken].max(initial=0)
+            print(f"width {width}, {name}: broken from {least:.3g}, whole up to {most:.3g}")
+    panels[0].set_ylabel("temperature gradient G, per cell")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right")
+    figure.colorbar(dots, ax=panels, label="largest profile_error", extend="both")
+    shop.save(figure, "broken_profiles")
+
+
+if __name__ == "__main__":
+    parts = (diffusion, curvature, instability, anisotropy, convergence, efficiency, broken_profiles)
+    command(__doc__, "accuracy", {part.__name__: part for part in parts})

@@ -1,0 +1,42 @@
+"""Measures every figure of docs/performance.md in one run. It takes about ten minutes on two cores."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import gpupf
+from gpupf.backends.cpu import usable_cores
+from speed import processes, solving
+from speed.bench import Bench
+
+PARTS = {
+    part.__name__: part
+    for part in (
+        *(solving.time_to_solution, solving.heat_pass, solving.scaling, solving.one_dimension),
+        *(processes.start_up, processes.peak_memory, processes.sweeps, processes.ranks),
+    )
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)")
+    parser.add_argument("--backend", default="auto", choices=["auto", "cuda", "cpu", "numpy"])
+    parser.add_argument(
+        "--quick", action="store_true", help="tiny sizes, to check that it runs; the figures mean nothing"
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {min(unknown)}; choose from {', '.join(PARTS)}")
+    with tempfile.TemporaryDirectory(prefix="gpupf-benchmark-") as scratch:
+        trial = Bench(arguments.backend, usable_cores(), Path(scratch), quick=True)
+        info = gpupf.run(trial.case(), output=trial.scratch / "trial", quiet=True).info
+        print(f"`{info['backend']}` on {info['device']}\n\n| measure | result | target |\n|---|---|---|")
+        bench = Bench(info["backend"], trial.cores, trial.scratch, arguments.quick)
+        for name in arguments.parts or PARTS:
+            for finding in PARTS[name](bench):
+                print(f"| {' | '.join(finding)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

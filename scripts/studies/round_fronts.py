@@ -1,0 +1,98 @@
+"""Discs and spheres around a corner of the box, whose walls mirror them."""
+
+import math
+
+import numpy as np
+from scipy import integrate, ndimage, optimize
+
+import gpupf
+
+from .setup import Model, centres, driven_by, simulation
+
+LATTICE_DIRECTIONS = {"100": [1, 0, 0], "110": [1, 1, 0], "111": [1, 1, 1]}
+
+
+def seed(dimensions: int, radius: float) -> dict[str, object]:
+    return {"initial.solid": [{"sphere": {"center": [0] * dimensions, "radius": radius}}]}
+
+
+def radius_of(body: gpupf.Simulation) -> float:
+    """From the solid's length, area or volume."""
+    grid = body.case.grid
+    unit_ball = {1: 1, 2: math.pi / 4, 3: math.pi / 6}[len(grid.shape)]
+    return float(body.phi.sum(dtype=float) / unit_ball) ** (1 / len(grid.shape)) * grid.spacing
+
+
+def reach_along(logit: np.ndarray, direction: list[float]) -> float:
+    """How far the solid extends from the corner in one direction, in cells."""
+    distances = np.arange(0, min(logit.shape), 0.02)
+    ray = np.outer(np.divide(direction, np.linalg.norm(direction)), distances) - 0.5
+    values = ndimage.map_coordinates(logit, ray, order=1, mode="reflect")
+    last = np.flatnonzero(values[:-1] > 0)[-1]
+    return float(distances[last] + 0.02 * values[last] / (values[last] - values[last + 1]))
+
+
+def shrinking_rate(model: Model, dimensions: int, refinement: int = 1) -> float:
+    """dR²/dt over its exact value, for a disc of radius 20 or a sphere of radius 14, early in its life."""
+    radius, exact = (20, -2) if dimensions == 2 else (14, -4)
+    lifetime, cells = -(radius**2) / exact, radius * refinement + math.ceil(4 * model["width"]) + 3
+    body = simulation(
+        model, [cells] * dimensions, lifetime, seed(dimensions, radius) | {"grid.spacing": 1 / refinement}
+    )
+    squares = []
+    for share in (0.1, 0.4):
+        body.advance(share * lifetime)
+        squares.append(radius_of(body) ** 2)
+    return (squares[1] - squares[0]) / (0.3 * lifetime) / exact
+
+
+def driven_growth(model: Model, dimensions: int, force: float, way: float, refinement: int = 1) -> dict[str, float]:
+    """Grows a seed of radius 8 for the time in which a flat front covers `way`, and measures its size and shape."""
+    end, cells = way / force, math.ceil((9 + way) * refinement + 4 * model["width"]) + 3
+    changes = driven_by(force) | seed(dimensions, 8) | {"grid.spacing": 1 / refinement}
+    body = simulation(model, [cells] * dimensions, end, changes)
+    body.advance()
+    exact = integrate.solve_ivp(lambda _, r: force - (dimensions - 1) / r, (0, end), [8.0], rtol=1e-9).y[0, -1]
+    result, logit = {"radius": radius_of(body), "exact": float(exact)}, body.logit
+    result["error"] = (result["radius"] - 8) / (result["exact"] - 8) - 1
+    if dimensions == 3:
+        return result | {name: reach_along(logit, list(direction)) for name, direction in LATTICE_DIRECTIONS.items()}
+    angles = (np.arange(32) + 0.5) * math.pi / 64
+    radii = np.array([reach_along(logit, [math.cos(angle), math.sin(angle)]) for angle in angles])
+    return result | {"fourfold": float(2 * np.mean(radii * np.cos(4 * angles)) / radii.mean())}
+
+
+def _similarity_tail(start: float, dimensions: int) -> float:
+    return float(integrate.quad(lambda s: s ** (1 - dimensions) * math.exp(-s * s / 4), start, math.inf)[0])
+
+
+def similarity_constant(undercooling: float, dimensions: int) -> float:
+    """S in R = S √(Dt): Stefan's solution in 1D, and Frank's in 2D and 3D."""
+
+    def excess(s: float) -> float:
+        return s**dimensions / 2 * math.exp(s * s / 4) * _similarity_tail(s, dimensions) - undercooling
+
+    return float(optimize.brentq(excess, 1e-3, 8))
+
+
+def similarity_growth(model: Model, dimensions: int) -> dict[str, float]:
+    """Starts on the exact solution and runs until that has doubled its radius. Returns the error of the advance."""
+    undercooling, diffusivity, start = {1: (0.5, 200, 61.2), 2: (0.3, 20, 10), 3: (0.3, 20, 8)}[dimensions]
+    constant = similarity_constant(undercooling, dimensions)
+    shape = [math.ceil(2 * start * max(2, 4.6 / constant))] * dimensions
+    changes = {
+        "material.diffusivity": diffusivity,
+        "material.capillary_length": 0.002,
+        "initial.temperature": -undercooling,
+    }
+    body = simulation(model, shape, 3 * (start / constant) ** 2 / diffusivity, changes)
+    distance = np.sqrt(sum(centre**2 for centre in centres(shape)))
+    samples = np.geomspace(start, distance.max(), 400)
+    tails = np.array([_similarity_tail(constant * sample / start, dimensions) for sample in samples])
+    body.set_fields(
+        distance=distance - start, temperature=undercooling * (np.interp(distance, samples, tails / tails[0]) - 1)
+    )
+    before = radius_of(body)
+    body.advance()
+    radii = [reach_along(body.logit, list(direction[:dimensions])) for direction in LATTICE_DIRECTIONS.values()]
+    return {"error": (radius_of(body) - before) / start - 1, "out_of_round": float(np.ptp(radii) / np.mean(radii))}

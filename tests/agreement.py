@@ -1,0 +1,68 @@
+"""Compares a compiled backend with NumPy, on every kind of wall and on awkward shapes."""
+
+import numpy as np
+
+import gpupf
+from support import assert_close, small_case
+
+COLD, WARM = {"temperature": -0.35}, {"temperature": 0.1}
+GEOMETRIES = [
+    ([17], {"x_max": COLD}, True),
+    ([15], {"x": "periodic"}, False),
+    ([17, 2], {"x_min": WARM, "y": COLD}, True),
+    ([9, 17], {"y": "periodic"}, True),
+    ([12, 1, 7], {"y_max": COLD, "z_min": WARM}, True),
+    ([11, 5, 17], {"x_max": COLD, "y": "periodic", "z_max": COLD}, True),
+    ([9, 6, 8], {"x": "periodic", "y_min": WARM, "z": "periodic"}, False),
+    ([2, 2, 1], {"z": COLD}, False),
+    ([1, 7, 6], {"x_max": COLD, "y": "periodic"}, False),
+    ([10, 3, 2], {"z": "periodic"}, True),
+]
+# Rounding, grown over the steps: about 200 ulp in single precision, and far more room in double.
+TOLERANCE = {"single": 2e-5, "double": 1e-11}
+STEPS = 37
+
+
+def case_for(variant, shape, walls, moving, frozen=False):
+    sphere = {"center": [0.2 * cells + 0.1 for cells in shape], "radius": 0.9 + 0.12 * max(shape)}
+    plane = {"position": 0.5 * shape[0] + 0.2, "bump_height": 0.7, "bump_period": 6, "roughness": 0.1}
+    return small_case(
+        {
+            "model": {
+                "potential": variant.potential,
+                "interpolation": "quintic" if variant.quintic else "cubic",
+                "regularization": variant.regularized,
+                "heat": "frozen" if frozen else "coupled",
+                "direction": [2, 1, 0.5] if variant.potential == "fixed" and len(shape) == 3 else None,
+            },
+            "material.capillary_length": 0.004,
+            "grid.shape": shape,
+            "initial.solid": [{"sphere": sphere}, *([{"plane": plane}] if moving else [])],
+            "boundaries": {name: wall for name, wall in walls.items() if not frozen or wall == "periodic"},
+            "moving_frame": {"tip_fraction": 0.4} if moving else None,
+            "time.scheme": "explicit" if variant.explicit else "split",
+            "compute.precision": variant.precision,
+        }
+    )
+
+
+def check_case(case, backend):
+    ours, reference = (gpupf.Simulation(case.replace({"compute.backend": name})) for name in (backend, "numpy"))
+    start, tolerance = reference.logit, TOLERANCE[case.compute.precision]
+    for simulation in (ours, reference):
+        simulation.advance(steps=STEPS)
+    assert ours.backend == backend
+    assert (reference.logit != start).any()
+    assert_close(ours.logit, reference.logit, tolerance * np.abs(start).max())
+    assert_close(ours.temperature, reference.temperature, tolerance)
+    measured, expected = ours.measure(), reference.measure()
+    assert (expected["frame_shift"] > 0) == (case.moving_frame is not None)
+    for name, value in expected.items():
+        assert_close(measured[name], value, tolerance * max(1, abs(value)))
+
+
+def check_variant(variant, backend):
+    for geometry in GEOMETRIES:
+        check_case(case_for(variant, *geometry), backend)
+    for geometry in (GEOMETRIES[0], GEOMETRIES[3], GEOMETRIES[6]):
+        check_case(case_for(variant, *geometry, frozen=True), backend)

@@ -1,0 +1,51 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import simulated_gpu
+from support import ROOT, has_real_gpu
+
+# Kept between runs, because compiling takes most of the first one.
+os.environ["GPUPF_CACHE_DIR"] = str(ROOT / "build" / "test-kernels")
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_a_directory_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def stand_in(monkeypatch):
+    return simulated_gpu.install(monkeypatch)
+
+
+@pytest.fixture
+def gpu(monkeypatch):
+    """The real GPU where there is one, and the simulated one elsewhere."""
+    if not has_real_gpu():
+        simulated_gpu.install(monkeypatch)
+
+
+@pytest.fixture(params=["numpy", "cpu", "cuda"])
+def backend(request):
+    if request.param == "cuda":
+        request.getfixturevalue("gpu")
+    return request.param
+
+
+@pytest.fixture(params=["cpu", "cuda"])
+def compiled_backend(request):
+    if request.param == "cuda":
+        request.getfixturevalue("gpu")
+    return request.param
+
+
+def pytest_report_header():
+    return f"cuda backend: {'on a real GPU' if has_real_gpu() else 'simulated on the host'}"

@@ -1,0 +1,76 @@
+// Just enough of CUDA to run the shipped kernels on the host, one thread after another.
+#include <math.h>
+#include <stddef.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#define __global__
+#define __device__ static
+#define __forceinline__ inline
+
+struct Index { unsigned x, y, z; };
+static thread_local Index threadIdx, blockIdx, blockDim, gridDim;
+
+static inline unsigned atomicAdd(unsigned* address, unsigned value) { return (*address += value) - value; }
+
+namespace shim {
+
+// Types are described by the compiler itself, in NumPy's words: f4, *u1, {size name:offset:type:count ...}.
+struct Text {
+    char characters[8192];
+    int length;
+    template <class... A> void add(const char* format, A... values) {
+        length += snprintf(characters + length, sizeof characters - length, format, values...);
+    }
+};
+
+template <class T> struct Type {
+    static void describe(Text& text) { text.add("%c%zu", T(0.5) != 0 ? 'f' : T(-1) < 0 ? 'i' : 'u', sizeof(T)); }
+};
+template <class T> struct Type<const T> : Type<T> {};
+template <class T, size_t N> struct Type<T[N]> : Type<T> {};
+template <class T> struct Type<T*> {
+    static void describe(Text& text) { text.add("%c", '*'), Type<T>::describe(text); }
+};
+
+#define SHIM_MEMBER(Struct, name) \
+    text.add(" %s:%zu:%zu:", #name, offsetof(Struct, name), sizeof(Struct::name)), Type<decltype(Struct::name)>::describe(text);
+
+template <class... A> const char* signature(void (*)(A...)) {
+    static thread_local Text text;
+    text.length = 0;
+    ((Type<A>::describe(text), text.add("%c", ';')), ...);
+    return text.characters;
+}
+
+static inline Index index_in(Index size, size_t number) {
+    return {unsigned(number % size.x), unsigned(number / size.x % size.y), unsigned(number / size.x / size.y)};
+}
+
+// With an `order`, the threads of all blocks run in that order.
+template <class Body> void each_thread(const Index* sizes, const long long* order, Body body) {
+    gridDim = sizes[0], blockDim = sizes[1];
+    const size_t per_block = size_t(blockDim.x) * blockDim.y * blockDim.z;
+    for (size_t n = 0; n < per_block * gridDim.x * gridDim.y * gridDim.z; ++n) {
+        const size_t thread = order ? order[n] : n;
+        blockIdx = index_in(gridDim, thread / per_block), threadIdx = index_in(blockDim, thread % per_block);
+        body();
+    }
+}
+
+template <class... A> void launch(void (*kernel)(A...), const Index* sizes, const long long* order, void** arguments) {
+    // Braces evaluate from left to right.
+    struct Call {
+        Call(void (*kernel)(A...), const Index* sizes, const long long* order, A... values) {
+            each_thread(sizes, order, [&] { kernel(values...); });
+        }
+    } call{kernel, sizes, order, *static_cast<A*>(*arguments++)...};
+}
+
+}  // namespace shim
+
+#define SHIM_KERNEL(name) \
+    extern "C" const char* signature_of_##name() { return shim::signature(name); } \
+    extern "C" void launch_##name(const Index* sizes, const long long* order, void** arguments) { \
+        shim::launch(name, sizes, order, arguments); \
+    }

@@ -1,0 +1,273 @@
+"""The part of CuPy that gpupf uses, on the host and stricter than a GPU.
+
+Work is queued on its stream and runs only when the host waits for it, so a missing wait shows.
+"""
+
+import collections
+import ctypes
+import math
+import os
+import types
+import weakref
+
+import numpy as np
+
+from . import host_build
+
+__version__ = "stand-in"
+_libc = ctypes.CDLL(None)
+_libc.malloc.restype, _libc.malloc.argtypes, _libc.free.argtypes = ctypes.c_void_p, [ctypes.c_size_t], [ctypes.c_void_p]
+
+
+class Misuse(AssertionError):
+    """A call that a GPU would refuse, or would get wrong in silence."""
+
+
+def _require(condition, message):
+    if not condition:
+        raise Misuse(message)
+
+
+state = types.SimpleNamespace()
+
+
+def reset(gpus=1, memory=2**32, shuffle_seed=None):
+    vars(state).update(gpus=gpus, free=memory, device=0, streams=[], capturing=None, counts=collections.Counter())
+    state.shuffler = None if shuffle_seed is None else np.random.default_rng(shuffle_seed)
+
+
+def _outside_capture(action):
+    _require(state.capturing is None, f"{action} during graph capture")
+
+
+def _current_stream():
+    _require(state.streams, "work on the default stream, which does not wait for a non-blocking one")
+    _require(state.streams[-1].device == state.device, "the stream belongs to another device")
+    return state.streams[-1]
+
+
+class Device:
+    def __init__(self, device):
+        _require(0 <= device < state.gpus, f"there is no device {device}")
+        self.id = device
+
+    def __enter__(self):
+        self._previous, state.device = state.device, self.id
+
+    def __exit__(self, *details):
+        state.device = self._previous
+
+
+class Stream:
+    def __init__(self, null=False, non_blocking=False):
+        _require(not null, "the default stream cannot be captured")
+        self.device, self.queue = state.device, []
+
+    def __enter__(self):
+        state.streams.append(self)
+
+    def __exit__(self, *details):
+        state.streams.pop()
+
+    def synchronize(self):
+        _outside_capture("a wait")
+        state.counts["wait"] += 1
+        while self.queue:
+            self.queue.pop(0).run()
+
+    def begin_capture(self):
+        _outside_capture("a second capture")
+        state.capturing, self.captured = self, []
+
+    def end_capture(self):
+        _require(state.capturing is self, "this stream is not being captured")
+        state.capturing = None
+        return Graph(self.captured, self.device)
+
+
+class Graph:
+    def __init__(self, launches, device):
+        self._launches, self._device = launches, device
+
+    def launch(self, stream=None):
+        _outside_capture("a graph launch")
+        stream = stream or _current_stream()
+        _require(stream.device == self._device, "the graph belongs to another device")
+        state.counts["graph"] += 1
+        for launch in self._launches:
+            launch.enqueue(stream)
+
+
+def _release(address, size):
+    _libc.free(address)
+    state.free += size
+
+
+class ndarray:
+    def __init__(self, shape, dtype, fill):
+        _outside_capture("an allocation")
+        self.shape, self.dtype = (shape,) if isinstance(shape, int) else tuple(shape), np.dtype(dtype)
+        self.nbytes, self.device, self.stream = (
+            math.prod(self.shape) * self.dtype.itemsize,
+            state.device,
+            _current_stream(),
+        )
+        if self.nbytes > state.free:
+            raise MemoryError(f"Out of memory allocating {self.nbytes:,} bytes")
+        state.free -= self.nbytes
+        # Exactly this size, so that AddressSanitizer sees one byte too far.
+        self.address = _libc.malloc(self.nbytes)
+        weakref.finalize(self, _release, self.address, self.nbytes)
+        ctypes.memset(self.address, fill, self.nbytes)
+
+    def _wait(self, action):
+        _outside_capture(action)
+        _require(_current_stream() is self.stream, f"{action} on a stream that does not order it after the kernels")
+        self.stream.synchronize()
+
+    def get(self):
+        self._wait("a copy to the host")
+        values = np.empty(self.shape, self.dtype)
+        ctypes.memmove(values.ctypes.data, self.address, self.nbytes)
+        return values
+
+    def set(self, arr):
+        self._wait("a copy to the device")
+        _require(isinstance(arr, np.ndarray) and arr.flags.c_contiguous, "set needs a contiguous NumPy array")
+        _require((arr.shape, arr.dtype) == (self.shape, self.dtype), "set needs the same shape and type")
+        ctypes.memmove(self.address, arr.ctypes.data, self.nbytes)
+
+    @property
+    def __cuda_array_interface__(self):
+        _require(os.environ.get("GPUPF_CUDA_AWARE_MPI") == "1", "device memory given to an MPI that is not CUDA-aware")
+        _require(not self.stream.queue, "device memory given to MPI while kernels may still write it")
+        state.counts["device message"] += 1
+        return {"shape": self.shape, "typestr": self.dtype.str, "data": (self.address, False), "version": 3}
+
+    def _refuse(self, *arguments, **keywords):
+        raise Misuse("host access to device memory")
+
+    __array__ = __getitem__ = __setitem__ = __iter__ = __bool__ = __int__ = __float__ = _refuse
+
+
+def zeros(shape, dtype=float):
+    return ndarray(shape, dtype, 0)
+
+
+def empty(shape, dtype=float):
+    # These bytes are NaNs, and indices far out of range.
+    return ndarray(shape, dtype, 0xFF)
+
+
+def _described(dtype):
+    if dtype.names is None:
+        return f"{dtype.base.kind}{dtype.base.itemsize}"
+    members = (f" {name}:{offset}:{kind.itemsize}:{_described(kind)}" for name, (kind, offset) in dtype.fields.items())
+    return f"{{{dtype.itemsize}{''.join(members)}}}"
+
+
+def _as_passed(argument):
+    """The type and the bytes that CuPy gives the kernel."""
+    if isinstance(argument, ndarray):
+        _require(argument.device == state.device, "an array of another device")
+        return f"*{_described(argument.dtype)}", np.uint64(argument.address).tobytes()
+    if isinstance(argument, np.ndarray):
+        _require(argument.size == 1 and argument.dtype.names, "a host array passed as a device one")
+    value = np.asarray(argument)
+    return _described(value.dtype), value.tobytes()
+
+
+class _Launch:
+    """Holds copies of its arguments, but does not keep device memory alive."""
+
+    def __init__(self, function, grid, block, values, arrays):
+        self._function, self._arrays = function, [weakref.ref(array) for array in arrays]
+        self._sizes, self._threads = np.array([grid, block], np.uint32), math.prod(grid) * math.prod(block)
+        self._values = [np.frombuffer(value, np.uint8).copy() for value in values]
+        self._pointers = np.array([value.ctypes.data for value in self._values], np.uint64)
+
+    def _check_memory(self):
+        _require(all(array() is not None for array in self._arrays), "a kernel uses memory that has been freed")
+
+    def enqueue(self, stream):
+        self._check_memory()
+        _require(all(array().stream is stream for array in self._arrays), "an array is used on two streams")
+        stream.queue.append(self)
+
+    def run(self):
+        self._check_memory()
+        state.counts["kernel"] += 1
+        order = state.shuffler.permutation(self._threads) if state.shuffler else None
+        self._function(
+            self._sizes.ctypes.data, None if order is None else order.ctypes.data, self._pointers.ctypes.data
+        )
+
+
+def _three(sizes, limits):
+    _require(isinstance(sizes, tuple) and 1 <= len(sizes) <= 3, "launch sizes must be tuples of one to three")
+    sizes = (*sizes, 1, 1)[:3]
+    fits = all(type(size) is int and 1 <= size <= limit for size, limit in zip(sizes, limits, strict=True))
+    _require(fits, f"the launch size {sizes} is outside CUDA's limits")
+    return sizes
+
+
+class RawKernel:
+    def __init__(self, library, name):
+        self._name, self._device = name, state.device
+        self._parameters, self._function = host_build.entry_points(library, name)
+
+    def __call__(self, grid, block, args):
+        grid, block = _three(grid, (2**31 - 1, 65_535, 65_535)), _three(block, (1024, 1024, 64))
+        _require(math.prod(block) <= 1024, "a block of over 1024 threads is outside CUDA's limits")
+        _require(self._device == state.device, "the kernel was loaded on another device")
+        _require(len(args) == len(self._parameters), f"{self._name} takes {len(self._parameters)} arguments")
+        kinds, values = zip(*map(_as_passed, args), strict=True)
+        for number, (given, wanted) in enumerate(zip(kinds, self._parameters, strict=True)):
+            _require(given == wanted, f"argument {number} of {self._name} is {given}, but the kernel takes {wanted}")
+        _require(sum(map(len, values)) <= 4096, "over 4 kB of arguments is outside CUDA's limits")
+        launch = _Launch(self._function, grid, block, values, [arg for arg in args if isinstance(arg, ndarray)])
+        if state.capturing is None:
+            state.counts["direct launch"] += 1
+            return launch.enqueue(_current_stream())
+        _require(_current_stream() is state.capturing, "a launch on another stream during graph capture")
+        state.capturing.captured.append(launch)
+
+
+class RawModule:
+    def __init__(self, code=None, *, options=()):
+        _require(isinstance(options, tuple), "options must be a tuple")
+        self._code, self._options, self._library = code, options, None
+
+    def get_function(self, name):
+        _outside_capture("loading a module")
+        self._library = self._library or host_build.build(self._code, self._options)
+        return RawKernel(self._library, name)
+
+
+class MemoryPool:
+    def free_all_blocks(self):
+        _outside_capture("freeing memory")
+
+
+def get_default_memory_pool():
+    return MemoryPool()
+
+
+def _properties(device):
+    visible = os.environ.get("CUDA_VISIBLE_DEVICES", "").split(",")
+    return {"name": f"Simulated GPU {visible[device] if visible[0] else device}".encode(), "multiProcessorCount": 1}
+
+
+cuda = types.SimpleNamespace(
+    Device=Device,
+    Stream=Stream,
+    Graph=Graph,
+    runtime=types.SimpleNamespace(
+        getDeviceCount=lambda: state.gpus,
+        getDevice=lambda: state.device,
+        getDeviceProperties=_properties,
+        memGetInfo=lambda: (state.free, 2**32),
+        driverGetVersion=lambda: 12_000,
+    ),
+)
+reset()

@@ -1,0 +1,137 @@
+"""What many tests share."""
+
+import functools
+import itertools
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+import gpupf
+from gpupf.backends.base import Unavailable
+from gpupf.backends.cuda_device import find_gpus
+from gpupf.problem import Variant
+
+ROOT = Path(__file__).resolve().parent.parent
+GPUPF = (sys.executable, "-m", "gpupf")
+
+VARIANTS = [
+    Variant(potential, quintic, regularized, explicit, precision)
+    for potential, quintic, regularized in itertools.product(
+        ("local", "fixed", "continuum"), (False, True), (False, True)
+    )
+    for explicit, precision in ((False, "single"), (False, "double"), (True, "double"))
+]
+
+
+def name_of(variant):
+    parts = (variant.potential, "h5" if variant.quintic else "h3", "R" * variant.regularized)
+    return "-".join(filter(None, (*parts, "explicit" if variant.explicit else variant.precision)))
+
+
+@functools.cache
+def has_real_gpu():
+    try:
+        return find_gpus()[0].__name__ == "cupy"
+    except Unavailable:
+        return False
+
+
+def small_case(changes=None):
+    """A bumpy front that moves its frame, in a few hundred steps."""
+    case = gpupf.Case.from_dict(
+        {
+            "material": {"diffusivity": 200, "capillary_length": 0.002},
+            "grid": {"shape": [16, 7, 6]},
+            "initial": {
+                "temperature": -0.3,
+                "solid": [{"plane": {"position": 6, "bump_height": 1, "bump_period": 7, "roughness": 0.05}}],
+            },
+            "boundaries": {"x_max": {"temperature": -0.3}},
+            "moving_frame": {"tip_fraction": 0.5},
+            "time": {"end": 0.2},
+            "output": {"directory": "run", "series_interval": 0.01, "fields_interval": 0.05, "picture": False},
+            "compute": {"backend": "cpu"},
+        }
+    )
+    return case.replace(changes or {})
+
+
+def case_file(changes=None, name="case.yaml"):
+    Path(name).write_text(small_case(changes).to_yaml())
+    return name
+
+
+def advanced(case, **target):
+    simulation = gpupf.Simulation(case)
+    simulation.advance(**target)
+    return simulation
+
+
+def assert_close(actual, expected, tolerance):
+    """An absolute tolerance. A NaN on either side fails."""
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance, equal_nan=False)
+
+
+def assert_identical(actual, expected):
+    assert np.isfinite(expected).all()
+    assert actual.shape == expected.shape
+    assert actual.tobytes() == expected.tobytes()
+
+
+def assert_same_fields(directory, reference):
+    """The checkpoints and all snapshots, bit for bit."""
+    ours, theirs = gpupf.load(directory), gpupf.load(reference)
+    assert [(s.step, s.time, s.frame_shift) for s in ours.snapshots] == [
+        (s.step, s.time, s.frame_shift) for s in theirs.snapshots
+    ]
+    assert sorted(os.listdir(ours.directory / "fields")) == [snapshot.path.name for snapshot in theirs.snapshots]
+    for one, other in zip(ours.snapshots, theirs.snapshots, strict=True):
+        assert_identical(one.phi, other.phi)
+        assert_identical(one.temperature, other.temperature)
+    with h5py.File(ours.directory / "checkpoint.h5") as one, h5py.File(theirs.directory / "checkpoint.h5") as other:
+        for name in ("logit", "temperature"):
+            assert_identical(one[name][:], other[name][:])
+
+
+def assert_same_run(directory, reference):
+    assert_same_fields(directory, reference)
+    assert Path(directory, "series.csv").read_bytes() == Path(reference, "series.csv").read_bytes()
+
+
+def contents(directory):
+    return {path: path.read_bytes() for path in Path(directory).rglob("*") if path.is_file() and path.name != ".lock"}
+
+
+def start(*command, env=None, **options):
+    environment = os.environ | {"PYTHONPATH": str(ROOT)} | (env or {})
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL}
+    return subprocess.Popen(list(map(str, command)), env=environment, text=True, errors="replace", **pipes | options)
+
+
+def finish(process, timeout=240):
+    try:
+        output, errors = process.communicate(timeout=timeout)
+    finally:
+        process.kill()
+    return subprocess.CompletedProcess(process.args, process.returncode, output, errors)
+
+
+def execute(*command, **options):
+    return finish(start(*command, **options))
+
+
+def wait_until(condition, timeout=120):
+    deadline = time.monotonic() + timeout
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+
+
+def has_rows(directory, count=3):
+    path = Path(directory, "series.csv")
+    return path.exists() and path.read_bytes().count(b"\n") > count

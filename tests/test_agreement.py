@@ -1,0 +1,115 @@
+import ctypes
+import functools
+import platform
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import simulated_gpu
+from agreement import GEOMETRIES, case_for, check_case, check_variant
+from gpupf.backends import compiler, cpu
+from gpupf.backends.sources import definitions, with_headers
+from gpupf.problem import Variant
+from support import VARIANTS, advanced, assert_identical, execute, name_of, small_case
+
+DEFAULT = Variant("local", False, True, False, "single")
+DOUBLE = Variant("local", False, True, False, "double")
+
+
+@pytest.mark.parametrize("variant", VARIANTS, ids=name_of)
+def test_backend_agrees_with_numpy(compiled_backend, variant):
+    check_variant(variant, compiled_backend)
+
+
+@pytest.mark.parametrize("variant", VARIANTS, ids=name_of)
+def test_order_of_gpu_threads_changes_no_bit(variant, monkeypatch):
+    for geometry in (GEOMETRIES[0], GEOMETRIES[3], GEOMETRIES[5], GEOMETRIES[6]):
+        case, runs = case_for(variant, *geometry).replace({"compute.backend": "cuda"}), []
+        for seed in (None, 1):
+            simulated_gpu.install(monkeypatch, shuffle_seed=seed)
+            simulation = advanced(case, steps=37)
+            runs.append((simulation.logit, simulation.temperature, simulation.measure()))
+        assert_identical(runs[0][0], runs[1][0])
+        assert_identical(runs[0][1], runs[1][1])
+        assert runs[0][2] == runs[1][2]
+
+
+def under_sanitizer(code):
+    runtime = shutil.which("g++") and subprocess.check_output(["g++", "-print-file-name=libasan.so"], text=True).strip()
+    if not runtime or "/" not in runtime:
+        pytest.skip("needs g++ with AddressSanitizer")
+    settings = {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0", "SIMULATED_GPU_SANITIZE": "1", "CXX": "g++"}
+    imports = "from agreement import *; from support import *\n"
+    return execute(sys.executable, "-c", imports + code, env=simulated_gpu.environment() | settings)
+
+
+@pytest.mark.parametrize("potential", ["local", "fixed", "continuum"])
+@pytest.mark.parametrize("quintic", [False, True])
+def test_gpu_kernels_under_address_sanitizer(potential, quintic):
+    chosen = f"[v for v in VARIANTS if (v.potential, v.quintic) == {(potential, quintic)}]"
+    done = under_sanitizer(f"for variant in {chosen}: check_variant(variant, 'cuda'); print('agrees')")
+    assert (done.returncode, done.stdout) == (0, "agrees\n" * 6), done.stderr
+
+
+def test_address_sanitizer_sees_a_read_past_the_end():
+    done = under_sanitizer(
+        "from gpupf.backends import cuda_device\n"
+        "source = cuda_device.kernel_source().replace('tile < grid.slots / TILE', 'tile <= grid.slots / TILE')\n"
+        "cuda_device.kernel_source = lambda: source\n"
+        "check_variant(VARIANTS[0], 'cuda')"
+    )
+    assert "heap-buffer-overflow" in done.stderr
+
+
+def test_band_follows_a_front_through_many_tiles(compiled_backend):
+    """Over a long way, tiles must join and leave the list."""
+    case = small_case(
+        {
+            "model.heat": "frozen",
+            "material.capillary_length": 0.03,
+            "grid.shape": [22, 20, 44],
+            "initial.solid": [{"sphere": {"center": [3, 1, 2], "radius": 4}}],
+            "boundaries": {"z": "periodic"},
+            "time.end": 10,
+            "compute.precision": "double",
+        }
+    )
+    ours, reference = (
+        advanced(case.replace({"compute.backend": name}), until=1.6) for name in (compiled_backend, "numpy")
+    )
+    assert reference.measure()["frame_shift"] > 5
+    assert abs(ours.logit - reference.logit).max() < 1e-8
+
+
+@pytest.mark.parametrize("variant", [DEFAULT, DOUBLE], ids=name_of)
+@pytest.mark.parametrize("build", ["baseline", "32 bytes", "64 bytes", "zig"])
+def test_other_vector_widths_and_compilers_agree(variant, build, monkeypatch, tmp_path):
+    if build == "zig":
+        command, flags = compiler.ZIG, [compiler.native_flag()]
+    else:
+        command = compiler.compilers()[0]
+        flags = [] if build == "baseline" else [compiler.native_flag(), f"-DGPUPF_VECTOR_BYTES={build.split()[0]}"]
+    compiler.compile_library(
+        command, with_headers("cpu/solver.cpp"), [*flags, *definitions(variant)], tmp_path / "k.so"
+    )
+    library = cpu.declare(ctypes.CDLL(str(tmp_path / "k.so")))
+    monkeypatch.setattr(cpu, "_library", functools.cache(lambda variant: (library, None)))
+    for geometry in GEOMETRIES:
+        check_case(case_for(variant, *geometry), "cpu")
+
+
+@pytest.mark.skipif(platform.system() != "Linux", reason="reads an ELF header")
+@pytest.mark.parametrize(
+    ("target", "processor", "machine"),
+    [
+        ("aarch64-linux-gnu", "neoverse_n1", 183),
+        ("x86_64-linux-gnu", "haswell", 62),
+        ("x86_64-linux-gnu", "x86_64_v4", 62),
+    ],
+)
+def test_cpu_kernels_build_for_other_processors(target, processor, machine, tmp_path):
+    flags = ["-target", target, f"-mcpu={processor}", *definitions(DEFAULT)]
+    compiler.compile_library(compiler.ZIG, with_headers("cpu/solver.cpp"), flags, tmp_path / "k.so")
+    assert (tmp_path / "k.so").read_bytes()[18] == machine

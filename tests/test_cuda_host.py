@@ -1,0 +1,206 @@
+"""The cuda backend's dealings with CuPy, and proof that the simulated GPU can tell right from wrong."""
+
+import inspect
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpupf
+import simulated_gpu
+from agreement import check_variant
+from gpupf import engines
+from gpupf.backends import cuda_device
+from gpupf.cli import main
+from simulated_gpu.stand_in import Misuse
+from support import VARIANTS, small_case
+
+ON_GPU = {"compute.backend": "cuda"}
+
+
+def damage_kernels(monkeypatch, right, wrong):
+    source = cuda_device.kernel_source()
+    assert right in source
+    monkeypatch.setattr(cuda_device, "kernel_source", lambda: source.replace(right, wrong))
+
+
+WRONG_INDEX = ("above[axis] = load<V>(field + reach.to[axis][2])", "above[axis] = load<V>(field + reach.to[axis][1])")
+WRONG_SIGN = ("diffused_temperature + released_between", "diffused_temperature - released_between")
+
+
+@pytest.mark.parametrize(
+    ("damage", "complaint"),
+    [
+        (WRONG_INDEX, "Not equal to tolerance"),
+        (WRONG_SIGN, "Not equal to tolerance"),
+        (
+            ("int planes, int turn", "long long planes, int turn"),
+            "argument 2 of diffuse is i4, but the kernel takes i8",
+        ),
+        (("int x_axis; ", "real x_axis; "), "argument 0 of write_box"),
+        (("unsigned* __restrict__ band", "int* __restrict__ band"), r"is \*u4, but the kernel takes \*i4"),
+    ],
+    ids=["index", "sign", "scalar type", "struct member", "pointer type"],
+)
+def test_agreement_test_catches_a_broken_kernel(stand_in, monkeypatch, damage, complaint):
+    damage_kernels(monkeypatch, *damage)
+    monkeypatch.setattr(engines, "check_on_first_use", lambda *arguments: None)
+    with pytest.raises(AssertionError, match=complaint):
+        check_variant(VARIANTS[0], "cuda")
+
+
+def test_failed_first_check_stops_the_run_before_it_writes(stand_in, monkeypatch, capsys):
+    damage_kernels(monkeypatch, *WRONG_SIGN)
+    with pytest.raises(gpupf.RunError, match="differs from NumPy"):
+        gpupf.run(small_case({"compute.backend": "auto"}))
+    assert not Path("run").exists()
+    assert main(["doctor"]) == 1
+    assert "cuda   FAILED" in capsys.readouterr().out
+
+
+def test_steps_are_graphs_of_at_most_three_launches_with_one_wait(stand_in):
+    backend = gpupf.Simulation(small_case(ON_GPU))._solver.backend
+    stand_in.state.counts.clear()
+    backend.advance(0, 293)
+    counts = stand_in.state.counts
+    assert 2 * 293 < counts["kernel"] <= 3 * 293
+    assert (counts["graph"], counts["direct launch"], counts["wait"]) == (4, 0, 1)
+
+
+def test_case_too_large_for_the_device_is_refused_with_both_sizes(monkeypatch):
+    simulated_gpu.install(monkeypatch, memory=10**9)
+    with pytest.raises(gpupf.InputError, match=r"grid.shape: needs 3.47 GB of memory, but the GPU .* has 1 GB free"):
+        gpupf.run(small_case(ON_GPU | {"grid.shape": [512, 512, 512]}))
+    assert not Path("run").exists()
+
+
+def test_long_axis_stays_within_the_launch_limits(stand_in):
+    simulation = gpupf.Simulation(small_case(ON_GPU | {"grid.shape": [270_000, 2, 2]}))
+    simulation.advance(steps=1)
+    assert simulation.measure()["tip_position"] > 6
+
+
+def test_doctor_names_the_device(gpu, capsys):
+    assert main(["doctor"]) == 0
+    assert re.search(r"cuda   works: \w.*\n +single: within .* of NumPy\n +double: within", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    ("missing", "advice"),
+    [
+        ("driver", "no NVIDIA driver"),
+        ("cupy", "CuPy is not installed; install gpupf's `cuda` extra"),
+        ("device", "finds no GPU; check nvidia-smi"),
+        ("nvrtc", r"libnvrtc.*cuda-toolkit\[nvrtc"),
+    ],
+)
+def test_missing_part_is_named_and_only_auto_falls_back(stand_in, monkeypatch, capsys, missing, advice):
+    def fail(self, name):
+        raise RuntimeError("CuPy failed to load libnvrtc.so.12")
+
+    if missing == "driver":
+        monkeypatch.setattr(cuda_device, "has_driver", lambda: False)
+    elif missing == "cupy":
+        monkeypatch.setitem(sys.modules, "cupy", None)
+    elif missing == "device":
+        stand_in.state.gpus = 0
+    else:
+        monkeypatch.setattr(stand_in.RawModule, "get_function", fail)
+    with pytest.raises(gpupf.InputError, match=advice):
+        gpupf.run(small_case(ON_GPU))
+    assert gpupf.run(small_case({"compute.backend": "auto"})).info["backend"] == "cpu"
+    assert re.search(f"backend cpu .*; not cuda: .*{advice}", capsys.readouterr().err)
+
+
+@pytest.fixture
+def doubling(stand_in):
+    """A kernel, its array and its stream, which is current."""
+    code = 'extern "C" __global__ void scale(float* values, float factor) { values[threadIdx.x] *= factor; }'
+    stream = stand_in.cuda.Stream(non_blocking=True)
+    with stream:
+        values = stand_in.empty(2, np.float32)
+        values.set(np.float32([1, 2]))
+        yield stand_in.RawModule(code=code).get_function("scale"), values, stream
+
+
+def test_stand_in_rejects_bad_launches(doubling, stand_in):
+    kernel, values, _ = doubling
+    two = np.float32(2)
+    for grid, block, arguments, complaint in [
+        ((1,), (2,), (values, 2.0), "is f8, but the kernel takes f4"),
+        ((1,), (2,), (values,), "takes 2 arguments"),
+        ((1,), (2,), (np.float32([1, 2]), two), "host array"),
+        ((1,), (2,), (stand_in.zeros(2, np.float64), two), r"is \*f8"),
+        ((0,), (2,), (values, two), "limits"),
+        ((1, 65_536), (2,), (values, two), "limits"),
+        ((1,), (64, 32), (values, two), "limits"),
+    ]:
+        with pytest.raises(Misuse, match=complaint):
+            kernel(grid, block, arguments)
+
+
+def test_stand_in_rejects_host_access(doubling):
+    _, values, _ = doubling
+    for access in (np.asarray, list, bool, lambda array: array[0]):
+        with pytest.raises(Misuse, match="host access"):
+            access(values)
+
+
+def test_stand_in_rejects_what_capture_forbids(doubling, stand_in):
+    _, values, stream = doubling
+    stream.begin_capture()
+    for action in (values.get, stream.synchronize, stream.begin_capture, lambda: stand_in.zeros(1)):
+        with pytest.raises(Misuse, match="during graph capture"):
+            action()
+
+
+def test_replayed_graph_keeps_its_arguments(doubling, stand_in):
+    kernel, values, stream = doubling
+    factor, temporary = np.array([(2,)], [("value", np.float32)])["value"][0], stand_in.zeros(2, np.float32)
+    graphs = []
+    for array in (values, temporary):
+        stream.begin_capture()
+        kernel((1,), (2,), (array, factor))
+        graphs.append(stream.end_capture())
+    assert values.get().tolist() == [1, 2]
+    factor *= 5
+    graphs[0].launch()
+    graphs[0].launch()
+    assert values.get().tolist() == [4, 8]
+    del temporary, array
+    with pytest.raises(Misuse, match="freed"):
+        graphs[1].launch()
+
+
+def parameters_of(function):
+    """Cython gives most signatures only as the first line of the docstring."""
+    written = re.match(r"\s*[\w.]+\((.*?)\)( ->.*)?$", (function.__doc__ or "").split("\n")[0])
+    if written:
+        parts = re.sub(r"\([^()]*\)", "", written[1]).split(",")
+        found = [(re.split("[=:]", part)[0].split()[-1], "=" in part or "*" in part) for part in parts if part.strip()]
+    else:
+        listed = inspect.signature(function).parameters.values()
+        found = [(p.name, p.default is not p.empty or p.kind in (p.VAR_KEYWORD, p.VAR_POSITIONAL)) for p in listed]
+    return [(name, optional) for name, optional in found if name not in ("self", "*")]
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        *("zeros", "empty", "ndarray.get", "ndarray.set", "RawModule", "RawModule.get_function", "RawKernel.__call__"),
+        *("get_default_memory_pool", "cuda.Device", "cuda.Stream", "cuda.Graph.launch"),
+        *(f"cuda.Stream.{name}" for name in ("synchronize", "begin_capture", "end_capture")),
+        *(f"cuda.runtime.{name}" for name in vars(simulated_gpu.stand_in.cuda.runtime)),
+    ],
+)
+def test_any_call_that_the_stand_in_takes_fits_cupy(path):
+    real, fake = pytest.importorskip("cupy"), simulated_gpu.stand_in
+    for name in path.split("."):
+        real, fake = getattr(real, name), getattr(fake, name)
+    theirs, ours = dict(parameters_of(real)), inspect.signature(fake).parameters
+    positional = [name for name, p in ours.items() if p.kind is not p.KEYWORD_ONLY and name != "self"]
+    assert list(theirs)[: len(positional)] == positional
+    assert set(ours) - {"self"} <= set(theirs)
+    assert all(ours[name].default is ours[name].empty for name, optional in theirs.items() if not optional)

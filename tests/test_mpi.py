@@ -1,0 +1,176 @@
+"""One grid over real MPI ranks."""
+
+import shutil
+import signal
+import sys
+import sysconfig
+from pathlib import Path
+
+import psutil
+import pytest
+
+import gpupf
+import simulated_gpu
+from gpupf.parallel.blocks import Blocks
+from support import (
+    GPUPF,
+    assert_close,
+    assert_same_fields,
+    case_file,
+    execute,
+    finish,
+    has_real_gpu,
+    has_rows,
+    small_case,
+    start,
+    wait_until,
+)
+
+MPIEXEC = shutil.which("mpiexec", path=sysconfig.get_path("scripts")) or shutil.which("mpiexec")
+pytestmark = pytest.mark.skipif(MPIEXEC is None, reason="needs mpiexec")
+
+COLD = {"temperature": -0.4}
+LAYOUTS = {
+    "uneven, cold walls": (3, {"grid.shape": [16, 11, 6], "boundaries.y": COLD, "boundaries.z_max": COLD}),
+    "both axes, periodic": (4, {"grid.shape": [16, 3, 5], "boundaries.y": "periodic", "boundaries.z": "periodic"}),
+    "both axes, two layers": (4, {"grid.shape": [16, 25, 37], "boundaries.y": "periodic", "boundaries.z": COLD}),
+    "2D, a ring of two": (2, {"grid.shape": [16, 19], "boundaries.y": "periodic", "compute.precision": "double"}),
+}
+
+
+def on_ranks(ranks, *arguments, **options):
+    return execute(MPIEXEC, "-n", ranks, *GPUPF, *arguments, **options)
+
+
+def with_patch(patch, *arguments):
+    """The command line, after some code that can tell its `rank`."""
+    code = f"import os, sys\nrank = int(os.environ['PMI_RANK'])\n{patch}\nfrom gpupf.cli import main\nsys.exit(main())"
+    return execute(MPIEXEC, "-n", 3, sys.executable, "-c", code, *arguments)
+
+
+def messages(done):
+    return [line for line in done.stderr.splitlines() if "error" in line or "stopped" in line]
+
+
+def test_layouts_cover_what_they_claim():
+    blocks = [Blocks((*changes["grid.shape"], 1)[:3], ranks) for ranks, changes in LAYOUTS.values()]
+    assert [(b.parts, b.ghost_layers) for b in blocks] == [
+        ((1, 3, 1), 2),
+        ((1, 2, 2), 1),
+        ((1, 2, 2), 2),
+        ((1, 2, 1), 2),
+    ]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_ranks_give_the_fields_of_one_process(backend, layout):
+    ranks, changes = LAYOUTS[layout]
+    changes = changes | {"compute.backend": backend, "time.end": 0.1, "moving_frame.tip_fraction": 0.45}
+    alone = gpupf.run(small_case(changes), output="alone")
+    environment = simulated_gpu.environment(gpus=2) if backend == "cuda" and not has_real_gpu() else {}
+    done = on_ranks(ranks, case_file(changes), env=environment)
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("finished in") == 1
+    assert_same_fields("run", "alone")
+    shared = gpupf.load("run")
+    assert (shared.info["ranks"], shared.info["backend"]) == (ranks, backend)
+    assert alone.series["frame_shift"][-1] > 0
+    for name, column in alone.series.items():
+        assert_close(shared.series[name], column, 1e-6 * max(1, abs(column).max()))
+
+
+def test_cuda_aware_mpi_gets_device_memory_and_each_rank_its_own_gpu(stand_in):
+    changes = {"compute.backend": "cuda", "boundaries.y": "periodic"}
+    gpupf.run(small_case(changes), output="alone")
+    code = (
+        "import gpupf, cupy; from mpi4py import MPI; from gpupf.backends import cuda\n"
+        "used, create = set(), cuda.CudaBackend\n"
+        "cuda.CudaBackend = lambda device, problem: used.add(device.number) or create(device, problem)\n"
+        "gpupf.run(gpupf.Case.from_file('case.yaml'))\n"
+        "assert cupy.state.counts['device message'] > 100 and used == {MPI.COMM_WORLD.rank}"
+    )
+    case_file(changes)
+    environment = simulated_gpu.environment(gpus=2) | {"GPUPF_CUDA_AWARE_MPI": "1"}
+    done = execute(MPIEXEC, "-n", 2, sys.executable, "-c", code, env=environment)
+    assert done.returncode == 0, done.stderr
+    assert_same_fields("run", "alone")
+
+
+def test_checkpoint_resumes_on_any_number_of_ranks():
+    gpupf.run(small_case(), output="alone")
+    for ranks, end in ((2, 0.05), (1, 0.1), (4, 0.15), (3, 0.2)):
+        assert on_ranks(ranks, case_file({"time.end": end}), "--resume").returncode == 0
+    assert_same_fields("run", "alone")
+
+
+def test_no_rank_holds_the_whole_grid():
+    """NumPy tells tracemalloc of every array. Six fields of a third of the grid are less than three of all of it."""
+    patch = "import atexit, tracemalloc, gpupf.runner, gpupf.parallel.mpi\ntracemalloc.start()\n"
+    patch += "atexit.register(lambda: print(tracemalloc.get_traced_memory()[1], flush=True))"
+    for end in (0.00125, 0.0025):
+        done = with_patch(patch, case_file({"grid.shape": [256, 300, 254], "time.end": end}), "--resume")
+        peaks = list(map(int, done.stdout.split()))
+        assert (done.returncode, len(peaks)) == (0, 3), done.stderr
+        field = 256 * 300 * 254 * 4
+        assert 2 * field < min(peaks) <= max(peaks) < 2.6 * field
+
+
+def test_too_many_ranks_is_one_clear_error():
+    done = on_ranks(3, case_file({"grid.shape": [16, 2]}))
+    (message,) = messages(done)
+    assert done.returncode == 2
+    assert "3 MPI ranks cannot share a grid with 2 × 1 cells" in message
+    assert not Path("run").exists()
+
+
+def test_bad_case_is_one_message():
+    done = on_ranks(3, case_file(), "--set", "time.end=soon")
+    assert (done.returncode, len(messages(done))) == (2, 1)
+
+
+def test_without_mpi4py_it_refuses_rather_than_run_copies():
+    done = with_patch("sys.modules['mpi4py'] = None", case_file())
+    (message,) = messages(done)
+    assert "mpi4py does not load" in message
+    assert done.returncode != 0
+    assert not Path("run").exists()
+
+
+FAULTS = {
+    "a device fails on one rank": ("backends.cpu", "CpuBackend.shift_frame", 1, "gpupf.RunError('the device failed')"),
+    "memory runs out on one rank": ("backends.cpu", "CpuBackend.__init__", 2, "MemoryError()"),
+    "the disk is full": ("output.hdf5", "write_box", 0, "OSError(28, 'No space left on device')"),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_error_on_one_rank_ends_all_with_one_message(fault):
+    module, function, victim, error = FAULTS[fault]
+    gpupf.run(small_case(), output="checked")
+    patch = f"import gpupf.{module}\ndef fail(*a): raise {error}\nif rank == {victim}: gpupf.{module}.{function} = fail"
+    done = with_patch(patch, case_file())
+    assert (done.returncode, done.stderr.count("gpupf: error") + done.stderr.count("gpupf: rank")) == (1, 1), (
+        done.stderr
+    )
+    assert "Traceback" not in done.stderr
+
+
+def test_signal_to_one_rank_checkpoints_all():
+    process = start(MPIEXEC, "-n", 2, *GPUPF, case_file({"time.end": 1000, "output.fields_interval": 100}))
+    wait_until(lambda: has_rows("run"))
+    ranks = [child for child in psutil.Process(process.pid).children(recursive=True) if "gpupf" in child.cmdline()]
+    ranks[-1].send_signal(signal.SIGTERM)
+    done = finish(process)
+    assert (done.returncode, len(messages(done)), gpupf.load("run").status) == (75, 1, "stopped")
+
+
+def test_sweep_hands_its_points_to_the_ranks():
+    done = on_ranks(3, "sweep", case_file(), "--vary", "initial.random_seed=1,2,3", "--output", "study")
+    assert done.returncode == 0, done.stderr
+    assert Path("study/summary.csv").read_text().count(",finished,") == 3
+    gpupf.run(small_case({"initial.random_seed": 3}))
+    assert_same_fields("study/initial.random_seed=3", "run")
+    refused = on_ranks(
+        2, "sweep", "case.yaml", "--vary", "initial.random_seed=1", "--output", "study", "--set", "model.width=1"
+    )
+    assert (refused.returncode, len(messages(refused))) == (2, 1)

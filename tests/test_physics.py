@@ -1,0 +1,156 @@
+"""Against exact solutions, and against values from an independent implementation of the model."""
+
+import numpy as np
+import pytest
+
+from studies import directions, flat_fronts, latent_heat, numerics, round_fronts
+from studies.setup import conventional, driven_by, plane_at, sharp, simulation
+from support import assert_close
+
+
+@pytest.mark.parametrize("force", [0.01, 1, 100, 900])
+def test_flat_front_has_the_exact_speed_at_every_moment(backend, force):
+    changes = driven_by(force) | plane_at(8.3) | {"compute.backend": backend, "time.step": min(0.01, 0.05 / force)}
+    front = simulation(sharp(0.5), [24], 1 / force, changes)
+    for _ in range(8):
+        front.advance(steps=13)
+        # The clamp on the logit disturbs the profile by e^-12 or so.
+        assert_close((front.measure()["tip_position"] - 8.3) / (force * front.time), 1, 1e-4)
+
+
+def test_conventional_model_is_pinned_and_dragged():
+    assert flat_fronts.driven_front(conventional(1), 0.01)["speed"][0] == 0
+    dragged = flat_fronts.driven_front(conventional(3), 100)
+    assert_close([dragged["speed"][0], dragged["width"][0]], [0.145, 0.26], 0.006)
+    assert_close([dragged["speed"][1], dragged["width"][1]], [0.042, 0.227], 0.006)
+
+
+@pytest.mark.parametrize("model", [sharp(0.4), sharp(1), sharp(0.5, False), conventional(2)], ids=str)
+def test_insulated_box_freezes_as_much_as_its_undercooling(model):
+    assert_close(latent_heat.frozen_share(model), 0.7, 2e-3)
+
+
+@pytest.mark.parametrize(
+    ("undercooling", "constants"), [(0.5, [0.865503, 1.562124, 2.076034]), (0.3, [0.423280, 0.898186, 1.252310])]
+)
+def test_similarity_constants(undercooling, constants):
+    assert_close([round_fronts.similarity_constant(undercooling, n) for n in (1, 2, 3)], constants, 1e-6)
+
+
+@pytest.mark.parametrize(("dimensions", "tolerance"), [(1, 0.002), (2, 0.02), (3, 0.02)])
+def test_stefan_and_frank(dimensions, tolerance):
+    assert_close(round_fronts.similarity_growth(sharp(0.5), dimensions)["error"], 0, tolerance)
+
+
+@pytest.mark.parametrize(
+    ("width", "disc", "sphere", "tolerance"), [(0.5, 1.19, 1.14, 0.02), (1, 1.02, 1.02, 0.01), (2, 1.002, 1.005, 0.003)]
+)
+def test_shrinking_by_curvature(width, disc, sphere, tolerance):
+    assert_close([round_fronts.shrinking_rate(sharp(width), n) for n in (2, 3)], [disc, sphere], tolerance)
+
+
+@pytest.mark.parametrize(
+    ("width", "dimensions", "way", "radius", "exact"),
+    [(0.5, 2, 20, 27.13, 27.87), (1, 2, 20, 27.64, 27.87), (0.5, 3, 10, 17.01, 17.84)],
+)
+def test_growth_under_a_constant_force(width, dimensions, way, radius, exact):
+    grown = round_fronts.driven_growth(sharp(width), dimensions, 10, way)
+    assert_close(grown["radius"], radius, 0.03)
+    assert_close(grown["exact"], exact, 0.006)
+
+
+def test_error_of_a_growing_disc_falls_with_the_spacing():
+    coarse, fine = (round_fronts.driven_growth(sharp(0.5), 2, 10, 20, n)["error"] for n in (1, 2))
+    assert 0.3 < fine / coarse < 0.6
+
+
+@pytest.mark.parametrize("wavelength", [12, 32])
+def test_ripples_grow_at_the_rate_of_mullins_and_sekerka(wavelength):
+    growth = latent_heat.ripple_growth(sharp(1), wavelength)
+    assert_close(growth["rate"] / growth["exact"], 1, 0.1)
+
+
+def test_dispersion_relation_has_the_classical_limit():
+    wave_number, speed, diffusivity, capillary_length = 1, 1e-3, 100, 1e-6
+    classical = wave_number * speed * (1 - 2 * diffusivity * capillary_length * wave_number**2 / speed)
+    assert_close(latent_heat.exact_growth_rate(wave_number, speed, diffusivity, capillary_length) / classical, 1, 1e-3)
+
+
+@pytest.mark.parametrize("model", [sharp(0.5), sharp(1), conventional(2)], ids=str)
+def test_lattice_planes_have_the_energy_that_was_calibrated(model):
+    assert_close([flat_fronts.interface_energy(model, plane) for plane in ([1, 0, 0], [1, 1, 0], [1, 1, 1])], 1, 1e-3)
+
+
+def test_growing_bodies_stay_round():
+    assert abs(round_fronts.driven_growth(sharp(0.5), 2, 10, 20)["fourfold"]) < 0.01
+    sphere = round_fronts.driven_growth(sharp(0.5), 3, 10, 10)
+    assert_close([sphere["110"] / sphere["100"], sphere["111"] / sphere["100"]], 1, 0.02)
+
+
+def test_only_the_local_normal_frees_every_orientation_of_grid_forces():
+    assert flat_fronts.grid_force(sharp(0.5), [3, 2, 1]) < 1e-6
+    fixed = {"potential": "fixed", "direction": [1, 1, 0], "width": 0.5}
+    assert flat_fronts.grid_force(fixed, [0, 1, 1]) < 1e-6 < 0.01 < flat_fronts.grid_force(fixed, [1, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("model", "tip", "solid"),
+    [
+        (sharp(0.5), 17.15, 0.4624),
+        (sharp(0.5, False), 16.45, 0.4557),
+        ({"potential": "fixed"}, 16.79, 0.4560),
+        (conventional(2), 14.91, 0.4304),
+    ],
+    ids=["R", "no R", "fixed", "continuum"],
+)
+def test_bumpy_front_in_3d(model, tip, solid):
+    automatic = numerics.bumpy_front(model, {"compute.precision": "single"})
+    assert automatic["time_step"] == 1 / 1600
+    assert_close(automatic["tip_position"], tip, 0.08)
+    fine = numerics.bumpy_front(model, {"time.step": 2e-5})
+    assert_close(fine["tip_position"], tip, 0.012)
+    assert_close(fine["solid_fraction"], solid, 1e-4)
+
+
+@pytest.mark.parametrize("model", [sharp(0.5), {"potential": "fixed", "width": 0.7}, conventional(2)], ids=str)
+def test_split_converges_to_explicit_at_first_order(model):
+    def phi(changes):
+        front = simulation(model, [18, 5], 0.05, settings | changes)
+        front.advance()
+        return front.phi
+
+    settings = {"material.diffusivity": 100, "material.capillary_length": 0.01, "initial.temperature": -0.3}
+    settings["initial.solid"] = [{"plane": {"position": 8, "bump_height": 1, "bump_period": 10}}]
+    explicit = phi({"time.scheme": "explicit", "time.step": 1e-7})
+    errors = np.array([np.abs(phi({"time.step": step}) - explicit).sum() for step in (4e-5, 2e-5, 1e-5)])
+    assert_close(np.log2(errors[:-1] / errors[1:]), 1, 0.25)
+    assert errors[-1] < 0.01
+
+
+@pytest.mark.parametrize(
+    ("model", "mean", "extremes"),
+    [(sharp(0.4), 1.02, (1.01, 1.03)), (sharp(0.4, False), 1.01, (0.91, 1.09))],
+    ids=["R", "no R"],
+)
+def test_stationary_solidification(model, mean, extremes):
+    front = latent_heat.stationary_speed(model, 100)
+    assert_close([front["mean"], min(front["speeds"]), max(front["speeds"])], [mean, *extremes], 0.011)
+
+
+def test_conventional_model_is_slow_in_stationary_solidification():
+    assert_close(latent_heat.stationary_speed(conventional(2), 100, 1, 4000)["mean"], 0.19, 0.01)
+
+
+def test_single_precision_follows_double():
+    single, double = (numerics.long_run(precision, 30) for precision in ("single", "double"))
+    assert_close(double["drift"], 0, 1e-10)
+    assert_close(single["drift"], 0, 1e-3)
+    assert_close(single["tip_position"] / double["tip_position"], 1, 1e-3)
+
+
+def test_direction_of_a_finger_is_recognised():
+    x, y, z = np.ogrid[-20:20, -20:20, -20:20]
+    rod = ((x - y) ** 2 / 2 + z**2 < 25).astype(float)
+    found = directions.alignment(directions.finger_axes(rod))
+    assert found["110"] > 3 > 0.5 > max(found["100"], found["111"])
+    assert_close(list(directions.alignment(np.random.default_rng(0).normal(size=(100_000, 3))).values()), 1, 0.03)

@@ -1,0 +1,46 @@
+"""The scripts behind the docs still run."""
+
+import sys
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+from support import ROOT, execute
+
+
+def quickly(script, *arguments):
+    done = execute(sys.executable, ROOT / "scripts" / script, "--quick", *arguments)
+    assert done.returncode == 0, done.stderr
+    assert "nan" not in done.stdout.split()
+    return done.stdout
+
+
+def test_paper_script_makes_every_figure_of_the_docs_and_keeps_its_runs():
+    quickly("paper.py", "--runs", "kept")
+    shipped = {path.name for path in (ROOT / "docs" / "pictures").glob("fig*")}
+    assert {path.name for path in Path("kept").glob("fig*")} == shipped
+    assert len(shipped) == 9
+    for name in shipped:
+        with Image.open(f"kept/{name}") as picture:
+            assert len(picture.convert("L").getcolors()) > 20
+    results = {path: path.stat().st_mtime_ns for path in Path("kept").rglob("*.json")}
+    quickly("paper.py", "--runs", "kept", "1")
+    assert {path: path.stat().st_mtime_ns for path in Path("kept").rglob("*.json")} == results
+
+
+def test_accuracy_script_prints_its_tables():
+    tables = quickly("accuracy.py", "--runs", "kept")
+    assert tables.count("| --- |\n") == 8
+    assert Path("kept/broken_profiles.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("parts", "rows"),
+    [
+        (["time_to_solution", "heat_pass", "scaling", "one_dimension"], 8),
+        (["start_up", "peak_memory", "sweeps", "ranks"], 4),
+    ],
+)
+def test_benchmark_runs(parts, rows):
+    assert quickly("benchmark.py", "--backend", "cpu", *parts).count("\n| ") > rows

@@ -1,0 +1,199 @@
+import csv
+import os
+import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+import gpupf
+import simulated_gpu
+from gpupf.backends.cpu import usable_cores
+from gpupf.cli import main
+from support import (
+    GPUPF,
+    assert_close,
+    assert_same_run,
+    case_file,
+    contents,
+    execute,
+    finish,
+    has_rows,
+    small_case,
+    start,
+    wait_until,
+)
+
+FLAT = {"model.heat": "frozen", "grid.shape": [24], "boundaries": {}, "material.capillary_length": 0.01}
+SEEDS = ["--vary", "initial.random_seed=1,2,3", "--output", "study", "--jobs", "2"]
+LONG = {"time.end": 60, "output.series_interval": 0.5, "output.fields_interval": 30}
+
+
+def summary():
+    with open("study/summary.csv", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def in_threads(case, vary, **options):
+    with ThreadPoolExecutor(2) as executor:
+        return gpupf.sweep(case, vary, output="study", executor=executor, **options)
+
+
+def test_product_of_the_keys_gives_the_exact_speeds():
+    case = case_file(FLAT | {"output.picture": True})
+    varied = ["--vary", "initial.temperature=-0.1,-.2", "--vary", "grid.shape=[24],[20, 3]"]
+    assert main(["sweep", case, *varied, "--output", "study"]) == 0
+    rows = summary()
+    assert [(row["initial.temperature"], row["grid.shape"], row["status"]) for row in rows] == [
+        (temperature, shape, "finished") for temperature in ("-0.1", "-0.2") for shape in ("[24]", "[20, 3]")
+    ]
+    assert_close([float(row["mean_tip_speed"]) for row in rows[::2]], [10, 20], 0.01)
+    assert rows[1]["directory"] == "grid.shape=20x3,initial.temperature=-0.1"
+    point = gpupf.load(f"study/{rows[1]['directory']}")
+    assert {name: float(rows[1][name]) for name in point.series} == {
+        name: column[-1] for name, column in point.series.items()
+    }
+    assert float(rows[1]["wall_time"]) > 0
+    assert Path("study/summary.png").exists()
+
+
+def test_any_list_of_points_on_any_executor():
+    points = [
+        {"model.width": np.float64(1)},
+        {"initial.solid": [{"plane": {"position": 9}}], "model.potential": "FIXED"},
+    ]
+    table = in_threads(small_case(FLAT | {"output.picture": True}), points)
+    assert table["model.width"].tolist() == [1, 0.5]
+    assert table["model.potential"].tolist() == ["local", "fixed"]
+    assert table["status"].tolist() == ["finished"] * 2
+    assert_close(table["tip_position"][1], 9 + 30 * 0.2, 0.01)
+
+
+def test_plain_script_needs_no_main_guard():
+    case_file()
+    Path("plain.py").write_text(
+        "import gpupf\nprint('once')\n"
+        "print(*gpupf.sweep(gpupf.Case.from_file('case.yaml'), {'initial.random_seed': range(2)})['status'])"
+    )
+    assert execute(sys.executable, "plain.py").stdout == "once\nfinished finished\n"
+    assert Path("run_sweep/summary.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("varied", "complaint"),
+    [
+        ("model.width=0.5,1,-1", "model.width: must be at least 0.2"),
+        ("model.widht=1", "did you mean width?"),
+        ("model.width=0.5,5e-1", "is in the sweep 2 times"),
+        ("grid.shape=[16],[99999,99999,99999]", "of memory"),
+        ("output.directory=a,b", "cannot vary"),
+        ("model.width=[1", "not valid YAML"),
+        ("model.width", "needs KEY=VALUE"),
+    ],
+)
+def test_every_point_is_checked_before_the_first_starts(varied, complaint, capsys):
+    assert main(["sweep", case_file(), "--vary", varied, "--output", "study"]) == 2
+    assert complaint in capsys.readouterr().err
+    assert not contents("study")
+
+
+def test_second_call_skips_finished_points_and_adds_new_ones():
+    in_threads(small_case(), {"model.width": [0.5]})
+    before = contents("study/model.width=0.5")
+    assert in_threads(small_case(), {"Model.Width": ["0.50", 0.6]})["status"].tolist() == ["finished"] * 2
+    assert contents("study/model.width=0.5") == before
+
+
+def test_changed_base_case_is_refused_until_overwrite():
+    first = in_threads(small_case(), {"model.width": [0.5]})
+    before, changed = contents("study"), small_case({"material.diffusivity": 100})
+    with pytest.raises(gpupf.InputError, match=r"material\.diffusivity: is 100.0, but was 200.0"):
+        in_threads(changed, {"model.width": [0.6, 0.5]})
+    assert contents("study") == before
+    assert in_threads(changed, {"model.width": [0.5]}, overwrite=True)["tip_position"] < first["tip_position"]
+
+
+def test_someone_elses_summary_is_safe():
+    os.mkdir("study")
+    Path("study/summary.csv").write_text("mine")
+    with pytest.raises(gpupf.InputError, match="not part of a gpupf sweep"):
+        in_threads(small_case(), {"model.width": [0.5]})
+    assert Path("study/summary.csv").read_text() == "mine"
+
+
+def test_failed_point_costs_only_itself_and_is_tried_again():
+    os.makedirs("study/initial.random_seed=2")
+    Path("study/initial.random_seed=2/series.csv").write_text("in the way")
+    assert main(["sweep", case_file(), *SEEDS]) == 1
+    assert [(row["status"], bool(row["error"])) for row in summary()] == [
+        ("finished", False),
+        ("failed", True),
+        ("finished", False),
+    ]
+    os.remove("study/initial.random_seed=2/series.csv")
+    assert main(["sweep", "case.yaml", *SEEDS]) == 0
+
+
+def start_long_sweep():
+    process = start(*GPUPF, "sweep", case_file(LONG), *SEEDS, start_new_session=True)
+    wait_until(lambda: has_rows("study/initial.random_seed=1") and has_rows("study/initial.random_seed=2"))
+    return process, psutil.Process(process.pid).children(recursive=True)
+
+
+def wait_for_the_end_of(processes):
+    def has_ended(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_until(lambda: all(map(has_ended, processes)), timeout=30)
+
+
+def test_worker_that_dies_costs_only_its_point():
+    process, children = start_long_sweep()
+    next(child for child in children if any("random_seed=1/.lock" in file.path for file in child.open_files())).kill()
+    done = finish(process)
+    assert done.returncode == 1
+    assert "random_seed=1 failed: its worker died" in done.stderr
+    assert [row["status"] for row in summary()] == ["failed", "finished", "finished"]
+
+
+@pytest.mark.parametrize("to_all", [True, False], ids=["Ctrl-C", "SIGTERM to the sweep alone"])
+def test_stop_checkpoints_leaves_no_process_and_resumes_exactly(to_all):
+    process, children = start_long_sweep()
+    os.killpg(process.pid, signal.SIGINT) if to_all else process.terminate()
+    done = finish(process)
+    assert (done.returncode, "Traceback" in done.stderr) == (75, False), done.stderr
+    assert [row["status"] for row in summary()] == ["stopped", "stopped", "pending"]
+    wait_for_the_end_of(children)
+    assert gpupf.load("study/initial.random_seed=1").info["checkpoint_step"] > 0
+    assert main(["sweep", "case.yaml", *SEEDS[2:], "--vary", "initial.random_seed=1"]) == 0
+    gpupf.run(small_case(LONG | {"initial.random_seed": 1}))
+    assert_same_run("study/initial.random_seed=1", "run")
+
+
+def test_workers_do_not_outlive_a_killed_sweep():
+    process, children = start_long_sweep()
+    process.kill()
+    finish(process)
+    wait_for_the_end_of(children)
+    assert gpupf.load("study/initial.random_seed=1").status == "stopped"
+
+
+def test_cores_are_shared_out():
+    table = gpupf.sweep(small_case(), {"initial.random_seed": [1, 2]}, output="study", jobs=2)
+    for name in table["directory"]:
+        assert f"{max(1, usable_cores() // 2)} thread" in gpupf.load(f"study/{name}").info["device"]
+
+
+def test_one_worker_for_each_visible_gpu():
+    environment = simulated_gpu.environment() | {"CUDA_VISIBLE_DEVICES": "5,7"}
+    case = case_file({"compute.backend": "auto", "time.end": 1})
+    done = execute(*GPUPF, "sweep", case, "--vary", "initial.random_seed=1,2,3,4", "--output", "study", env=environment)
+    assert done.returncode == 0, done.stderr
+    devices = {gpupf.load(f"study/{row['directory']}").info["device"] for row in summary()}
+    assert devices == {"Simulated GPU 5", "Simulated GPU 7"}
