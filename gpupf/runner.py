@@ -62,8 +62,10 @@ class _Loop:
                 self.recorder.write_record("running")
 
     def _add_row(self, measured: dict[str, float]) -> None:
-        row = self.recorder.series.append(measured)
-        self._warn(doubts_during(self._case, self.recorder.series.first_row or row, row), row["time"])
+        series = self.recorder.series
+        first, previous, row = series.first_row, series.last_row, series.append(measured)
+        if first and previous:
+            self._warn(doubts_during(self._case, first, previous, row), row["time"])
 
     def _write_due_outputs(self, solver: Solver) -> None:
         row_is_due, snapshot_is_due = self.series.is_due(solver.step), self.snapshots.is_due(solver.step)

@@ -1,5 +1,6 @@
 """Warnings that a run's results may be wrong. docs/accuracy.md has the measurements behind the thresholds."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -8,8 +9,15 @@ from .timing import peak_temperature
 
 TESTED_WIDTHS = (0.4, 4.0)
 NEAR_LIMIT = 0.5
+DRAGGING_FORCE = 0.6
+SHORTEST_DIFFUSION_LENGTH = 1.0
+DIFFUSION_LENGTHS_AHEAD = 2
 LARGEST_DRIFT = 1e-3
-BROKEN_PROFILE = 0.25
+BROKEN_PROFILE = 0.3
+# The rounding of the measurement itself.
+_ENTHALPY_NOISE = 1e-6
+
+Row = Mapping[str, float]
 
 
 class Doubt(NamedTuple):
@@ -17,14 +25,91 @@ class Doubt(NamedTuple):
     message: str
 
 
-def doubts_before(case: Case) -> Iterator[Doubt]:
-    yield from ()
-
-
-def doubts_during(case: Case, first: Mapping[str, float], row: Mapping[str, float]) -> Iterator[Doubt]:
-    yield from ()
-
-
 def driving_force(case: Case) -> float:
     """μ̃ = max|U|·spacing/d0"""
     return peak_temperature(case.initial, case.boundaries) * case.grid.spacing / case.material.capillary_length
+
+
+def pinning_force(width: float) -> float:
+    """The driving force under which the grid holds a front of the continuum model: a fit to measurements."""
+    return 55 * math.exp(-3.1 * width)
+
+
+def _model_doubts(case: Case) -> Iterator[Doubt]:
+    model, force, limit = case.model, driving_force(case), case.model.calibration.stability_limit
+    if force > NEAR_LIMIT * limit:
+        yield Doubt(
+            "stability_limit",
+            f"the driving force {force:.3g} is {'over' if force > limit else 'near'} the stability limit {limit:.3g}; "
+            "lower model.width or grid.spacing",
+        )
+    if not TESTED_WIDTHS[0] <= model.width <= TESTED_WIDTHS[1]:
+        low, high = TESTED_WIDTHS
+        yield Doubt(
+            "untested_width", f"the accuracy at this width is unknown; keep model.width from {low:g} to {high:g}"
+        )
+    # Without undercooling, curvature still drives a front.
+    if model.potential == "continuum" and max(force, 1 / max(case.grid.shape)) < 3 * pinning_force(model.width):
+        yield Doubt("pinned", "the grid will pin or slow the front; raise model.width, or use potential: local")
+    elif model.interpolation == "quintic" and force > DRAGGING_FORCE:
+        yield Doubt(
+            "dragged",
+            f"with quintic interpolation the grid drags a front above a driving force of {DRAGGING_FORCE:g}, and this "
+            f"case has up to {force:.3g}; lower grid.spacing, or use potential: local with cubic interpolation",
+        )
+    elif model.potential == "continuum" and model.width < 2.5:
+        yield Doubt("dragged", "the grid will drag the front; raise model.width to 3, or use potential: local")
+
+
+def _diffusion_doubts(case: Case) -> Iterator[Doubt]:
+    material, grid, peak = case.material, case.grid, peak_temperature(case.initial, case.boundaries)
+    if case.model.heat == "frozen" or material.diffusivity is None or peak == 0:
+        return
+    # 2D/v for a front that sees one unit of undercooling.
+    unit_length = 2 * material.diffusivity * material.capillary_length / material.kinetic_coefficient
+    # Beyond |U| = 1 a front settles at a speed that the excess sets. Short of it, it is fastest at the start.
+    shortest = unit_length / (peak - 1 if peak > 1 else peak)
+    if shortest < SHORTEST_DIFFUSION_LENGTH * grid.spacing:
+        yield Doubt(
+            "short_diffusion_length",
+            f"the diffusion length 2D/v can be as short as {shortest / grid.spacing:.2g} cells; lower grid.spacing",
+        )
+    # Only a moving frame claims that the melt goes on for ever. Branching fronts choose their own speed.
+    if case.moving_frame is not None and (peak > 1 or math.prod(grid.shape[1:]) == 1):
+        longest = min(shortest if peak > 1 else math.inf, 2 * math.sqrt(material.diffusivity * case.time.end))
+        room = (1 - case.moving_frame.tip_fraction) * grid.shape[0] * grid.spacing
+        if room < DIFFUSION_LENGTHS_AHEAD * longest:
+            yield Doubt(
+                "long_diffusion_length",
+                f"the diffusion length reaches {longest:.3g}, but only {room:.3g} of melt lies ahead of the front; "
+                "lengthen the grid along x, or lower moving_frame.tip_fraction",
+            )
+
+
+def doubts_before(case: Case) -> Iterator[Doubt]:
+    yield from _model_doubts(case)
+    yield from _diffusion_doubts(case)
+
+
+def doubts_during(case: Case, first: Row, previous: Row, row: Row) -> Iterator[Doubt]:
+    when, walls = f"by time {row['time']:.4g}", case.boundaries
+    is_insulated = all(wall is None for axis in range(3) for wall in walls.temperatures(axis))
+    if is_insulated and case.model.heat == "coupled" and not row["frame_shift"]:
+        drift, released = (abs(row[name] - first[name]) for name in ("enthalpy", "solid_fraction"))
+        if drift > LARGEST_DRIFT * released + _ENTHALPY_NOISE:
+            yield Doubt(
+                "energy_drift",
+                f"{when} the closed box's enthalpy has drifted by {drift:.2g}, over {LARGEST_DRIFT:.1%} of the latent "
+                "heat released; set compute.precision: double",
+            )
+    wall = (case.grid.shape[0] - 1) * case.grid.spacing
+    if not walls.is_periodic(0) and first["tip_position"] < wall <= row["tip_position"] - row["frame_shift"]:
+        cure = "lower moving_frame.tip_fraction" if case.moving_frame else "add a moving_frame"
+        yield Doubt("far_wall", f"{when} the front has reached the far wall; lengthen the grid along x, or {cure}")
+    # Two rows, since fronts that meet or vanish distort the profile for a moment.
+    if min(previous["profile_error"], row["profile_error"]) > BROKEN_PROFILE:
+        yield Doubt(
+            "broken_profile",
+            f"{when} the interface's profile is broken (profile_error {row['profile_error']:.2f}), so its speed "
+            "cannot be trusted; lower grid.spacing, or model.width down to 0.4",
+        )

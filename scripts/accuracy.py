@@ -14,6 +14,8 @@ from studies.numerics import bumpy_front, long_run
 from studies.round_fronts import driven_growth, shrinking_rate, similarity_growth
 from studies.setup import Model, conventional, sharp
 
+from gpupf.trust import BROKEN_PROFILE
+
 
 def _models(shop: Workshop) -> dict[str, Model]:
     models = {f"λ = {width}": sharp(width) for width in shop.pick([0.4, 0.5, 0.7, 1, 2], [0.5])}
@@ -28,21 +30,26 @@ class _Table:
         self._rows: list[list[str]] = []
 
     def add(
-        self, name: str, study: Callable[..., Any], arguments: tuple[Any, ...], error: Callable[[Any], float]
+        self, name: str, study: Callable[..., Any], arguments: tuple[Any, ...], error: Callable[[Any], float | None]
     ) -> None:
         results = self._shop.results(study, [(model, *arguments) for model in self._models.values()])
-        self._rows.append([name, *(percent(error(result)) for result in results)])
+        self._rows.append([name, *("fails" if value is None else percent(value) for value in map(error, results))])
 
     def print(self) -> None:
         print_table(["", *self._models], self._rows)
 
 
+def _advance_error(result: dict[str, float]) -> float | None:
+    """None where the front has run away, or is no longer round."""
+    return result["error"] if result["error"] < 1 and result["out_of_round"] < 0.05 else None
+
+
 def diffusion(shop: Workshop) -> None:
     table = _Table(shop)
-    for dimensions, name in enumerate(shop.pick(["Stefan, 1D", "Frank's disc", "Frank's sphere"], ["Stefan, 1D"]), 1):
-        table.add(name, similarity_growth, (dimensions,), lambda result: result["error"])
-        if dimensions > 1:
-            table.add("… out of round by", similarity_growth, (dimensions,), lambda result: result["out_of_round"])
+    table.add("Stefan, 1D", similarity_growth, (1,), _advance_error)
+    for name, dimensions, spacing in shop.pick([("disc", 2, 0.25), ("sphere", 3, 0.5)], []):
+        table.add(f"Frank's {name}", similarity_growth, (dimensions,), _advance_error)
+        table.add(f"… at spacing {spacing}", similarity_growth, (dimensions, spacing, 1.3), _advance_error)
     table.print()
 
 
@@ -131,13 +138,14 @@ def broken_profiles(shop: Workshop) -> None:
         results = shop.results(profile_damage, [(sharp(width), *point) for point in points.tolist()])
         errors, broken = (np.array([result[name] for result in results]) for name in ("profile_error", "is_broken"))
         dots = axes.scatter(*points.T, c=errors, s=150, marker="s", norm=LogNorm(0.003, 1), cmap="YlOrRd")
-        axes.plot(*points[broken].T, "kx", label="logit not monotonic")
+        warned, steepness = errors > BROKEN_PROFILE, points[:, 1] / points[:, 0]
+        axes.plot(*points[warned].T, "kx", label="a run would warn")
+        axes.plot(*points[broken].T, "o", color="black", mfc="white", ms=5, label="the logit is not monotonic")
         axes.set(xscale="log", yscale="log", xlabel="capillary length d0, in cells", title=f"λ = {width}")
-        for name, values in (("G/d0", points[:, 1] / points[:, 0]), ("profile_error", errors)):
-            least, most = values[broken].min(initial=np.inf), values[~broken].max(initial=0)
-            print(f"width {width}, {name}: broken from {least:.3g}, whole up to {most:.3g}")
+        least, most = steepness[warned].min(initial=np.inf), steepness[~warned].max(initial=0)
+        print(f"width {width}: the least G/d0 that breaks is {least:.3g}, and the most that does not is {most:.3g}")
     panels[0].set_ylabel("temperature gradient G, per cell")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     figure.colorbar(dots, ax=panels, label="largest profile_error", extend="both")
     shop.save(figure, "broken_profiles")
 

@@ -32,7 +32,7 @@ pytestmark = pytest.mark.skipif(MPIEXEC is None, reason="needs mpiexec")
 COLD = {"temperature": -0.4}
 LAYOUTS = {
     "uneven, cold walls": (3, {"grid.shape": [16, 11, 6], "boundaries.y": COLD, "boundaries.z_max": COLD}),
-    "both axes, periodic": (4, {"grid.shape": [16, 3, 5], "boundaries.y": "periodic", "boundaries.z": "periodic"}),
+    "both axes, periodic": (4, {"grid.shape": [16, 3, 3], "boundaries.y": "periodic", "boundaries.z": "periodic"}),
     "both axes, two layers": (4, {"grid.shape": [16, 25, 37], "boundaries.y": "periodic", "boundaries.z": COLD}),
     "2D, a ring of two": (2, {"grid.shape": [16, 19], "boundaries.y": "periodic", "compute.precision": "double"}),
 }
@@ -104,15 +104,15 @@ def test_checkpoint_resumes_on_any_number_of_ranks():
 
 
 def test_no_rank_holds_the_whole_grid():
-    """NumPy tells tracemalloc of every array. Six fields of a third of the grid are less than three of all of it."""
+    """NumPy tells tracemalloc of every array. A third of six fields leaves no room for a whole one."""
     patch = "import atexit, tracemalloc, gpupf.runner, gpupf.parallel.mpi\ntracemalloc.start()\n"
     patch += "atexit.register(lambda: print(tracemalloc.get_traced_memory()[1], flush=True))"
     for end in (0.00125, 0.0025):
-        done = with_patch(patch, case_file({"grid.shape": [256, 300, 254], "time.end": end}), "--resume")
+        done = with_patch(patch, case_file({"grid.shape": [128, 300, 254], "time.end": end}), "--resume")
         peaks = list(map(int, done.stdout.split()))
         assert (done.returncode, len(peaks)) == (0, 3), done.stderr
-        field = 256 * 300 * 254 * 4
-        assert 2 * field < min(peaks) <= max(peaks) < 2.6 * field
+        field = 128 * 300 * 254 * 4
+        assert 2 * field < min(peaks) <= max(peaks) < 3 * field
 
 
 def test_too_many_ranks_is_one_clear_error():

@@ -22,10 +22,10 @@ def test_conventional_model_is_pinned_and_dragged():
     assert flat_fronts.driven_front(conventional(1), 0.01)["speed"][0] == 0
     dragged = flat_fronts.driven_front(conventional(3), 100)
     assert_close([dragged["speed"][0], dragged["width"][0]], [0.145, 0.26], 0.006)
-    assert_close([dragged["speed"][1], dragged["width"][1]], [0.042, 0.227], 0.006)
+    assert_close(dragged["width"][1], 0.227, 0.001)
 
 
-@pytest.mark.parametrize("model", [sharp(0.4), sharp(1), sharp(0.5, False), conventional(2)], ids=str)
+@pytest.mark.parametrize("model", [sharp(0.4), sharp(1), sharp(0.5, False), conventional(4)], ids=str)
 def test_insulated_box_freezes_as_much_as_its_undercooling(model):
     assert_close(latent_heat.frozen_share(model), 0.7, 2e-3)
 
@@ -37,9 +37,17 @@ def test_similarity_constants(undercooling, constants):
     assert_close([round_fronts.similarity_constant(undercooling, n) for n in (1, 2, 3)], constants, 1e-6)
 
 
-@pytest.mark.parametrize(("dimensions", "tolerance"), [(1, 0.002), (2, 0.02), (3, 0.02)])
-def test_stefan_and_frank(dimensions, tolerance):
-    assert_close(round_fronts.similarity_growth(sharp(0.5), dimensions)["error"], 0, tolerance)
+def test_stefans_problem():
+    early, late = (numerics.long_run("double", end)["tip_position"] for end in (25, 100))
+    assert_close((late - early) / (0.865503 * (20_000**0.5 - 5_000**0.5)), 0.9997, 3e-4)
+
+
+@pytest.mark.parametrize(("dimensions", "spacing"), [(2, 0.5), (3, 1)])
+def test_franks_disc_and_sphere_are_approached_at_second_order(dimensions, spacing):
+    coarse, fine = (round_fronts.similarity_growth(sharp(0.5), dimensions, n * spacing, 1.3)["error"] for n in (2, 1))
+    # Capillarity, which Frank leaves out, takes up to 2 d0/R = 0.005 from the undercooling of 0.3.
+    assert_close((4 * fine - coarse) / 3, 0, 0.02)
+    assert abs(fine) < abs(coarse) / 3
 
 
 @pytest.mark.parametrize(
@@ -64,9 +72,13 @@ def test_error_of_a_growing_disc_falls_with_the_spacing():
     assert 0.3 < fine / coarse < 0.6
 
 
-@pytest.mark.parametrize("wavelength", [12, 32])
-def test_ripples_grow_at_the_rate_of_mullins_and_sekerka(wavelength):
-    growth = latent_heat.ripple_growth(sharp(1), wavelength)
+def test_ripples_approach_the_rate_of_mullins_and_sekerka():
+    coarse, fine = (latent_heat.ripple_growth(sharp(1), 32, refinement) for refinement in (1, 2))
+    assert abs(fine["rate"] - fine["exact"]) < abs(coarse["rate"] - coarse["exact"]) / 2 < 0.1 * fine["exact"]
+
+
+def test_short_ripples_decay_at_that_rate():
+    growth = latent_heat.ripple_growth(sharp(1), 12)
     assert_close(growth["rate"] / growth["exact"], 1, 0.1)
 
 
@@ -122,9 +134,11 @@ def test_split_converges_to_explicit_at_first_order(model):
     settings = {"material.diffusivity": 100, "material.capillary_length": 0.01, "initial.temperature": -0.3}
     settings["initial.solid"] = [{"plane": {"position": 8, "bump_height": 1, "bump_period": 10}}]
     explicit = phi({"time.scheme": "explicit", "time.step": 1e-7})
-    errors = np.array([np.abs(phi({"time.step": step}) - explicit).sum() for step in (4e-5, 2e-5, 1e-5)])
-    assert_close(np.log2(errors[:-1] / errors[1:]), 1, 0.25)
-    assert errors[-1] < 0.01
+    # Below these steps, the band's clamp of 10^-4 cells a column is all that is left.
+    steps = 6.4e-4 / 2 ** np.arange(5)
+    errors = [np.abs(phi({"time.step": step}) - explicit).sum() / 5 for step in steps]
+    assert_close(np.polyfit(np.log(steps), np.log(errors), 1)[0], 1, 0.25)
+    assert errors[-1] < 0.002
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,8 @@ def test_fixed_temperature_holds_on_the_face(backend):
 @pytest.mark.parametrize("shape", [[40, 21, 19], [70, 90]], ids=str)
 def test_threads_change_no_bit(shape):
     first, *others = (
-        advanced(small_case({"grid.shape": shape, "compute.threads": n, "time.end": 0.4})) for n in (1, 2, 3, 7)
+        advanced(small_case({"grid.shape": shape, "compute.threads": n, "moving_frame.tip_fraction": 0.1}))
+        for n in (1, 2, 3, 7)
     )
     assert first.measure()["frame_shift"] > 0
     for other in others:

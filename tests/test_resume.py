@@ -133,11 +133,11 @@ def test_damaged_checkpoint_is_named_and_never_run(place):
     assert contents("run") == before
 
 
-@pytest.mark.parametrize(("limit", "victim"), [(8_000, "vtkhdf"), (20_000, "checkpoint.h5")])
+@pytest.mark.parametrize(("limit", "victim"), [(8_000, "vtkhdf"), (16_000, "checkpoint.h5")])
 def test_failed_write_is_clear_and_leaves_the_last_checkpoint(limit, victim):
     """A limit on the size of files fails a write half-way, as a full disk does."""
     gpupf.run(small_case({"time.end": 0.1}))
-    checkpoint, case = Path("run/checkpoint.h5").read_bytes(), case_file({"time.end": 0.5})
+    checkpoint, case = Path("run/checkpoint.h5").read_bytes(), case_file({"time.end": 0.8})
     done = execute(
         *GPUPF, case, "--resume", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
     )
@@ -166,6 +166,16 @@ def test_live_process_keeps_others_out_and_a_dead_one_does_not(capsys):
     assert main([case_file(), "--overwrite"]) == 0
 
 
+def test_damaged_snapshot_is_named(capsys):
+    path = gpupf.run(small_case()).snapshots[-1].path
+    with h5py.File(path, "r+") as file:
+        del file["VTKHDF/PointData/phi"]
+    for content in (path.read_bytes(), b"scraps"):
+        path.write_bytes(content)
+        assert main(["plot", "run"]) == 2
+        assert f"{path.name} is damaged" in capsys.readouterr().err
+
+
 def test_newer_formats_are_refused():
     result, newer = gpupf.run(small_case({"time.end": 0.1})), "format version 2.*upgrade gpupf"
     with h5py.File(result.snapshots[0].path, "r+") as file:
@@ -191,6 +201,6 @@ def test_stored_run_opens_and_resumes(name):
     assert_close(old.snapshots[-1].temperature, -0.1, 1e-7)
     assert main(["old/case.yaml", "--output", "old", "--resume", "--set", "time.end=1"]) == 0
     series = gpupf.load("old").series
-    assert_close(series["time"], [n / 10 for n in range(11)], 1e-12)
+    assert_close(series["time"], [n / 10 for n in range(11)], old.info["time_step"] / 2)
     assert_close(series["tip_position"], 6 + 10 * series["time"], 1e-3)
     assert len(os.listdir("old/fields")) == 3

@@ -24,20 +24,20 @@ def _sections_in(annotation: Any) -> Iterator[type[Section]]:
 
 
 @functools.cache
-def _known_keys(section: type[Section] = Sections, at: tuple[str, ...] = ()) -> list[tuple[str, ...]]:
+def known_keys(section: type[Section] = Sections, at: tuple[str, ...] = ()) -> list[tuple[str, ...]]:
     keys = []
     for name, definition in section.model_fields.items():
         keys.append((*at, name))
         for inner in _sections_in(definition.annotation):
-            keys += _known_keys(inner, (*at, name))
+            keys += known_keys(inner, (*at, name))
     return keys
 
 
 def _unknown_key(key: Key) -> tuple[str, Key | None]:
     """The message for an unknown key, and the key that was probably meant."""
     parent, name = tuple(part for part in key[:-1] if isinstance(part, str)), str(key[-1])[:60]
-    siblings = [known[-1] for known in _known_keys() if known[:-1] == parent]
-    elsewhere = [known for known in _known_keys() if name in (known[-1], dotted(known))]
+    siblings = [known[-1] for known in known_keys() if known[:-1] == parent]
+    elsewhere = [known for known in known_keys() if name in (known[-1], dotted(known))]
     close = difflib.get_close_matches(name, siblings, n=1)
     if elsewhere:
         # The place that shares most with where it was written, then the shallowest.
@@ -48,9 +48,9 @@ def _unknown_key(key: Key) -> tuple[str, Key | None]:
         return "unknown key; put a space after the colon", (*key[:-1], name.split(":")[0])
     if close:
         return f"unknown key; did you mean {close[0]}?", (*key[:-1], close[0])
-    far = difflib.get_close_matches(name, [known[-1] for known in _known_keys()], n=1, cutoff=0.8)
+    far = difflib.get_close_matches(name, [known[-1] for known in known_keys()], n=1, cutoff=0.8)
     if far:
-        home = next(known for known in _known_keys() if known[-1] == far[0])
+        home = next(known for known in known_keys() if known[-1] == far[0])
         return f"unknown key; did you mean {dotted(home)}?", home
     return f"unknown key; the keys here are {', '.join(siblings)}", None
 

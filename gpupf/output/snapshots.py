@@ -1,8 +1,9 @@
 """Snapshots as VTKHDF images, one file each, and ParaView's index of their times."""
 
+import contextlib
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -54,15 +55,14 @@ def step_in_name(name: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def _opened(path: Path) -> Any:
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     try:
-        file = hdf5.opened(path)
-    except OSError as error:
-        raise InputError(
-            f"cannot read the snapshot {path}: {'it is damaged' if path.exists() else 'it is missing'}"
-        ) from error
-    check_version(path, int(file.attrs.get("format_version", 0)), FORMAT_VERSION)
-    return file
+        with hdf5.opened(path) as file:
+            check_version(path, int(file.attrs["format_version"]), FORMAT_VERSION)
+            yield file
+    except (OSError, KeyError) as error:
+        raise InputError(f"the snapshot {path} is {'damaged' if path.exists() else 'missing'}") from error
 
 
 def read_field(snapshot: Snapshot, name: str, stride: int = 1) -> np.ndarray:

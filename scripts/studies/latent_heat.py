@@ -14,7 +14,7 @@ from .setup import Model, centres, plane_at, simulation, speed_over_last_cells
 def frozen_share(model: Model, cells: int = 200) -> float:
     """How much of an insulated box at U = -0.7 freezes. Only the right C_R gives 0.7."""
     material = {"material.diffusivity": cells, "material.capillary_length": 0.05 * model["width"] ** 2}
-    box = simulation(model, [cells], 6 * cells, material | {"initial.temperature": -0.7} | plane_at(0.1 * cells))
+    box = simulation(model, [cells], 12 * cells, material | {"initial.temperature": -0.7} | plane_at(0.1 * cells))
     box.advance()
     return box.measure()["solid_fraction"] - 0.1
 
@@ -90,10 +90,11 @@ def exact_growth_rate(wave_number: float, speed: float, diffusivity: float, capi
     return rate
 
 
-def ripple_growth(model: Model, wavelength: int) -> dict[str, float]:
+def ripple_growth(model: Model, wavelength: int, refinement: int = 1) -> dict[str, float]:
     """The growth rate of a small ripple on a steady front, at V = 0.5, D = 10 and d0 = 0.2."""
-    shape, material, wave_number = [200, wavelength // 2], (0.5, 10, 0.2), 2 * math.pi / wavelength
-    front, (x, y) = steady_front(model, shape, *material, {}), centres(shape)
+    shape, material = [200 * refinement, wavelength * refinement // 2], (0.5, 10, 0.2)
+    front = steady_front(model, shape, *material, {"grid.spacing": 1 / refinement})
+    wave_number, (x, y) = 2 * math.pi / wavelength, (centre / refinement for centre in centres(shape))
     front.set_fields(distance=x - 24 - 0.002 * np.cos(wave_number * y))
     times, amplitudes = np.linspace(40, 100, 241), []
     for moment in times:

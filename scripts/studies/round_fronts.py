@@ -75,24 +75,27 @@ def similarity_constant(undercooling: float, dimensions: int) -> float:
     return float(optimize.brentq(excess, 1e-3, 8))
 
 
-def similarity_growth(model: Model, dimensions: int) -> dict[str, float]:
-    """Starts on the exact solution and runs until that has doubled its radius. Returns the error of the advance."""
-    undercooling, diffusivity, start = {1: (0.5, 200, 61.2), 2: (0.3, 20, 10), 3: (0.3, 20, 8)}[dimensions]
+def similarity_growth(model: Model, dimensions: int, spacing: float = 1, growth: float = 2) -> dict[str, float]:
+    """Starts on the exact solution and runs until that has grown by a factor. Returns the error of the advance.
+
+    The exact solution has neither capillarity nor kinetics. But a disc or a sphere needs some capillarity
+    to stay round, so those get a larger d0, and a small D that keeps the kinetics out.
+    """
+    undercooling, diffusivity, capillary_length, start = (
+        (0.5, 200, 0.002, 61.2) if dimensions == 1 else (0.3, 1, 0.02, 10 if dimensions == 2 else 8)
+    )
     constant = similarity_constant(undercooling, dimensions)
-    shape = [math.ceil(2 * start * max(2, 4.6 / constant))] * dimensions
-    changes = {
-        "material.diffusivity": diffusivity,
-        "material.capillary_length": 0.002,
-        "initial.temperature": -undercooling,
-    }
-    body = simulation(model, shape, 3 * (start / constant) ** 2 / diffusivity, changes)
-    distance = np.sqrt(sum(centre**2 for centre in centres(shape)))
+    shape = [math.ceil(growth * start * max(2, 4.6 / constant) / spacing)] * dimensions
+    changes = {"material.diffusivity": diffusivity, "material.capillary_length": capillary_length}
+    changes |= {"initial.temperature": -undercooling, "grid.spacing": spacing}
+    body = simulation(model, shape, (growth**2 - 1) * (start / constant) ** 2 / diffusivity, changes)
+    distance = spacing * np.sqrt(sum(centre**2 for centre in centres(shape)))
     samples = np.geomspace(start, distance.max(), 400)
     tails = np.array([_similarity_tail(constant * sample / start, dimensions) for sample in samples])
-    body.set_fields(
-        distance=distance - start, temperature=undercooling * (np.interp(distance, samples, tails / tails[0]) - 1)
-    )
+    temperature = undercooling * (np.interp(distance, samples, tails / tails[0]) - 1)
+    body.set_fields(distance=distance - start, temperature=temperature)
     before = radius_of(body)
     body.advance()
     radii = [reach_along(body.logit, list(direction[:dimensions])) for direction in LATTICE_DIRECTIONS.values()]
-    return {"error": (radius_of(body) - before) / start - 1, "out_of_round": float(np.ptp(radii) / np.mean(radii))}
+    error = (radius_of(body) - before) / ((growth - 1) * start) - 1
+    return {"error": error, "out_of_round": float(np.ptp(radii) / np.mean(radii))}

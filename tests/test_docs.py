@@ -1,0 +1,81 @@
+"""The docs' examples run, and their links and lists are whole."""
+
+import os
+import re
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, case_file, execute, finish, has_rows, start, wait_until
+
+import gpupf
+from gpupf.case.validation import known_keys
+from gpupf.output.series import COLUMNS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.S)
+
+
+@pytest.mark.parametrize("name", ["python.md", "sweeps.md"])
+def test_python_examples_run(name):
+    Path("example.py").write_text("\n".join(blocks(name, "python")), encoding="utf-8")
+    done = execute(sys.executable, "example.py")
+    assert done.returncode == 0, done.stderr
+    assert done.stdout
+
+
+def test_case_on_its_page_is_the_shipped_one():
+    Path("seaweed.yaml").write_text(blocks("case-file.md", "yaml")[0])
+    assert gpupf.Case.from_file("seaweed.yaml") == gpupf.Case.from_file(ROOT / "cases" / "seaweed.yaml")
+
+
+def test_every_key_column_and_public_name_is_described():
+    keys = [".".join(key) for key in known_keys() if len(key) == 2 and key[0] != "boundaries"]
+    assert [key for key in keys if f"`{key}`" not in page("case-file.md")] == []
+    assert [
+        name
+        for name in (*COLUMNS, *gpupf.run(gpupf.Case.from_file(case_file())).info)
+        if f"`{name}`" not in page("outputs.md")
+    ] == []
+    assert [name for name in gpupf.__all__ if name not in page("python.md")] == ["__version__"]
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+        file = path.parent / target if target else path
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_pictures_stay_small():
+    assert 0 < sum(path.stat().st_size for path in (ROOT / "docs" / "pictures").iterdir()) < 15e6
+
+
+def test_slurm_script_requeues_after_a_signal_and_not_after_the_end():
+    Path("job.sh").write_text(blocks("clusters.md", "bash")[0])
+    for name, body in (
+        ("srun", f'shift; echo $$ > pid; exec "{sys.executable}" "$@"'),
+        ("scontrol", 'echo "$@" >> calls'),
+    ):
+        Path(name).write_text(f"#!/bin/sh\n{body}\n")
+        os.chmod(name, 0o755)
+    slurm = {"PATH": f"{os.getcwd()}:{os.environ['PATH']}", "SLURM_JOB_ID": "7"}
+    case_file({"time.end": 1000, "output.fields_interval": 100})
+    job = start("bash", "job.sh", env=slurm)
+    wait_until(lambda: has_rows("run"))
+    os.kill(int(Path("pid").read_text()), signal.SIGUSR1)
+    assert finish(job).returncode == 0
+    case_file({"time.end": gpupf.load("run").series["time"][-1] + 0.1})
+    assert execute("bash", "job.sh", env=slurm).returncode == 0
+    assert (Path("calls").read_text(), gpupf.load("run").status) == ("requeue 7\n", "finished")
