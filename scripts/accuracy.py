@@ -1,6 +1,7 @@
 """Measures the solver's errors against exact solutions, and prints the tables of docs/accuracy.md."""
 
 import itertools
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -78,7 +79,8 @@ def anisotropy(shop: Workshop) -> None:
     for indices in shop.pick([[1, 1, 0], [1, 1, 1], [2, 1, 0], [2, 1, 1], [3, 1, 0]], [[2, 1, 0]]):
         table.add(f"energy of ({''.join(map(str, indices))})", interface_energy, (indices,), lambda energy: energy - 1)
     for force in (1, 10):
-        table.add(f"disc's cos 4θ, μ̃ = {force}", driven_growth, (2, force, 20), lambda result: result["fourfold"])
+        for harmonic in ("cos 4θ", "cos 8θ"):
+            table.add(f"disc's {harmonic}, μ̃ = {force}", driven_growth, (2, force, 20), operator.itemgetter(harmonic))
         for family in ("110", "111"):
 
             def excess(result: dict[str, float], family: str = family) -> float:
@@ -114,18 +116,23 @@ def convergence(shop: Workshop) -> None:
 
 
 def efficiency(shop: Workshop) -> None:
-    """Refines the conventional model on Fig. 5's problem until it is within 10 %."""
-    (ours,) = shop.results(stationary_speed, [(sharp(0.4), 100, 1, 200)])
-    rows = [["λ = 0.4", 1, percent(ours["mean"] - 1), 1]]
-    for width in shop.pick([2, 4, 5], [4]):
-        for refinement in shop.pick([1, 2, 3, 4, 6, 8, 10, 12, 16, 20], [1]):
-            (theirs,) = shop.results(stationary_speed, [(conventional(width), 100, refinement, 200)])
-            if abs(theirs["mean"] - 1) < 0.1:
+    """Refines each model until it is within 10 % on Fig. 5's problem, at the driving force of the seaweed's tips."""
+    force, rows = 6, []
+    (paper,) = shop.results(stationary_speed, [(sharp(0.5), force, 1, 200)])
+    models = {"λ = 0.5": sharp(0.5)} | {f"CF, λ = {width}": conventional(width) for width in shop.pick([3, 5], [])}
+    for name, model in models.items():
+        for refinement in shop.pick([0.125, 0.25, 0.5, 1, 2, 4, 6, 8, 9, 10, 11, 12, 14], [0.5]):
+            (front,) = shop.results(stationary_speed, [(model, force, refinement, 200)])
+            if abs(front["mean"] - 1) < 0.1:
                 break
-        rows.append(
-            [f"CF, λ = {width}", refinement, percent(theirs["mean"] - 1), f"{theirs['seconds'] / ours['seconds']:.0f}"]
-        )
-    print_table(["model", "cells along x", "error of the speed", "time in 1D"], rows)
+        rows.append((name, refinement, front))
+    print_table(
+        ["model", "cells", "error of the speed", "time"],
+        (
+            [name, round(200 * refinement), percent(front["mean"] - 1), f"{front['seconds'] / paper['seconds']:.2g}"]
+            for name, refinement, front in [("λ = 0.5, the paper's grid", 1, paper), *rows]
+        ),
+    )
 
 
 def broken_profiles(shop: Workshop) -> None:

@@ -94,7 +94,7 @@ def test_lattice_planes_have_the_energy_that_was_calibrated(model):
 
 
 def test_growing_bodies_stay_round():
-    assert abs(round_fronts.driven_growth(sharp(0.5), 2, 10, 20)["fourfold"]) < 0.01
+    assert abs(round_fronts.driven_growth(sharp(0.5), 2, 10, 20)["cos 4θ"]) < 0.01
     sphere = round_fronts.driven_growth(sharp(0.5), 3, 10, 10)
     assert_close([sphere["110"] / sphere["100"], sphere["111"] / sphere["100"]], 1, 0.02)
 

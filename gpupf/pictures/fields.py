@@ -72,8 +72,10 @@ class View:
         extent = (across[0] - half, across[-1] + half, up[0] - half, up[-1] + half)
         image = axes.imshow(self._temperature.T, _MELT_COLOURS, Normalize(*limits), origin="lower", extent=extent)
         phi = np.clip(self._phi.T.astype(float), 1e-7, 1 - 1e-7)
-        logit = np.log(phi / (1 - phi))
-        if min(logit.shape) > 1 and logit.max() > 0:
+        # Carried on to the walls, which lie half a cell further out.
+        logit = np.pad(np.log(phi / (1 - phi)), 1, "edge")
+        across, up = np.r_[extent[0], across, extent[1]], np.r_[extent[2], up, extent[3]]
+        if logit.max() > 0:
             axes.contourf(across, up, logit, [0, np.inf], colors="#5a1f12", alpha=0.75)
             if logit.min() < 0:
                 axes.contour(across, up, logit, [0], colors="black", linewidths=0.6)

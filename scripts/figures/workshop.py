@@ -63,6 +63,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def percent(error: float) -> str:
+    if abs(error) < 5e-5:
+        return "0"
     return f"{100 * error:+.{1 if abs(error) >= 0.01 else 2}f} %".replace("-", "−")
 
 

@@ -47,12 +47,14 @@ def steady_front(
     return front
 
 
-def stationary_front(model: Model, force: float, refinement: int = 1) -> gpupf.Simulation:
+def stationary_front(model: Model, force: float, refinement: float = 1) -> gpupf.Simulation:
     """The paper's Fig. 5: 200 cells, five diffusion lengths, U = -2 far ahead."""
-    return steady_front(model, [200 * refinement], force, 20 * force, 1 / force, {"grid.spacing": 1 / refinement})
+    return steady_front(
+        model, [round(200 * refinement)], force, 20 * force, 1 / force, {"grid.spacing": 1 / refinement}
+    )
 
 
-def stationary_speed(model: Model, force: float, refinement: int = 1, settling: float = 600) -> dict[str, Any]:
+def stationary_speed(model: Model, force: float, refinement: float = 1, settling: float = 600) -> dict[str, Any]:
     """The speed over the exact one, after the time in which the exact front covers `settling`."""
     front, spacing = stationary_front(model, force, refinement), 1 / refinement
     started = time.perf_counter()

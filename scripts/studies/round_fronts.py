@@ -59,7 +59,7 @@ def driven_growth(model: Model, dimensions: int, force: float, way: float, refin
         return result | {name: reach_along(logit, list(direction)) for name, direction in LATTICE_DIRECTIONS.items()}
     angles = (np.arange(32) + 0.5) * math.pi / 64
     radii = np.array([reach_along(logit, [math.cos(angle), math.sin(angle)]) for angle in angles])
-    return result | {"fourfold": float(2 * np.mean(radii * np.cos(4 * angles)) / radii.mean())}
+    return result | {f"cos {n}θ": float(2 * np.mean(radii * np.cos(n * angles)) / radii.mean()) for n in (4, 8)}
 
 
 def _similarity_tail(start: float, dimensions: int) -> float:
