@@ -127,6 +127,7 @@ def declare(library: ctypes.CDLL) -> ctypes.CDLL:
     library.measure.argtypes = [solver, ctypes.c_int, ctypes.c_void_p]
     library.refresh_box.argtypes = [solver, ctypes.c_void_p]
     library.check_frame.argtypes = library.shift_frame.argtypes = [solver]
+    library.compiler_name.restype = ctypes.c_char_p
     return library
 
 
@@ -142,10 +143,11 @@ def bytes_needed(variant: Variant, shape: Shape) -> int:
 
 def prepare(variant: Variant, threads: int, automatic_threads: bool) -> Engine:
     library, key = _library(variant)
+    compiler = " ".join(library.compiler_name().decode().split()[:2])
     cores = f"{'up to ' if automatic_threads and threads > 1 else ''}{threads} thread{'s' * (threads > 1)}"
     return Engine(
         name="cpu",
-        device=f"{processor_name()}, {8 * library.vector_bytes()}-bit vectors, {cores}",
+        device=f"{processor_name()}, {8 * library.vector_bytes()}-bit vectors, {compiler}, {cores}",
         create=functools.partial(CpuBackend, library, threads, automatic_threads),
         bytes_needed=functools.partial(bytes_needed, variant),
         fingerprint=key,

@@ -19,7 +19,7 @@ AnyCase = BeforeValidator(values.word)
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 def _by_potential(local: Any, fixed: Any, continuum: Any) -> Any:

@@ -6,22 +6,22 @@
 // Adds up vectors: a few at a time in working precision, and those sums in double precision.
 template <class V>
 class Sum {
-    typedef double Doubles __attribute__((vector_size(sizeof(V) / sizeof(real) * sizeof(double))));
-    Doubles total = {};
+    static constexpr int LANES = sizeof(V) / sizeof(real);
+    double total[LANES] = {};
     V recent = {};
 
 public:
     void add(Bits<V> where, V values) { recent += where ? values : V{}; }
 
     void settle() {
-        total += __builtin_convertvector(recent, Doubles);
+        for (int lane = 0; lane < LANES; ++lane) total[lane] += recent[lane];
         recent = V{};
     }
 
     double value() {
         settle();
         double sum = 0;
-        for (unsigned lane = 0; lane < sizeof(V) / sizeof(real); ++lane) sum += total[lane];
+        for (const double part : total) sum += part;
         return sum;
     }
 };

@@ -23,6 +23,12 @@ extern "C" {
 int vector_bytes() { return sizeof(Wide); }
 int tile_slots() { return TILE; }
 
+#if defined(__clang__)
+const char* compiler_name() { return "clang " __clang_version__; }
+#else
+const char* compiler_name() { return "gcc " __VERSION__; }
+#endif
+
 // The frame is checked before each step that ends on a multiple of `frame_interval`, and moves after it.
 void advance(Solver* solver, long long first_step, long long steps, int frame_interval) {
     const Grid grid = *solver->grid;

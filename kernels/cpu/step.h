@@ -4,6 +4,8 @@
 
 __attribute__((noinline, flatten))
 static void diffuse_rows(const Grid& grid, const Coefficients c, const real* now, real* next, offset begin, offset end) {
+    // The processor's own prefetcher stops at the end of each page.
+    constexpr int AHEAD = 1024 / sizeof(real);
     const int last = grid.cells[1] - 1;
     for (offset number = begin; number < end;) {
         const int j = int(number % grid.cells[1]);
@@ -11,8 +13,15 @@ static void diffuse_rows(const Grid& grid, const Coefficients c, const real* now
         const WallHeat walls = wall_heat(grid, row.cell, 2);
         // The rows between a plane's first and last are all alike, and run as one.
         const offset rows = j == 0 || j == last ? 1 : smaller(end - number, offset(last - j));
-        for (offset slot = row.start, stop = slot + rows * grid.stride[1]; slot < stop; slot += TILE)
-            store(next + slot, diffused(c, load_faces<Tile>(now + slot, row.reach), walls));
+        const offset stop = row.start + rows * grid.stride[1];
+        offset slot = row.start;
+        for (; slot + WIDE <= stop; slot += WIDE) {
+            UNROLL for (int side = 0; side < 3; side += 2) __builtin_prefetch(now + slot + row.reach.to[0][side] + AHEAD);
+            __builtin_prefetch(now + slot + row.reach.to[1][2] + AHEAD);
+            __builtin_prefetch(next + slot + AHEAD, 1);
+            store(next + slot, diffused(c, load_faces<Wide>(now + slot, row.reach), walls));
+        }
+        if (slot < stop) store(next + slot, diffused(c, load_faces<Tile>(now + slot, row.reach), walls));
         number += rows;
     }
 }

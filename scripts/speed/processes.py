@@ -2,6 +2,7 @@
 
 import importlib.util
 import math
+import os
 import shutil
 import statistics
 import subprocess
@@ -28,10 +29,12 @@ def _arguments(bench: Bench, name: str, changes: dict[str, Any]) -> list[str]:
 
 def start_up(bench: Bench) -> Iterator[Finding]:
     times = []
+    # A warm start has Python's own cache too, as any installed package does.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     for attempt in range(1 if bench.quick else 7):
         command = [sys.executable, "-m", "gpupf", *_arguments(bench, f"start{attempt}", {})]
         series, started = bench.scratch / f"start{attempt}" / "series.csv", time.perf_counter()
-        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        with subprocess.Popen(command, env=environment) as process:
             while not (series.exists() and series.read_text().count("\n") > 1):
                 if process.poll():
                     raise RuntimeError(f"{command} failed")
