@@ -90,8 +90,8 @@ INLINE V length_squared(const Gradient<V>& g) {
 }
 
 // Calls visit(shell, share) for each of the 26 neighbours.
-template <class V, class Visit>
-INLINE void for_each_neighbour(const real* minority, const Reach& reach, Visit visit) {
+template <class V, class Address, class Visit>
+INLINE void for_each_neighbour(Address minority, const Reach& reach, Visit visit) {
     const V viewer = load<V>(minority);
     UNROLL for (int n = 0; n < 27; ++n) {
         const int i = n / 9, j = n / 3 % 3, k = n % 3;
@@ -111,8 +111,8 @@ struct Surroundings {
     V share, mixing;
 };
 
-template <class V>
-INLINE Surroundings<V> surroundings_of(const Coefficients& c, const real* minority, const Reach& reach) {
+template <class V, class Address>
+INLINE Surroundings<V> surroundings_of(const Coefficients& c, Address minority, const Reach& reach) {
     V shares[3] = {}, squares[3] = {};
     for_each_neighbour<V>(minority, reach, [&](int shell, V share) {
         shares[shell] += share;

@@ -9,13 +9,12 @@ import numpy as np
 from matplotlib.colors import LogNorm
 
 from figures.workshop import Workshop, command, new_figure, percent, print_table
+from gpupf.trust import BROKEN_PROFILE
 from studies.flat_fronts import interface_energy
 from studies.latent_heat import profile_damage, ripple_growth, stationary_speed
 from studies.numerics import bumpy_front, long_run
 from studies.round_fronts import driven_growth, shrinking_rate, similarity_growth
 from studies.setup import Model, conventional, sharp
-
-from gpupf.trust import BROKEN_PROFILE
 
 
 def _models(shop: Workshop) -> dict[str, Model]:

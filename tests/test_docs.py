@@ -7,11 +7,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, case_file, execute, finish, has_rows, start, wait_until
 
 import gpupf
 from gpupf.case.validation import known_keys
 from gpupf.output.series import COLUMNS
+from support import ROOT, case_file, execute, finish, has_rows, start, wait_until
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

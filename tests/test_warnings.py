@@ -1,10 +1,10 @@
 import pytest
-from studies.flat_fronts import driven_front
-from studies.setup import conventional
-from support import ROOT, small_case
 
 import gpupf
 from gpupf.trust import doubts_before, pinning_force
+from studies.flat_fronts import driven_front
+from studies.setup import conventional
+from support import ROOT, small_case
 
 LINE = {
     "grid.shape": [400],

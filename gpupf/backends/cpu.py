@@ -95,20 +95,15 @@ class CpuBackend:
         self._library.measure(self._solver, self._measure_rows, self._totals.ctypes.data)
         return Totals.combine(self._totals)
 
-    def _views(self, box: Box) -> list[np.ndarray]:
-        layout = self._layout
-        logit, _, temperature, _ = self._buffers[self._solver.current]
-        rows = (field.reshape(*layout.cells[:2], layout.row_slots) for field in (logit, temperature))
-        return [field[:, :, 1:][tuple(layout.stored(box))] for field in rows]
-
     def read(self, box: Box) -> np.ndarray:
-        return np.array(self._views(box)).reshape(2, *box_shape(box))
+        values, struct = np.empty((2, *box_shape(box)), self._problem.variant.dtype), self._layout.box_struct(box)
+        self._library.read_box(self._solver, struct.ctypes.data, values.ctypes.data)
+        return values
 
     def write(self, box: Box, values: np.ndarray) -> None:
-        for view, field in zip(self._views(box), values, strict=True):
-            view[...] = field.reshape(view.shape)
+        values = np.ascontiguousarray(values, self._problem.variant.dtype).reshape(2, *box_shape(box))
         struct = self._layout.box_struct(box)
-        self._library.refresh_box(self._solver, struct.ctypes.data)
+        self._library.write_box(self._solver, struct.ctypes.data, values.ctypes.data)
 
     def shifts(self) -> int:
         return int(self._solver.shifts)
@@ -125,7 +120,7 @@ def declare(library: ctypes.CDLL) -> ctypes.CDLL:
     solver = ctypes.POINTER(_Solver)
     library.advance.argtypes = [solver, ctypes.c_longlong, ctypes.c_longlong, ctypes.c_int]
     library.measure.argtypes = [solver, ctypes.c_int, ctypes.c_void_p]
-    library.refresh_box.argtypes = [solver, ctypes.c_void_p]
+    library.read_box.argtypes = library.write_box.argtypes = [solver, ctypes.c_void_p, ctypes.c_void_p]
     library.check_frame.argtypes = library.shift_frame.argtypes = [solver]
     library.compiler_name.restype = ctypes.c_char_p
     return library

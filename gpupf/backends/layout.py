@@ -9,6 +9,7 @@ import numpy as np
 from ..problem import Box, Problem, Shape
 
 ROW_MULTIPLE = 8
+_BOX = np.dtype([("begin", np.int32, 3), ("end", np.int32, 3)])
 
 
 class Layout:
@@ -28,7 +29,7 @@ class Layout:
 
     def box_struct(self, box: Box) -> np.ndarray:
         parts = self.stored(box)
-        return _struct(begin=_ints([part.start for part in parts]), end=_ints([part.stop for part in parts]))
+        return np.array([([part.start for part in parts], [part.stop for part in parts])], _BOX)
 
 
 def _ints(values: Any) -> np.ndarray:

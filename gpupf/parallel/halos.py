@@ -8,11 +8,12 @@ import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
+from mpi4py import MPI
 
 from ..backends.base import Engine, Totals
 from ..problem import Box, Problem, box_shape, whole_box
 from .blocks import Blocks
-from .messages import is_cuda_aware, on_any_rank, wait_for
+from .messages import is_cuda_aware, wait_for
 
 
 class _Face(NamedTuple):
@@ -85,14 +86,18 @@ class BlockBackend:
         step, end, frame = first_step, first_step + steps, self._frame
         while step < end:
             self._renew_layers()
-            count, shift = min(self._good_layers, end - step), False
+            count = min(self._good_layers, end - step)
             if frame and frame.is_checked_before(step):
-                count, shift = 1, on_any_rank(self._comm, self._backend.tip_has_passed())
-            elif frame:
-                count = min(count, frame.interval - (step + 1) % frame.interval)
-            self._backend.advance(step, count)
-            if shift:
-                self._backend.shift_frame()
+                count, passed = 1, np.array([self._backend.tip_has_passed()], np.int32)
+                # The answer travels while the step runs.
+                asking = self._comm.Iallreduce(MPI.IN_PLACE, passed, MPI.MAX)
+                self._backend.advance(step, count)
+                wait_for(asking)
+                if passed[0]:
+                    self._backend.shift_frame()
+            else:
+                count = min(count, frame.interval - (step + 1) % frame.interval) if frame else count
+                self._backend.advance(step, count)
             step, self._good_layers = step + count, self._good_layers - count
 
     def measure(self) -> Totals:

@@ -4,7 +4,6 @@ import ctypes
 import os
 from typing import Any
 
-import numpy as np
 from mpi4py import MPI
 
 _give_way = getattr(os, "sched_yield", lambda: None)
@@ -14,12 +13,6 @@ def wait_for(*requests: Any) -> None:
     """MPI's own wait holds on to its core, which starves the rank that it waits for if cores are short."""
     while not MPI.Request.Testall(requests):
         _give_way()
-
-
-def on_any_rank(comm: Any, flag: bool) -> bool:
-    flags = np.array([flag], np.int32)
-    wait_for(comm.Iallreduce(MPI.IN_PLACE, flags, MPI.MAX))
-    return bool(flags[0])
 
 
 def is_cuda_aware() -> bool:

@@ -16,7 +16,7 @@ from ..errors import GpupfError, Stopped, explain, printable
 from ..problem import Box, Problem, Shape, box_shape
 from .blocks import Blocks
 from .halos import BlockBackend
-from .messages import on_any_rank, wait_for
+from .messages import wait_for
 from .ranks import Ranks, Slabs, T, slabs_of
 
 _SLAB_TAG = 2
@@ -49,7 +49,9 @@ class MpiRanks(Ranks):
         return self._comm.bcast(self.together(lambda: action() if self.is_root else None))
 
     def any(self, flag: bool) -> bool:
-        return on_any_rank(self._comm, flag)
+        flags = np.array([flag], np.int32)
+        wait_for(self._comm.Iallreduce(MPI.IN_PLACE, flags, MPI.MAX))
+        return bool(flags[0])
 
     @contextlib.contextmanager
     def ending_all_on_a_crash(self) -> Iterator[None]:

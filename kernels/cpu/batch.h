@@ -20,9 +20,9 @@ class Batch {
     int tile_count = 0, cell_count = 0;
 
     Gradient<Tile> gradients[MAX_TILES];
-    Surroundings<Tile> surroundings[MAX_TILES];
 
     typedef real Column[MAX_TILES * TILE + 2 * WIDE];
+    alignas(64) Column tile_shares = {}, tile_mixings = {};
     alignas(64) Column logit = {}, minority = {}, temperature = {}, share = {}, mixing = {}, slopes[3] = {};
     alignas(64) Column up[3] = {}, down[3] = {}, force = {}, stiffness = {}, new_logit = {}, new_minority = {}, heat = {};
 
@@ -57,15 +57,27 @@ class Batch {
         tile_count = kept;
     }
 
+    // Two tiles at a time where a vector holds them and they touch the same walls.
     void sum_neighbours(const Coefficients& c, const Fields& now) {
-        for (int tile = 0, end = tile_count; tile < end; ++tile)
-            surroundings[tile] = surroundings_of<Tile>(c, now.minority + places[tile].slot, reach_at(places[tile]));
+        for (int tile = 0, end = tile_count; tile < end;) {
+            const int paired = WIDE > TILE && tile + 1 < end && places[tile].row_kind == places[tile + 1].row_kind;
+            const TwoTiles tiles = {now.minority + places[tile].slot, now.minority + places[tile + paired].slot};
+            const Reach reach = reach_at(places[tile]);
+            const auto around = WIDE > TILE ? surroundings_of<Wide>(c, tiles, reach) : surroundings_of<Wide>(c, tiles.first, reach);
+            store(tile_shares + tile * TILE, around.share);
+            store(tile_mixings + tile * TILE, around.mixing);
+            tile += 1 + paired;
+        }
+    }
+
+    Surroundings<Tile> surroundings(int tile) const {
+        return {load<Tile>(tile_shares + tile * TILE), load<Tile>(tile_mixings + tile * TILE)};
     }
 
     void pack_cells(const Coefficients& c, const Fields& now, const real* driving) {
         const int end = tile_count;
         for (int tile = 0; tile < end && !EXPLICIT; ++tile)
-            places[tile].lanes &= ~lanes_of(is_surely_held(c, load<Tile>(now.logit + places[tile].slot), surroundings[tile]));
+            places[tile].lanes &= ~lanes_of(is_surely_held(c, load<Tile>(now.logit + places[tile].slot), surroundings(tile)));
         int n = 0;
         for (int tile = 0; tile < end; ++tile) {
             const offset slot = places[tile].slot;
@@ -73,8 +85,8 @@ class Batch {
             pack(logit + n, load<Tile>(now.logit + slot), lanes);
             pack(minority + n, load<Tile>(now.minority + slot), lanes);
             pack(temperature + n, load<Tile>(driving + slot), lanes);
-            pack(share + n, surroundings[tile].share, lanes);
-            pack(mixing + n, surroundings[tile].mixing, lanes);
+            pack(share + n, surroundings(tile).share, lanes);
+            pack(mixing + n, surroundings(tile).mixing, lanes);
             if (POTENTIAL == LOCAL) {
                 UNROLL for (int axis = 0; axis < 3; ++axis) pack(slopes[axis] + n, gradients[tile].along[axis], lanes);
             }

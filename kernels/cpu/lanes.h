@@ -2,6 +2,23 @@
 #pragma once
 #include "simd.h"
 
+// Where the widest vector holds two tiles, any two can be loaded side by side.
+struct TwoTiles {
+    const real *first, *second;
+
+    TwoTiles operator+(offset distance) const { return {first + distance, second + distance}; }
+};
+
+template <class V> INLINE V load(TwoTiles from) {
+#if defined(__AVX512F__) && GPUPF_VECTOR_BYTES == 64
+    return V(_mm512_insertf64x4(_mm512_castpd256_pd512(load<__m256d>(from.first)), load<__m256d>(from.second), 1));
+#else
+    V both;
+    UNROLL for (int lane = 0; lane < WIDE; ++lane) both[lane] = lane < TILE ? from.first[lane] : from.second[lane - TILE];
+    return both;
+#endif
+}
+
 // One bit per lane.
 INLINE unsigned lanes_of(TileMask mask) {
 #if defined(__AVX2__) && GPUPF_VECTOR_BYTES >= 32

@@ -56,7 +56,12 @@ template <class V> INLINE V times_sign_of(V x, V sign) { return V(Bits<V>(x) ^ (
 
 // x, or x + 1 where x is negative.
 template <class V> INLINE V wrap_to_unit(V x) {
-#if defined(__AVX2__)
+#if defined(__AVX512DQ__) && defined(__AVX512VL__)
+    // x - floor(x) is one instruction here.
+    constexpr int FLOOR = _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC;
+    if constexpr (SINGLE && sizeof(V) == 64) return V(_mm512_reduce_ps(__m512(x), FLOOR));
+    if constexpr (SINGLE && sizeof(V) == 32) return V(_mm256_reduce_ps(__m256(x), FLOOR));
+#elif defined(__AVX2__)
     // Read as unsigned integers, negative floats are the largest.
     if constexpr (SINGLE && sizeof(V) == 32) return V(_mm256_min_epu32(__m256i(x), __m256i(x + real(1))));
 #endif

@@ -2,6 +2,7 @@
 #include "measure.h"
 #include "step.h"
 #include "team.h"
+#include "transfer.h"
 
 struct Solver {
     const Grid* grid;
@@ -89,23 +90,12 @@ void measure(const Solver* solver, int chunk_rows, double* totals) {
     });
 }
 
-// Brings all that derives from the logit and the temperature up to date, after the host wrote a box.
-void refresh_box(const Solver* solver, const Box* box) {
+void read_box(const Solver* solver, const Box* box, real* packed) {
+    read_rows(*solver->grid, solver->buffers[solver->current], *box, packed);
+}
+
+void write_box(const Solver* solver, const Box* box, const real* packed) {
     const FlushDenormals flush;
-    const Grid grid = *solver->grid;
-    const Fields fields = solver->buffers[solver->current];
-    const int first_tile = (box->begin[2] + 1) / TILE, last_tile = box->end[2] / TILE;
-    for (int i = box->begin[0]; i < box->end[0]; ++i)
-        for (int j = box->begin[1]; j < box->end[1]; ++j) {
-            const Row row = row_at(grid, i, j);
-            for (offset slot = row.start + first_tile * TILE; slot <= row.start + last_tile * TILE; slot += TILE) {
-                store(fields.minority + slot, signed_minority(load<Tile>(fields.logit + slot)));
-                wake_around<TILE>(fields.listed, slot + 1, {{{row.reach.to[0][0], 0, row.reach.to[0][2]},
-                                                             {row.reach.to[1][0], 0, row.reach.to[1][2]}, {}}});
-            }
-            const int row_ends[] = {box->begin[2], box->end[2] - 1};
-            for (const int k : row_ends) wake_around<TILE>(fields.listed, row.start + 1 + k, reach_of(grid, {{i, j, k}}));
-            fill_all_ends(grid, fields, row.start);
-        }
+    write_rows(*solver->grid, *solver->coefficients, solver->buffers[solver->current], *box, packed);
 }
 }

@@ -15,7 +15,7 @@ from typing import Any
 import gpupf
 from gpupf.parallel.blocks import Blocks
 
-from .bench import Bench, Finding, in_turns, seconds
+from .bench import Bench, Finding, seconds
 
 # Linux knows this process's own peak. getrusage would count the parent's from before the exec.
 _WITH_PEAK = "from gpupf.cli import main; main(); print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
@@ -61,7 +61,7 @@ def sweeps(bench: Bench) -> Iterator[Finding]:
         return seconds(lambda: gpupf.sweep(case, vary, output=output, jobs=jobs, quiet=True))
 
     brief = {"time.end": 0.01 if bench.quick else 3, "output.series_interval": 0.1}
-    one, two = (sweep(brief, 4, jobs) for jobs in (1, 2))
+    one, two = (sweep(brief, 2 if bench.quick else 8, jobs) for jobs in (1, 2))
     yield Finding("sweep, two jobs against one", f"{one / two:.2f} times", "1.8")
     points = 3 if bench.quick else 200
     tiny = {"grid.shape": [24], "time.end": 0.01, "output.series_interval": 0.01, "output.fields_interval": 0.01}
@@ -78,11 +78,24 @@ def ranks(bench: Bench) -> Iterator[Finding]:
         yield Finding("two MPI ranks against one", "not measured: needs mpi4py and mpiexec")
         return
     case = bench.case()
-    changes = {"compute.threads": 1, "time.end": case.time.end / 2, "output.series_interval": 0.1}
-    command = [sys.executable, "-m", "gpupf", *_arguments(bench, "ranks", changes)]
-    actions = [lambda n=n: subprocess.run([mpiexec, "-n", str(n), *command], check=True) for n in (1, 2)]
-    one, two = in_turns(*actions, rounds=1)
-    yield Finding("two MPI ranks against one, start-up included", f"{one / two:.2f} times", "1.6")
+    changes = {"compute.threads": 1, "output.series_interval": 0.1}
+    halfway = _arguments(bench, "halfway", {"time.end": case.time.end / 2, "output.series_interval": 0.1})
+    subprocess.run([sys.executable, "-m", "gpupf", *halfway], check=True)
+    changes |= {"time.end": 0.6 * case.time.end, "output.fields_interval": case.time.end}
+    path, directory = _arguments(bench, "ranks", changes)[0], bench.scratch / "ranks"
+
+    def stretch(count: int) -> float:
+        """The wall time that the run itself records, from t = 10 to 12."""
+        shutil.rmtree(directory, ignore_errors=True)
+        before = gpupf.load(shutil.copytree(bench.scratch / "halfway", directory)).info["wall_seconds"]
+        subprocess.run(
+            [mpiexec, "-n", str(count), sys.executable, "-m", "gpupf", path, "--resume", "--quiet"], check=True
+        )
+        return float(gpupf.load(directory).info["wall_seconds"] - before)
+
+    rounds = [(stretch(1), stretch(2)) for _ in range(1 if bench.quick else 5)]
+    one, two = map(statistics.median, zip(*rounds, strict=True))
+    yield Finding("two MPI ranks against one", f"{one / two:.2f} times", "1.6")
     x, y, z = case.grid.shape
     face = x * (z if Blocks(case.grid.shape, 2).parts[1] > 1 else y)
     yield Finding("… halo that each sends, by count", f"{8 * face / 1000:.1f} kB a step")

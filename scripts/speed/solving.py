@@ -53,20 +53,19 @@ def time_to_solution(bench: Bench) -> Iterator[Finding]:
     yield Finding(
         "set-up, series, snapshots and checkpoint", f"{1 - (sum(steps) - sum(writes)) / whole:.1%} of it", "under 5 %"
     )
+    outputs = whole - sum(steps) + sum(writes)
+    yield Finding("… as a share of five times the steps, as to t = 100", f"{outputs / (outputs + 5 * sum(steps)):.1%}")
     if not peers:
         yield Finding("the peer", "not measured: install the `benchmark` extra")
         return
     check = bench.from_halfway(explicit | {"time.step": peer_step, "moving_frame": None})
     check.advance(steps=2 * peer_steps)
-    change = np.abs(check.phi - halfway.phi).sum()
+    grown = (check.phi - halfway.phi).sum()
     yield Finding("gain from the longer step", f"{longer:.1f} times")
     for (name, peer), each in zip(peers.items(), per_peer_step, strict=True):
         gain = each * count / whole
         yield Finding(f"peer in {name} precision", f"{1000 * each:.1f} ms a step; gain per step {gain:.1f} times")
-        yield Finding(
-            "… its change of φ against gpupf's explicit scheme",
-            f"differs by {np.abs(peer.phi - check.phi).sum() / change:.1%}",
-        )
+        yield Finding("… solid that it grows, over gpupf's `explicit`", f"{(peer.phi - halfway.phi).sum() / grown:.3f}")
         yield Finding("… time to solution", f"{gain * longer:.0f} times gpupf's", "1000" if name == "double" else "")
 
 
