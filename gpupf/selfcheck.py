@@ -13,8 +13,8 @@ from .parallel.ranks import Ranks
 from .problem import Variant, whole_box
 from .solver import Solver, time_step_of
 
-TOLERANCE = {"single": 1e-3, "double": 1e-9}
-_STEPS = 37
+TOLERANCE = {"single": 2e-4, "double": 1e-9}
+_STEPS, _STRETCH = 35, 5
 _passed: set[str] = set()
 
 
@@ -40,19 +40,28 @@ def trial_case(variant: Variant) -> Case:
     )
 
 
+def _results(solver: Solver) -> np.ndarray:
+    logit, temperature = solver.backend.read(whole_box(solver.problem.shape))
+    measured = np.array(solver.backend.measure()) / [*[logit.size] * 6, len(logit)]
+    scaled = logit / solver.problem.coefficients.logit_limit
+    return np.concatenate([scaled.ravel(), temperature.ravel(), measured, [solver.shifts]])
+
+
+@np.errstate(all="ignore")
 def difference_from_numpy(engine: Engine, variant: Variant) -> float:
-    """The largest difference in q/Q, in U and in the measurements. NaN if either has one."""
-    case, results = trial_case(variant), []
-    for candidate in (engine, reference.prepare(variant)):
-        solver = Solver(case, candidate, Ranks(), time_step_of(case))
-        solver.load(solver.initial_values)
-        solver.backend.advance(0, _STEPS)
-        logit, temperature = solver.backend.read(whole_box(solver.problem.shape))
-        measured = np.array(solver.backend.measure()) / [*[logit.size] * 6, len(logit)]
-        scaled = logit / solver.problem.coefficients.logit_limit
-        results.append(np.concatenate([scaled.ravel(), temperature.ravel(), measured, [solver.shifts]]))
-    with np.errstate(invalid="ignore"):
-        return float(np.abs(results[0] - results[1]).max())
+    """The largest difference in q/Q, in U and in the measurements. NaN if either has one.
+
+    Some models amplify rounding in every step, so NumPy repeats short stretches from the backend's own fields.
+    """
+    case, differences = trial_case(variant), []
+    tried, trusted = (Solver(case, each, Ranks(), time_step_of(case)) for each in (engine, reference.prepare(variant)))
+    tried.load(tried.initial_values)
+    for first_step in range(0, _STEPS, _STRETCH):
+        trusted.load(tried.backend.read if first_step else trusted.initial_values, shifts=trusted.shifts)
+        for solver in (tried, trusted):
+            solver.backend.advance(first_step, _STRETCH)
+        differences.append(_results(tried) - _results(trusted))
+    return float(np.abs(differences).max())
 
 
 def check_on_first_use(engine: Engine, variant: Variant) -> None:

@@ -4,7 +4,8 @@
 #include "observables.h"
 
 INLINE void store_totals(const double (&totals)[TOTALS], double* per_thread) {
-    UNROLL for (int total = 0; total < TOTALS; ++total) per_thread[total * thread_count() + thread_number()] = totals[total];
+    UNROLL for (int total = 0; total < TOTALS; ++total)
+        per_thread[total * thread_count() + thread_number()] = totals[total];
 }
 
 extern "C" __global__ void measure(Grid grid, Coefficients c, const real* __restrict__ logit,
@@ -25,7 +26,8 @@ extern "C" __global__ void measure(Grid grid, Coefficients c, const real* __rest
         }
         if (!is_in_band(c, q)) continue;
         const Gradient<real> gradient = logit_gradient(c, q);
-        totals[ENERGY] += gradient_energy<real>(c, minority + slot, reach) + well_energy(c, mixing_of(minority[slot]), gradient);
+        totals[ENERGY] += gradient_energy<real>(c, minority + slot, reach);
+        totals[ENERGY] += well_energy(c, mixing_of(minority[slot]), gradient);
         if (is_at_front(q)) {
             totals[SLOPE_ERROR] += slope_error(c, gradient);
             totals[FRONT_CELLS] += 1;

@@ -96,7 +96,8 @@ INLINE void for_each_neighbour(Address minority, const Reach& reach, Visit visit
     UNROLL for (int n = 0; n < 27; ++n) {
         const int i = n / 9, j = n / 3 % 3, k = n % 3;
         const int shell = (i != 1) + (j != 1) + (k != 1) - 1;
-        if (shell >= 0) visit(shell, share_of(load<V>(minority + reach.to[0][i] + reach.to[1][j] + reach.to[2][k]), viewer));
+        const Address neighbour = minority + reach.to[0][i] + reach.to[1][j] + reach.to[2][k];
+        if (shell >= 0) visit(shell, share_of(load<V>(neighbour), viewer));
     }
 }
 
@@ -230,8 +231,8 @@ INLINE V released_between(const Coefficients& c, V before, V after) {
                c.release_rational * change * (plus + minus) / (plus * minus);
     } else {
         const V middle = real(0.5) * (from + to), mixing = middle * (real(1) - middle), square = change * change;
-        heat = change * (QUINTIC ? real(30) * mixing * mixing + square * (real(2.5) - real(15) * mixing + real(0.375) * square)
-                                 : real(6) * mixing - real(0.5) * square);
+        const V bend = real(2.5) - real(15) * mixing + real(0.375) * square;
+        heat = change * (QUINTIC ? real(30) * mixing * mixing + square * bend : real(6) * mixing - real(0.5) * square);
     }
     return times_sign_of(heat, -before);
 }
@@ -249,7 +250,8 @@ template <class V>
 INLINE V interface_growth(const Coefficients& c, V minority, const Surroundings<V>& around, const Well<V>& well) {
     const V share = magnitude(minority), mixing = mixing_of(minority);
     // Both are omega times their value, which saves a division.
-    const V growth = c.relaxation * (around.share - c.total_weight * share - mixing * (real(1) - real(2) * share) * well.force);
+    const V growth =
+        c.relaxation * (around.share - c.total_weight * share - mixing * (real(1) - real(2) * share) * well.force);
     const V stiffness = smaller(around.mixing, mixing * well.stiffness);
     return growth / (EXPLICIT ? mixing : larger(mixing, real(0.5) * mixing + c.relaxation * stiffness));
 }

@@ -3,7 +3,8 @@
 import numpy as np
 
 import gpupf
-from support import assert_close, small_case
+from gpupf.problem import whole_box
+from support import assert_close, assert_identical, small_case
 
 COLD, WARM = {"temperature": -0.35}, {"temperature": 0.1}
 GEOMETRIES = [
@@ -20,7 +21,7 @@ GEOMETRIES = [
 ]
 # Rounding, grown over the steps: about 200 ulp in single precision, and far more room in double.
 TOLERANCE = {"single": 2e-5, "double": 1e-11}
-STEPS = 37
+STRETCHES, STEPS = 7, 5
 
 
 def case_for(variant, shape, walls, moving, frozen=False):
@@ -47,14 +48,24 @@ def case_for(variant, shape, walls, moving, frozen=False):
 
 
 def check_case(case, backend):
+    """The backend runs freely, and NumPy repeats each stretch from the same start.
+
+    Where two fronts meet, the normal is ill-conditioned and rounding can double in every step. Two free
+    runs part there even if both are NumPy.
+    """
     ours, reference = (gpupf.Simulation(case.replace({"compute.backend": name})) for name in (backend, "numpy"))
     start, tolerance = reference.logit, TOLERANCE[case.compute.precision]
-    for simulation in (ours, reference):
-        simulation.advance(steps=STEPS)
+    box = whole_box(ours._solver.problem.shape)
     assert ours.backend == backend
+    assert_identical(ours.logit, start)
+    for _ in range(STRETCHES):
+        reference._solver.backend.write(box, ours._solver.backend.read(box))
+        for simulation in (ours, reference):
+            simulation._solver.backend.advance(simulation.step, STEPS)
+            simulation._solver.step += STEPS
+        assert_close(ours.logit, reference.logit, tolerance * np.abs(start).max())
+        assert_close(ours.temperature, reference.temperature, tolerance)
     assert (reference.logit != start).any()
-    assert_close(ours.logit, reference.logit, tolerance * np.abs(start).max())
-    assert_close(ours.temperature, reference.temperature, tolerance)
     measured, expected = ours.measure(), reference.measure()
     assert (expected["frame_shift"] > 0) == (case.moving_frame is not None)
     for name, value in expected.items():

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import yaml
 
@@ -143,7 +143,7 @@ class _Composer:
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.append(self._node(event, (*key, len(items)), depth + 1))
         if start.flow_style and key[-1:] in (("center",), ("direction",)):
-            written = self._text[start.start_mark.index : event.end_mark.index]
+            written = self._text[start.start_mark.index : cast(Any, event).end_mark.index]
             if re.search(r"\d,\d", written) and ", " in written:
                 cure = "if a comma in it is a decimal comma, write a point; if not, put a space after every comma"
                 self.faults.append(Fault(key, f"the list is ambiguous: {cure}", start.start_mark.line + 1))

@@ -63,7 +63,8 @@ class Batch {
             const int paired = WIDE > TILE && tile + 1 < end && places[tile].row_kind == places[tile + 1].row_kind;
             const TwoTiles tiles = {now.minority + places[tile].slot, now.minority + places[tile + paired].slot};
             const Reach reach = reach_at(places[tile]);
-            const auto around = WIDE > TILE ? surroundings_of<Wide>(c, tiles, reach) : surroundings_of<Wide>(c, tiles.first, reach);
+            const auto around =
+                WIDE > TILE ? surroundings_of<Wide>(c, tiles, reach) : surroundings_of<Wide>(c, tiles.first, reach);
             store(tile_shares + tile * TILE, around.share);
             store(tile_mixings + tile * TILE, around.mixing);
             tile += 1 + paired;
@@ -77,7 +78,8 @@ class Batch {
     void pack_cells(const Coefficients& c, const Fields& now, const real* driving) {
         const int end = tile_count;
         for (int tile = 0; tile < end && !EXPLICIT; ++tile)
-            places[tile].lanes &= ~lanes_of(is_surely_held(c, load<Tile>(now.logit + places[tile].slot), surroundings(tile)));
+            places[tile].lanes &=
+                ~lanes_of(is_surely_held(c, load<Tile>(now.logit + places[tile].slot), surroundings(tile)));
         int n = 0;
         for (int tile = 0; tile < end; ++tile) {
             const offset slot = places[tile].slot;
@@ -117,13 +119,15 @@ class Batch {
             store(stiffness + n, well.stiffness);
         });
         each_vector([&](int n) {
-            store(force + n, interface_growth<Wide>(c, at(minority, n), {at(share, n), at(mixing, n)}, {at(force, n), at(stiffness, n)}));
+            const Well<Wide> well = {at(force, n), at(stiffness, n)};
+            store(force + n, interface_growth<Wide>(c, at(minority, n), {at(share, n), at(mixing, n)}, well));
         });
         each_vector([&](int n) {
             store(new_logit + n, next_logit(c, at(logit, n), at(minority, n), at(force, n), at(temperature, n)));
         });
         each_vector([&](int n) { store(new_minority + n, signed_minority(at(new_logit, n))); });
-        if (c.coupled) each_vector([&](int n) { store(heat + n, released_between(c, at(minority, n), at(new_minority, n))); });
+        if (c.coupled)
+            each_vector([&](int n) { store(heat + n, released_between(c, at(minority, n), at(new_minority, n))); });
     }
 
     __attribute__((noinline)) static void wake(const Grid& grid, unsigned char* listed, offset tile, unsigned lanes) {
@@ -142,7 +146,8 @@ class Batch {
             const Tile before = load<Tile>(next.logit + slot), after = unpack(new_logit + n, lanes, before);
             store(next.logit + slot, after);
             store(next.minority + slot, unpack(new_minority + n, lanes, load<Tile>(next.minority + slot)));
-            if (c.coupled) store(next.temperature + slot, load<Tile>(next.temperature + slot) + unpack(heat + n, lanes, Tile{}));
+            if (c.coupled)
+                store(next.temperature + slot, load<Tile>(next.temperature + slot) + unpack(heat + n, lanes, Tile{}));
             if (const unsigned released = lanes_of(is_clamped(c, before) & (after != before)); released && !EXPLICIT)
                 wake(grid, next.listed, slot, released);
             n += __builtin_popcount(lanes);
@@ -152,14 +157,17 @@ class Batch {
 public:
     explicit Batch(const Grid& grid) {
         const auto index = [&](int axis, int kind) { return kind == 2 ? grid.cells[axis] - 1 : kind; };
-        for (int kind = 0; kind < 9; ++kind) row_kinds[kind] = reach_of(grid, {{index(0, kind / 3), index(1, kind % 3), 0}});
+        for (int kind = 0; kind < 9; ++kind)
+            row_kinds[kind] = reach_of(grid, {{index(0, kind / 3), index(1, kind % 3), 0}});
     }
 
     bool is_full() const { return tile_count >= FULL; }
 
     // Adds those of eight tiles from `column` on whose byte in `flags` is 1. A branch per tile would be unpredictable.
     void add(const Grid& grid, const Row& row, int column, unsigned long long flags) {
-        const auto kind = [&](int axis) { return row.cell.index[axis] == 0 ? 0 : row.cell.index[axis] < grid.cells[axis] - 1 ? 1 : 2; };
+        const auto kind = [&](int axis) {
+            return row.cell.index[axis] == 0 ? 0 : row.cell.index[axis] < grid.cells[axis] - 1 ? 1 : 2;
+        };
         const unsigned short row_kind = 3 * kind(0) + kind(1);
         size_t count = tile_count;
         UNROLL for (int tile = 0; tile < 8; ++tile) {
@@ -170,7 +178,8 @@ public:
     }
 
     // Steps the tiles from `now` into `next`, which holds U* already.
-    __attribute__((noinline, flatten)) void finish(const Grid& grid, const Coefficients c, const Fields now, const Fields next) {
+    __attribute__((noinline, flatten))
+    void finish(const Grid& grid, const Coefficients c, const Fields now, const Fields next) {
         copy_and_keep_band(c, now, next, grid.cells[2]);
         sum_neighbours(c, now);
         pack_cells(c, now, EXPLICIT ? now.temperature : next.temperature);

@@ -58,7 +58,8 @@ INLINE Tile shuffle(Tile value, const int* words) {
     return Tile(_mm256_permutevar8x32_ps(__m256(value), *(const __m256i*)words));
 #else
     Tile result;
-    UNROLL for (int lane = 0; lane < TILE; ++lane) result[lane] = value[(words[lane * WORDS_PER_LANE] & (WORDS - 1)) / WORDS_PER_LANE];
+    UNROLL for (int lane = 0; lane < TILE; ++lane)
+        result[lane] = value[(words[lane * WORDS_PER_LANE] & (WORDS - 1)) / WORDS_PER_LANE];
     return result;
 #endif
 }

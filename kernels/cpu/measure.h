@@ -47,7 +47,8 @@ public:
         for (int n = 0; n < WIDE; ++n) lane[n] = n;
         for (int n = 0; n < count; n += WIDE) {
             const Wide here = load<Wide>(minority + n);
-            const Gradient<Wide> gradient = {{load<Wide>(slopes[0] + n), load<Wide>(slopes[1] + n), load<Wide>(slopes[2] + n)}};
+            const Gradient<Wide> gradient = {
+                {load<Wide>(slopes[0] + n), load<Wide>(slopes[1] + n), load<Wide>(slopes[2] + n)}};
             energy.add(lane < real(count - n), well_energy(c, mixing_of(here), gradient));
             released.add(lane < real(count - n), released_heat(c, here));
             released.settle();
@@ -58,7 +59,8 @@ public:
 };
 
 __attribute__((flatten))
-static void measure_rows(const Grid& grid, const Coefficients c, const Fields fields, offset begin, offset end, double* totals) {
+static void measure_rows(const Grid& grid, const Coefficients c, const Fields fields, offset begin, offset end,
+                         double* totals) {
     constexpr int SHORT_RUN = 8 * TILE;
     Sum<Tile> sums[TIP];
     BandSums band;

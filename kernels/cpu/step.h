@@ -82,7 +82,9 @@ static bool tip_has_passed(const Grid& grid, const real* logit, offset begin, of
     if (first < end)
         for_each_row(grid, begin > first ? begin : first, end, [&](const Row& row) {
             if (!is_owned(grid, row)) return;
-            for_each_solid_end(grid, logit, row, [&](const real* cell, int x) { passed |= is_past_frame_mark(grid, cell, x); });
+            for_each_solid_end(grid, logit, row, [&](const real* cell, int x) {
+                passed |= is_past_frame_mark(grid, cell, x);
+            });
         });
     return passed;
 }

@@ -66,7 +66,8 @@ public:
         for (int chunk = 0; chunk < chunks; ++chunk) total += cost(chunk);
         for (int member = 0, chunk = 0; member < members; ++member) {
             runs[member].next = chunk;
-            while (chunk < chunks && (member == members - 1 || given * members < total * (member + 1))) given += cost(chunk++);
+            while (chunk < chunks && (member == members - 1 || given * members < total * (member + 1)))
+                given += cost(chunk++);
             runs[member].end = chunk;
         }
     }

@@ -5,7 +5,8 @@
 // Calls visit(row, logits, temperatures) with the packed values of each row of the box.
 template <class Value, class Visit>
 INLINE void for_each_row_in(const Grid& grid, const Box& box, Value* packed, Visit visit) {
-    const offset length = box.end[2] - box.begin[2], cells = length * (box.end[1] - box.begin[1]) * (box.end[0] - box.begin[0]);
+    const offset length = box.end[2] - box.begin[2];
+    const offset cells = length * (box.end[1] - box.begin[1]) * (box.end[0] - box.begin[0]);
     for (int i = box.begin[0]; i < box.end[0]; ++i)
         for (int j = box.begin[1]; j < box.end[1]; ++j, packed += length) visit(row_at(grid, i, j), packed, packed + cells);
 }
@@ -33,8 +34,10 @@ static void write_rows(const Grid& grid, const Coefficients& c, const Fields& fi
             if (is_settled) continue;
             store(fields.minority + row.start + tile, signed_minority(load<Tile>(logit + tile)));
             const int tile_ends[] = {first, last};
-            for (const int column : tile_ends)
-                wake_around<TILE>(fields.listed, row.start + column, reach_of(grid, {{row.cell.index[0], row.cell.index[1], column - 1}}));
+            for (const int column : tile_ends) {
+                const Cell cell = {{row.cell.index[0], row.cell.index[1], column - 1}};
+                wake_around<TILE>(fields.listed, row.start + column, reach_of(grid, cell));
+            }
         }
         __builtin_memcpy(fields.temperature + row.start + begin, temperatures, (end - begin) * sizeof(real));
         fill_all_ends(grid, fields, row.start);
