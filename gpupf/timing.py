@@ -29,7 +29,7 @@ def step_bounds(model: Model, material: Material, grid: Grid, scheme: str, peak:
     speed_per_degree = mobility * grid.spacing / material.capillary_length
     automatic = [0.01 / mobility]
     limits = [(math.inf, "")]
-    if peak > 0:
+    if speed_per_degree * peak > 0:
         automatic.append(0.1875 * model.width / (speed_per_degree * peak))
         limits.append((1 / (speed_per_degree * peak), "the front would move more than one cell in a step"))
     if model.heat == "coupled" and material.diffusivity is not None:

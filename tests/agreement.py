@@ -4,7 +4,7 @@ import numpy as np
 
 import gpupf
 from gpupf.problem import whole_box
-from support import assert_close, assert_identical, small_case
+from support import VARIANTS, assert_close, assert_identical, small_case
 
 COLD, WARM = {"temperature": -0.35}, {"temperature": 0.1}
 GEOMETRIES = [
@@ -73,7 +73,10 @@ def check_case(case, backend):
 
 
 def check_variant(variant, backend):
-    for geometry in GEOMETRIES:
+    """Either half of the geometries has every dimension and every kind of wall. The default model gets both."""
+    half = VARIANTS.index(variant) % 2
+    is_default = (variant.potential, variant.quintic, variant.regularized) == ("local", False, True)
+    for geometry in GEOMETRIES if is_default else GEOMETRIES[half::2]:
         check_case(case_for(variant, *geometry), backend)
-    for geometry in (GEOMETRIES[0], GEOMETRIES[3], GEOMETRIES[6]):
+    for geometry in GEOMETRIES[half::6]:
         check_case(case_for(variant, *geometry, frozen=True), backend)

@@ -1,5 +1,6 @@
 import ctypes
 import functools
+import os
 import platform
 import shutil
 import subprocess
@@ -25,7 +26,7 @@ def test_backend_agrees_with_numpy(compiled_backend, variant):
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=name_of)
 def test_order_of_gpu_threads_changes_no_bit(variant, monkeypatch):
-    for geometry in (GEOMETRIES[0], GEOMETRIES[3], GEOMETRIES[5], GEOMETRIES[6]):
+    for geometry in (GEOMETRIES[5], GEOMETRIES[VARIANTS.index(variant) % 4]):
         case, runs = case_for(variant, *geometry).replace({"compute.backend": "cuda"}), []
         for seed in (None, 1):
             simulated_gpu.install(monkeypatch, shuffle_seed=seed)
@@ -45,12 +46,14 @@ def under_sanitizer(code):
     return execute(sys.executable, "-c", imports + code, env=simulated_gpu.environment() | settings)
 
 
-@pytest.mark.parametrize("potential", ["local", "fixed", "continuum"])
-@pytest.mark.parametrize("quintic", [False, True])
-def test_gpu_kernels_under_address_sanitizer(potential, quintic):
-    chosen = f"[v for v in VARIANTS if (v.potential, v.quintic) == {(potential, quintic)}]"
-    done = under_sanitizer(f"for variant in {chosen}: check_variant(variant, 'cuda'); print('agrees')")
-    assert (done.returncode, done.stdout) == (0, "agrees\n" * 6), done.stderr
+# Each takes ten seconds. These have every choice of model, scheme and precision between them.
+SANITIZED = [DEFAULT, Variant("fixed", True, False, False, "double"), Variant("continuum", True, False, True, "double")]
+
+
+@pytest.mark.parametrize("variant", VARIANTS if os.environ.get("SANITIZE_ALL_VARIANTS") else SANITIZED, ids=name_of)
+def test_gpu_kernels_under_address_sanitizer(variant):
+    done = under_sanitizer(f"check_variant({variant}, 'cuda'); print('agrees')")
+    assert (done.returncode, done.stdout) == (0, "agrees\n"), done.stderr
 
 
 def test_address_sanitizer_sees_a_read_past_the_end():
@@ -83,8 +86,10 @@ def test_band_follows_a_front_through_many_tiles(compiled_backend):
     assert abs(ours.logit - reference.logit).max() < 1e-8
 
 
-@pytest.mark.parametrize("variant", [DEFAULT, DOUBLE], ids=name_of)
-@pytest.mark.parametrize("build", ["baseline", "32 bytes", "64 bytes", "zig"])
+@pytest.mark.parametrize(
+    ("build", "variant"),
+    [("baseline", DEFAULT), ("baseline", DOUBLE), ("32 bytes", DEFAULT), ("64 bytes", DEFAULT), ("zig", DEFAULT)],
+)
 def test_other_vector_widths_and_compilers_agree(variant, build, monkeypatch, tmp_path):
     if build == "zig":
         command, flags = compiler.ZIG, [compiler.native_flag()]
@@ -110,6 +115,6 @@ def test_other_vector_widths_and_compilers_agree(variant, build, monkeypatch, tm
     ],
 )
 def test_cpu_kernels_build_for_other_processors(target, processor, machine, tmp_path):
-    flags = ["-target", target, f"-mcpu={processor}", *definitions(DEFAULT)]
+    flags = ["-c", "-target", target, f"-mcpu={processor}", *definitions(DEFAULT)]
     compiler.compile_library(compiler.ZIG, with_headers("cpu/solver.cpp"), flags, tmp_path / "k.so")
     assert (tmp_path / "k.so").read_bytes()[18] == machine

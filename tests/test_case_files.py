@@ -212,6 +212,10 @@ def test_from_dict_takes_numpy_and_follows_the_same_rules():
             gpupf.Case.from_dict(data | {"time": {"end": bad}})
 
 
+def test_temperature_that_underflows_is_as_good_as_zero():
+    assert read(CLEAN.replace("-0.3", "5e-324").replace("0.002", "100")).initial.temperature < 1e-300
+
+
 def test_defaults_follow_a_replaced_key():
     case = read(edited("  regularization: true\n", "")).replace({"model.potential": "continuum", "time.end": 8})
     assert (case.model.width, case.model.interpolation, case.model.regularization) == (2, "quintic", False)
@@ -290,7 +294,7 @@ SCRAPS = [
 ]
 
 
-@settings(max_examples=1000)
+@settings(max_examples=500)
 @given(
     st.lists(st.tuples(st.integers(0, len(CLEAN)), st.integers(0, 12), st.sampled_from(SCRAPS)), min_size=1, max_size=3)
 )

@@ -31,6 +31,9 @@ def test_those_are_the_options_that_cupy_passes(monkeypatch):
         return compile_program(program, options, log_stream)
 
     monkeypatch.setattr(compiler._NVRTCProgram, "compile", watch)
+    # These two would ask the driver.
+    monkeypatch.setattr(compiler, "_get_arch_for_options_for_nvrtc", lambda arch: (f"-arch=sm_{arch}", "cubin"))
+    monkeypatch.setattr(compiler, "_preprocess", lambda *arguments: "")
     monkeypatch.setenv("CUPY_CACHE_IN_MEMORY", "1")
     options = compile_options(VARIANTS[0])
     # Without a GPU the result cannot be loaded, but by then it has been compiled.

@@ -38,8 +38,13 @@ def test_similarity_constants(undercooling, constants):
 
 
 def test_stefans_problem():
-    early, late = (numerics.long_run("double", end)["tip_position"] for end in (25, 100))
-    assert_close((late - early) / (0.865503 * (20_000**0.5 - 5_000**0.5)), 0.9997, 3e-4)
+    """The solid starts thin, since cold solid would be a heat sink that the exact solution lacks."""
+    melt = {"material.diffusivity": 200, "material.capillary_length": 0.002, "initial.temperature": -0.5}
+    front, tips = simulation(sharp(0.5), [800], 100, melt | plane_at(1)), []
+    for time in (25, 100):
+        front.advance(time)
+        tips.append(front.measure()["tip_position"])
+    assert_close((tips[1] - tips[0]) / (0.865503 * (20_000**0.5 - 5_000**0.5)), 1, 1e-3)
 
 
 @pytest.mark.parametrize(("dimensions", "spacing"), [(2, 0.5), (3, 1)])

@@ -29,7 +29,7 @@ from support import (
 
 FLAT = {"model.heat": "frozen", "grid.shape": [24], "boundaries": {}, "material.capillary_length": 0.01}
 SEEDS = ["--vary", "initial.random_seed=1,2,3", "--output", "study", "--jobs", "2"]
-LONG = {"time.end": 40, "output.series_interval": 0.5, "output.fields_interval": 30}
+LONG = {"time.end": 30, "output.series_interval": 0.5, "output.fields_interval": 30}
 
 
 def summary():

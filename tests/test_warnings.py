@@ -61,7 +61,7 @@ def test_warning_comes_once_even_when_quiet_and_across_a_resume(capsys):
 
 @pytest.mark.parametrize(("precision", "codes"), [("single", ["energy_drift"]), ("double", [])])
 def test_drift_of_a_closed_box(precision, codes):
-    changes = {"boundaries": {}, "grid.shape": [2000], "initial.temperature": -0.5, "time.end": 2, "time.step": 1e-5}
+    changes = {"boundaries": {}, "grid.shape": [100], "initial.temperature": -0.5, "time.end": 0.03, "time.step": 1e-7}
     assert codes_of(gpupf.run(small_case(LINE | changes | {"compute.precision": precision}))) == codes
 
 
