@@ -18,6 +18,8 @@ from gpupf.problem import Variant
 
 ROOT = Path(__file__).resolve().parent.parent
 GPUPF = (sys.executable, "-m", "gpupf")
+# For runs that a test interrupts, and which therefore must not end first.
+ENDLESS = {"time.end": 1000, "output.series_interval": 0.05, "output.fields_interval": 100}
 
 VARIANTS = [
     Variant(potential, quintic, regularized, explicit, precision)

@@ -11,7 +11,7 @@ import pytest
 import gpupf
 from gpupf.case.validation import known_keys
 from gpupf.output.series import COLUMNS
-from support import ROOT, case_file, execute, finish, has_rows, start, wait_until
+from support import ENDLESS, ROOT, case_file, execute, finish, has_rows, start, wait_until
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -71,7 +71,7 @@ def test_slurm_script_requeues_after_a_signal_and_not_after_the_end():
         Path(name).write_text(f"#!/bin/sh\n{body}\n")
         os.chmod(name, 0o755)
     slurm = {"PATH": f"{os.getcwd()}:{os.environ['PATH']}", "SLURM_JOB_ID": "7"}
-    case_file({"time.end": 1000, "output.fields_interval": 100})
+    case_file(ENDLESS)
     job = start("bash", "job.sh", env=slurm)
     wait_until(lambda: has_rows("run"))
     os.kill(int(Path("pid").read_text()), signal.SIGUSR1)

@@ -13,6 +13,7 @@ import gpupf
 import simulated_gpu
 from gpupf.parallel.blocks import Blocks
 from support import (
+    ENDLESS,
     GPUPF,
     assert_close,
     assert_same_fields,
@@ -156,7 +157,7 @@ def test_error_on_one_rank_ends_all_with_one_message(fault):
 
 
 def test_signal_to_one_rank_checkpoints_all():
-    process = start(MPIEXEC, "-n", 2, *GPUPF, case_file({"time.end": 1000, "output.fields_interval": 100}))
+    process = start(MPIEXEC, "-n", 2, *GPUPF, case_file(ENDLESS))
     wait_until(lambda: has_rows("run"))
     ranks = [child for child in psutil.Process(process.pid).children(recursive=True) if "gpupf" in child.cmdline()]
     ranks[-1].send_signal(signal.SIGTERM)

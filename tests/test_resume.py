@@ -14,6 +14,7 @@ import gpupf
 from gpupf import signals
 from gpupf.cli import main
 from support import (
+    ENDLESS,
     GPUPF,
     ROOT,
     assert_close,
@@ -28,7 +29,6 @@ from support import (
     wait_until,
 )
 
-ENDLESS = {"time.end": 1000, "output.series_interval": 0.05, "output.fields_interval": 100}
 STORED = Path(__file__).parent / "stored"
 
 

@@ -14,6 +14,7 @@ import simulated_gpu
 from gpupf.backends.cpu import usable_cores
 from gpupf.cli import main
 from support import (
+    ENDLESS,
     GPUPF,
     assert_close,
     assert_same_run,
@@ -29,7 +30,6 @@ from support import (
 
 FLAT = {"model.heat": "frozen", "grid.shape": [24], "boundaries": {}, "material.capillary_length": 0.01}
 SEEDS = ["--vary", "initial.random_seed=1,2,3", "--output", "study", "--jobs", "2"]
-LONG = {"time.end": 30, "output.series_interval": 0.5, "output.fields_interval": 30}
 
 
 def summary():
@@ -137,10 +137,15 @@ def test_failed_point_costs_only_itself_and_is_tried_again():
     assert main(["sweep", "case.yaml", *SEEDS]) == 0
 
 
-def start_long_sweep():
-    process = start(*GPUPF, "sweep", case_file(LONG), *SEEDS, start_new_session=True)
+def start_endless_sweep():
+    process = start(*GPUPF, "sweep", case_file(ENDLESS), *SEEDS, start_new_session=True)
     wait_until(lambda: has_rows("study/initial.random_seed=1") and has_rows("study/initial.random_seed=2"))
     return process, psutil.Process(process.pid).children(recursive=True)
+
+
+def worker_of(process, point):
+    children = psutil.Process(process.pid).children(recursive=True)
+    return next(child for child in children if any(f"{point}/.lock" in file.path for file in child.open_files()))
 
 
 def wait_for_the_end_of(processes):
@@ -154,30 +159,40 @@ def wait_for_the_end_of(processes):
 
 
 def test_worker_that_dies_costs_only_its_point():
-    process, children = start_long_sweep()
-    next(child for child in children if any("random_seed=1/.lock" in file.path for file in child.open_files())).kill()
+    process = start(*GPUPF, "sweep", case_file(ENDLESS), "--vary", "time.end=1000,1,2", *SEEDS[2:])
+    wait_until(lambda: has_rows("study/time.end=1000"))
+    worker_of(process, "time.end=1000").kill()
     done = finish(process)
     assert done.returncode == 1
-    assert "random_seed=1 failed: its worker died" in done.stderr
+    assert "time.end=1000 failed: its worker died" in done.stderr
     assert [row["status"] for row in summary()] == ["failed", "finished", "finished"]
 
 
-@pytest.mark.parametrize("to_all", [True, False], ids=["Ctrl-C", "SIGTERM to the sweep alone"])
-def test_stop_checkpoints_leaves_no_process_and_resumes_exactly(to_all):
-    process, children = start_long_sweep()
-    os.killpg(process.pid, signal.SIGINT) if to_all else process.terminate()
+STOPS = {
+    "Ctrl-C": lambda process: os.killpg(process.pid, signal.SIGINT),
+    "SIGTERM to the sweep alone": lambda process: process.terminate(),
+    "SIGTERM to one worker": lambda process: worker_of(process, "initial.random_seed=2").terminate(),
+}
+
+
+@pytest.mark.parametrize("stop", STOPS)
+def test_stop_checkpoints_leaves_no_process_and_resumes_exactly(stop):
+    process, children = start_endless_sweep()
+    STOPS[stop](process)
     done = finish(process)
     assert (done.returncode, "Traceback" in done.stderr) == (75, False), done.stderr
     assert [row["status"] for row in summary()] == ["stopped", "stopped", "pending"]
     wait_for_the_end_of(children)
-    assert gpupf.load("study/initial.random_seed=1").info["checkpoint_step"] > 0
-    assert main(["sweep", "case.yaml", *SEEDS[2:], "--vary", "initial.random_seed=1"]) == 0
-    gpupf.run(small_case(LONG | {"initial.random_seed": 1}))
+    stopped = gpupf.load("study/initial.random_seed=1").info
+    assert stopped["checkpoint_step"] > 0
+    soon = ENDLESS | {"time.end": int(stopped["checkpoint_step"] * stopped["time_step"]) + 1}
+    assert main(["sweep", case_file(soon), *SEEDS[2:], "--vary", "initial.random_seed=1"]) == 0
+    gpupf.run(small_case(soon | {"initial.random_seed": 1}))
     assert_same_run("study/initial.random_seed=1", "run")
 
 
 def test_workers_do_not_outlive_a_killed_sweep():
-    process, children = start_long_sweep()
+    process, children = start_endless_sweep()
     process.kill()
     finish(process)
     wait_for_the_end_of(children)

@@ -1,5 +1,6 @@
 """What a sweep's workers do, on any executor."""
 
+import contextlib
 import os
 import signal
 import threading
@@ -58,10 +59,15 @@ def run_point(case: Case, sharing_cores: int, overwrite: bool, stop_file: Path) 
 
     def stop_requested() -> bool:
         nonlocal next_look
+        if signalled():
+            # This worker may be free for the next point before the sweep has seen the same signal.
+            with contextlib.suppress(OSError):
+                stop_file.touch()
+            return True
         if time.monotonic() < next_look:
-            return signalled()
+            return False
         next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
-        return signalled() or stop_file.exists()
+        return stop_file.exists()
 
     try:
         with signals.deferred() as signalled:
