@@ -27,7 +27,7 @@ extern "C" __global__ void measure(Grid grid, Coefficients c, const real* __rest
         if (!is_in_band(c, q)) continue;
         const Gradient<real> gradient = logit_gradient(c, q);
         totals[ENERGY] += gradient_energy<real>(c, minority + slot, reach);
-        totals[ENERGY] += well_energy(c, mixing_of(minority[slot]), gradient);
+        totals[ENERGY] += well_energy(c, axis_factors(ideal_gradient(c, gradient)), mixing_of(minority[slot]));
         if (is_at_front(q)) {
             totals[SLOPE_ERROR] += slope_error(c, gradient);
             totals[FRONT_CELLS] += 1;

@@ -24,19 +24,21 @@ INLINE V gradient_energy(const Coefficients& c, const real* minority, const Reac
 }
 
 template <class V>
-INLINE V well_energy(const Coefficients& c, V mixing, const Gradient<V>& gradient) {
+INLINE V well_energy(const Coefficients& c, const AxisFactors<V>& f, V mixing) {
     if (POTENTIAL == CONTINUUM) return real(0.5) * c.energy_scale * c.slope * c.slope * mixing * mixing;
+    // Each direction adds 1 - ln(1 + p) / p, with p = z omega. A pair shares its division.
+    const auto product = [&](V up, V down) { return larger(splat<V>(real(1e-18)), (up + down - real(2)) * mixing); };
+    const auto pair = [&](V up, V down, int axis) {
+        const V a = product(up * f.up[axis], down * f.down[axis]), b = product(up * f.down[axis], down * f.up[axis]);
+        return real(2) - (log_one_plus(a) * b + log_one_plus(b) * a) / (a * b);
+    };
     V shells[3] = {};
-    const auto add = [&](int shell, V z) {
-        const V product = larger(splat<V>(real(1e-20)), z * mixing);
-        shells[shell] += real(1) - log_one_plus(product) / product;
-    };
-    const auto add_pair = [&](int shell, V sum, V product) {
-        const V greater = real(0.5) * (sum + square_root(larger(V{}, sum * sum - real(4) * product)));
-        add(shell, greater);
-        add(shell, product / larger(splat<V>(real(1e-20)), greater));
-    };
-    for_each_coupling(axis_factors(ideal_gradient(c, gradient)), [&](V z) { add(0, z); }, add_pair);
+    UNROLL for (int axis = 0; axis < 3; ++axis) {
+        const V p = product(f.up[axis], f.down[axis]);
+        shells[0] += real(1) - log_one_plus(p) / p;
+        shells[1] += pair(f.up[axis], f.down[axis], (axis + 1) % 3);
+    }
+    shells[2] = pair(f.up[0] * f.up[1], f.down[0] * f.down[1], 2) + pair(f.up[0] * f.down[1], f.down[0] * f.up[1], 2);
     return c.energy_scale * mixing * weighted(c, shells);
 }
 

@@ -26,11 +26,7 @@ class Batch {
     alignas(64) Column logit = {}, minority = {}, temperature = {}, share = {}, mixing = {}, slopes[3] = {};
     alignas(64) Column up[3] = {}, down[3] = {}, force = {}, stiffness = {}, new_logit = {}, new_minority = {}, heat = {};
 
-    // Spelling out the last axis lets the compiler put it into the addresses.
-    Reach reach_at(const Place& place) const {
-        const auto& to = row_kinds[place.row_kind].to;
-        return {{{to[0][0], 0, to[0][2]}, {to[1][0], 0, to[1][2]}, {-1, 0, 1}}};
-    }
+    Reach reach_at(const Place& place) const { return along_row(row_kinds[place.row_kind]); }
 
     static Wide at(const Column& column, int n) { return load<Wide>(column + n); }
 

@@ -1,4 +1,4 @@
-// Sums over a chunk of rows, in double precision.
+// Sums over a chunk of rows. They depend on the fields alone, and not on which spare tiles are listed.
 #pragma once
 #include "rows.h"
 #include "../observables.h"
@@ -26,79 +26,131 @@ public:
     }
 };
 
-// The costly terms of the band's cells, packed to fill every lane.
-class BandSums {
-    static constexpr int FULL = 256;
-    alignas(64) real minority[FULL + 2 * WIDE] = {}, slopes[3][FULL + 2 * WIDE] = {};
-    int count = 0;
+INLINE Bits<Wide> first_lanes(int count) {
+    Wide lanes;
+    UNROLL for (int lane = 0; lane < WIDE; ++lane) lanes[lane] = lane;
+    return lanes < real(count);
+}
+
+// The heat that a cell would have released if it were clamped on its own side of the front.
+class PureHeat {
+    Wide solid, liquid;
 
 public:
-    Sum<Wide> energy, released;
-
-    void add(const Coefficients& c, unsigned lanes, Tile minorities, const Gradient<Tile>& gradient) {
-        pack(minority + count, minorities, lanes);
-        UNROLL for (int axis = 0; axis < 3; ++axis) pack(slopes[axis] + count, gradient.along[axis], lanes);
-        count += __builtin_popcount(lanes);
-        if (count >= FULL) finish(c);
+    explicit PureHeat(const Coefficients& c) {
+        const Wide minority = signed_minority(splat<Wide>(c.logit_limit));
+        solid = released_heat(c, minority);
+        liquid = released_heat(c, -minority);
     }
 
-    __attribute__((noinline, flatten)) void finish(const Coefficients c) {
-        Wide lane;
-        for (int n = 0; n < WIDE; ++n) lane[n] = n;
-        for (int n = 0; n < count; n += WIDE) {
-            const Wide here = load<Wide>(minority + n);
-            const Gradient<Wide> gradient = {
-                {load<Wide>(slopes[0] + n), load<Wide>(slopes[1] + n), load<Wide>(slopes[2] + n)}};
-            energy.add(lane < real(count - n), well_energy(c, mixing_of(here), gradient));
-            released.add(lane < real(count - n), released_heat(c, here));
+    Wide operator()(Wide minority) const { return minority > real(0) ? solid : liquid; }
+};
+
+// The terms that every cell has.
+__attribute__((noinline, flatten))
+static void measure_bulk(const Grid& grid, const PureHeat pure_heat, const Fields fields, offset begin, offset end,
+                         double* totals) {
+    constexpr int SHORT_RUN = 8 * WIDE;
+    const int length = grid.owned_end[2] - grid.owned_begin[2];
+    Sum<Wide> solid, temperature, released;
+    for_each_row(grid, begin, end, [&](const Row& row) {
+        if (!is_owned(grid, row)) return;
+        for (int run = 0; run < length; run += SHORT_RUN) {
+            for (int n = run; n < run + SHORT_RUN && n < length; n += WIDE) {
+                const offset slot = row.start + 1 + grid.owned_begin[2] + n;
+                __builtin_prefetch(fields.minority + slot + AHEAD);
+                __builtin_prefetch(fields.temperature + slot + AHEAD);
+                const Bits<Wide> owned = first_lanes(length - n);
+                const Wide minority = load<Wide>(fields.minority + slot);
+                solid.add(owned, solid_fraction(minority));
+                temperature.add(owned, load<Wide>(fields.temperature + slot));
+                released.add(owned, pure_heat(minority));
+            }
+            solid.settle(), temperature.settle(), released.settle();
+        }
+    });
+    totals[SOLID] = solid.value();
+    totals[TEMPERATURE] = temperature.value();
+    totals[RELEASED] = released.value();
+}
+
+// The terms of the band. The costly ones are packed and staged, as in a Batch. A clamped cell's
+// well energy is of order omega^2, and is left out.
+class BandSums {
+    static constexpr int FULL = 256;
+    typedef real Column[FULL + 2 * WIDE];
+    alignas(64) Column minority = {}, slopes[3] = {};
+    AxisFactors<Wide> factors[FULL / WIDE + 2];
+    int count = 0;
+    const PureHeat pure_heat;
+    Sum<Tile> bonds, slope_errors, front_cells;
+    Sum<Wide> wells, released;
+
+    __attribute__((noinline, flatten)) void empty(const Coefficients c) {
+        const int end = count;
+        const auto at = [](const Column& column, int n) { return load<Wide>(column + n); };
+        for (int n = 0; n < end && POTENTIAL != CONTINUUM; n += WIDE)
+            factors[n / WIDE] = axis_factors(ideal_gradient<Wide>(c, {{at(slopes[0], n), at(slopes[1], n), at(slopes[2], n)}}));
+        for (int n = 0; n < end; n += WIDE)
+            wells.add(first_lanes(end - n), well_energy(c, factors[n / WIDE], mixing_of(at(minority, n))));
+        for (int n = 0; n < end; n += WIDE) {
+            released.add(first_lanes(end - n), released_heat(c, at(minority, n)) - pure_heat(at(minority, n)));
             released.settle();
         }
-        energy.settle();
+        wells.settle();
         count = 0;
+    }
+
+public:
+    explicit BandSums(const PureHeat& pure_heat) : pure_heat(pure_heat) {}
+
+    __attribute__((noinline, flatten))
+    void add_tile(const Coefficients& c, const Fields& fields, offset slot, const Reach& row_reach, unsigned lanes) {
+        const Reach reach = along_row(row_reach);
+        __builtin_prefetch(fields.logit + slot + reach.to[0][2] + AHEAD);
+        __builtin_prefetch(fields.minority + slot + reach.to[0][2] + AHEAD);
+        const Faces<Tile> q = load_faces<Tile>(fields.logit + slot, reach);
+        const Gradient<Tile> gradient = logit_gradient(c, q);
+        const TileMask owned = mask_of(lanes), at_front = owned & is_at_front(q);
+        bonds.add(owned & is_in_band(c, q), gradient_energy<Tile>(c, fields.minority + slot, reach));
+        slope_errors.add(at_front, slope_error(c, gradient));
+        front_cells.add(at_front, splat<Tile>(1));
+        lanes &= ~lanes_of(is_clamped(c, q.centre));
+        pack(minority + count, load<Tile>(fields.minority + slot), lanes);
+        UNROLL for (int axis = 0; axis < 3; ++axis) pack(slopes[axis] + count, gradient.along[axis], lanes);
+        count += __builtin_popcount(lanes);
+        if (count >= FULL) empty(c);
+    }
+
+    void settle() { bonds.settle(), slope_errors.settle(), front_cells.settle(); }
+
+    void add_to(const Coefficients& c, double* totals) {
+        empty(c);
+        totals[RELEASED] += released.value();
+        totals[ENERGY] = bonds.value() + wells.value();
+        totals[SLOPE_ERROR] = slope_errors.value();
+        totals[FRONT_CELLS] = front_cells.value();
     }
 };
 
-__attribute__((flatten))
 static void measure_rows(const Grid& grid, const Coefficients c, const Fields fields, offset begin, offset end,
                          double* totals) {
-    constexpr int SHORT_RUN = 8 * TILE;
-    Sum<Tile> sums[TIP];
-    BandSums band;
+    const PureHeat pure_heat(c);
+    measure_bulk(grid, pure_heat, fields, begin, end, totals);
+    BandSums band(pure_heat);
     double tip = 0;
-    const Tile clamped_minority = signed_minority(splat<Tile>(c.logit_limit));
-    const Tile solid_heat = released_heat(c, clamped_minority), liquid_heat = released_heat(c, -clamped_minority);
-
-    const auto add_tile = [&](offset slot, const Reach& reach, TileMask owned) {
-        const Tile minority = load<Tile>(fields.minority + slot);
-        TileMask in_band = {};
-        if (fields.listed[slot / TILE]) {
-            const Faces<Tile> q = load_faces<Tile>(fields.logit + slot, reach);
-            const Gradient<Tile> gradient = logit_gradient(c, q);
-            in_band = owned & is_in_band(c, q);
-            sums[ENERGY].add(in_band, gradient_energy<Tile>(c, fields.minority + slot, reach));
-            sums[SLOPE_ERROR].add(owned & is_at_front(q), slope_error(c, gradient));
-            sums[FRONT_CELLS].add(owned & is_at_front(q), splat<Tile>(1));
-            band.add(c, lanes_of(in_band), minority, gradient);
-        }
-        sums[SOLID].add(owned, solid_fraction(minority));
-        sums[TEMPERATURE].add(owned, load<Tile>(fields.temperature + slot));
-        sums[RELEASED].add(owned & ~in_band, minority > real(0) ? solid_heat : liquid_heat);
-    };
     for_each_row(grid, begin, end, [&](const Row& row) {
         if (!is_owned(grid, row)) return;
-        for (int run = 0; run < grid.stride[1]; run += SHORT_RUN) {
-            for (int column = run; column < run + SHORT_RUN && column < grid.stride[1]; column += TILE)
-                add_tile(row.start + column, row.reach, mask_of(owned_lanes(grid, column)));
-            UNROLL for (int total = 0; total < TIP; ++total) sums[total].settle();
-        }
-        for_each_solid_end(grid, fields.logit, row, [&](const real* cell, int x) {
+        for_each_listed_group(grid, fields, row, [&](int first, unsigned long long flags) {
+            for_each_tile_in(first, flags, [&](int column) {
+                band.add_tile(c, fields, row.start + column, row.reach, owned_lanes(grid, column));
+            });
+            band.settle();
+        });
+        for_each_solid_end(grid, fields, row, [&](const real* cell, int x) {
             tip = larger(tip, x + 0.5 + solid_overhang(grid, cell, x));
         });
     });
-
-    band.finish(c);
-    for (int total = 0; total < TIP; ++total) totals[total] = sums[total].value();
-    totals[ENERGY] += band.energy.value();
-    totals[RELEASED] += band.released.value();
+    band.add_to(c, totals);
     totals[TIP] = tip;
 }

@@ -4,6 +4,9 @@
 #include "lanes.h"
 #include "../physics.h"
 
+// How far loops prefetch. The processor's own prefetcher stops at the end of each page.
+constexpr int AHEAD = 1024 / sizeof(real);
+
 struct Fields {
     real *logit, *minority, *temperature;
     unsigned char* listed;  // per tile: whether it may hold a cell of the band
@@ -17,12 +20,15 @@ struct Row {
 
 INLINE offset row_count(const Grid& grid) { return offset(grid.cells[0]) * grid.cells[1]; }
 
+// Spelling out the last axis lets the compiler put it into the addresses.
+INLINE Reach along_row(const Reach& reach) {
+    const auto& to = reach.to;
+    return {{{to[0][0], 0, to[0][2]}, {to[1][0], 0, to[1][2]}, {-1, 0, 1}}};
+}
+
 INLINE Row row_at(const Grid& grid, int i, int j) {
     const Cell cell = {{i, j, 0}};
-    Row row = {cell, slot_of(grid, cell) - 1, reach_of(grid, cell)};
-    row.reach.to[2][0] = -1;
-    row.reach.to[2][2] = 1;
-    return row;
+    return {cell, slot_of(grid, cell) - 1, along_row(reach_of(grid, cell))};
 }
 
 template <class Visit>
@@ -32,6 +38,23 @@ INLINE void for_each_row(const Grid& grid, offset begin, offset end, Visit visit
         visit(row_at(grid, i, j));
         if (++j == grid.cells[1]) j = 0, ++i;
     }
+}
+
+// Calls visit(column, flags) for each eight tiles of which any is listed. `flags` has a byte for each.
+template <class Visit>
+INLINE void for_each_listed_group(const Grid& grid, const Fields& fields, const Row& row, Visit visit) {
+    const int tiles = int(size_t(grid.stride[1]) / TILE);
+    for (int first = 0; first < tiles; first += 8) {
+        unsigned long long flags;
+        __builtin_memcpy(&flags, fields.listed + size_t(row.start) / TILE + first, 8);
+        if (tiles - first < 8) flags &= (1ULL << 8 * (tiles - first)) - 1;
+        if (flags) visit(first * TILE, flags);
+    }
+}
+
+template <class Visit>
+INLINE void for_each_tile_in(int column, unsigned long long flags, Visit visit) {
+    for (; flags; flags &= flags - 1) visit(column + __builtin_ctzll(flags) / 8 * TILE);
 }
 
 INLINE void fill_row_ends(const Grid& grid, real* row) {
@@ -64,16 +87,20 @@ INLINE unsigned owned_lanes(const Grid& grid, int column) {
 
 // Calls visit(logit, x) for the owned cells of a row at which the solid ends along x.
 template <class Visit>
-INLINE void for_each_solid_end(const Grid& grid, const real* logit, const Row& row, Visit visit) {
+INLINE void for_each_solid_end(const Grid& grid, const Fields& fields, const Row& row, Visit visit) {
     const bool may_touch_wall = grid.x_axis == 2 || x_index(grid, row.cell) == grid.x_cells - 1;
-    for (int column = 0; column < grid.stride[1]; column += TILE) {
-        const real* tile = logit + row.start + column;
+    const auto search = [&](int column) {
+        const real* tile = fields.logit + row.start + column;
         unsigned lanes = lanes_of(load<Tile>(tile) > real(0));
-        if (lanes && !may_touch_wall) lanes &= lanes_of(load<Tile>(tile + grid.x_stride) <= real(0));
-        if (!lanes) continue;
+        if (!may_touch_wall) lanes &= lanes_of(load<Tile>(tile + grid.x_stride) <= real(0));
+        if (!lanes) return;
         for (lanes &= owned_lanes(grid, column); lanes; lanes &= lanes - 1) {
             const int lane = __builtin_ctz(lanes);
             visit(tile + lane, x_index(grid, {{row.cell.index[0], row.cell.index[1], column + lane - 1}}));
         }
-    }
+    };
+    if (may_touch_wall)
+        for (int column = 0; column < grid.stride[1]; column += TILE) search(column);
+    else
+        for_each_listed_group(grid, fields, row, [&](int first, auto flags) { for_each_tile_in(first, flags, search); });
 }

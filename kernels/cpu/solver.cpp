@@ -51,10 +51,11 @@ void advance(Solver* solver, long long first_step, long long steps, int frame_in
             if (member == 0) shares[1 - step % 2].plan(team.size(), chunks, solver->chunk_costs);
             shares[step % 2].take(member, team.size(), [&](int chunk) {
                 const offset begin = offset(chunk) * chunk_rows, end = smaller(begin + chunk_rows, row_count(grid));
+                // This reads the list, which the step empties.
+                if (check_frame && tip_has_passed(grid, now, begin, end))
+                    __atomic_store_n(&passed_in_step, step, __ATOMIC_RELAXED);
                 const int cost = step_rows(grid, c, now, next, begin, end, batch);
                 __atomic_store_n(&solver->chunk_costs[chunk], cost, __ATOMIC_RELAXED);
-                if (check_frame && tip_has_passed(grid, now.logit, begin, end))
-                    __atomic_store_n(&passed_in_step, step, __ATOMIC_RELAXED);
             });
             team.barrier();
             if (__atomic_load_n(&passed_in_step, __ATOMIC_RELAXED) != step) continue;
@@ -70,7 +71,7 @@ void advance(Solver* solver, long long first_step, long long steps, int frame_in
 
 int check_frame(const Solver* solver) {
     const FlushDenormals flush;
-    return tip_has_passed(*solver->grid, solver->buffers[solver->current].logit, 0, row_count(*solver->grid));
+    return tip_has_passed(*solver->grid, solver->buffers[solver->current], 0, row_count(*solver->grid));
 }
 
 void shift_frame(Solver* solver) {

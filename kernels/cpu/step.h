@@ -4,8 +4,6 @@
 
 __attribute__((noinline, flatten))
 static void diffuse_rows(const Grid& grid, const Coefficients c, const real* now, real* next, offset begin, offset end) {
-    // The processor's own prefetcher stops at the end of each page.
-    constexpr int AHEAD = 1024 / sizeof(real);
     const int last = grid.cells[1] - 1;
     for (offset number = begin; number < end;) {
         const int j = int(number % grid.cells[1]);
@@ -35,18 +33,13 @@ INLINE bool any_listed(const unsigned char* listed, offset tiles) {
 // Returns the number of listed tiles.
 static int advance_band(const Grid& grid, const Coefficients& c, const Fields& now, const Fields& next, offset begin,
                         offset end, Batch& batch) {
-    const int tiles_per_row = int(grid.stride[1] / TILE);
     int band_tiles = 0;
     for_each_row(grid, begin, end, [&](const Row& row) {
-        for (int first = 0; first < tiles_per_row; first += 8) {
-            unsigned long long flags;
-            __builtin_memcpy(&flags, now.listed + size_t(row.start) / TILE + first, 8);
-            if (tiles_per_row - first < 8) flags &= (1ULL << 8 * (tiles_per_row - first)) - 1;
-            if (!flags) continue;
+        for_each_listed_group(grid, now, row, [&](int column, unsigned long long flags) {
             band_tiles += __builtin_popcountll(flags);
-            batch.add(grid, row, first * TILE, flags);
+            batch.add(grid, row, column, flags);
             if (batch.is_full()) batch.finish(grid, c, now, next);
-        }
+        });
     });
     batch.finish(grid, c, now, next);
     return band_tiles;
@@ -76,13 +69,13 @@ static int step_rows(const Grid& grid, const Coefficients& c, const Fields& now,
     return int(tiles) + BAND_TILE_COST * band_tiles;
 }
 
-static bool tip_has_passed(const Grid& grid, const real* logit, offset begin, offset end) {
+static bool tip_has_passed(const Grid& grid, const Fields& fields, offset begin, offset end) {
     const offset first = grid.frame_cell * grid.x_stride / grid.stride[1];
     bool passed = false;
     if (first < end)
         for_each_row(grid, begin > first ? begin : first, end, [&](const Row& row) {
             if (!is_owned(grid, row)) return;
-            for_each_solid_end(grid, logit, row, [&](const real* cell, int x) {
+            for_each_solid_end(grid, fields, row, [&](const real* cell, int x) {
                 passed |= is_past_frame_mark(grid, cell, x);
             });
         });
