@@ -1,4 +1,4 @@
-"""Measures every figure of docs/performance.md in one run. It takes about ten minutes on two cores."""
+"""Measures every figure of docs/performance.md in one run. It takes about eight minutes on two cores."""
 
 import argparse
 import tempfile

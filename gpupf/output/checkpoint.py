@@ -54,10 +54,10 @@ def write_checkpoint(
     with replacing(directory / NAME) as aside:
         with hdf5.creating(aside, _HEADER_BYTES) as file:
             file["state"] = np.frombuffer(json.dumps(vars(state)).encode(), np.uint8)
-            fields = [hdf5.create_field(file, name, shape, dtype) for name in _FIELDS]
+            fields = [hdf5.FieldWriter(file, name, shape, dtype) for name in _FIELDS]
             for box, values in slabs:
                 for field, part in zip(fields, values, strict=True):
-                    hdf5.write_box(field, box, part)
+                    field.write(box, part)
         with aside.open("r+b") as raw:
             header = _header(raw)
             raw.seek(0)

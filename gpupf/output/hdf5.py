@@ -54,23 +54,22 @@ def stored_axes(shape: Shape) -> list[int]:
     return [axis for axis, cells in enumerate(shape) if axis == 0 or cells > 1]
 
 
-def create_field(group: Any, name: str, shape: Shape, dtype: np.dtype) -> Any:
-    axes = stored_axes(shape)[::-1]
-    field = group.create_dataset(name, [shape[axis] for axis in axes], dtype)
-    field.attrs["axes"] = np.bytes_("".join("xyz"[axis] for axis in axes))
-    return field
+def _selection(axes: bytes, box: Box) -> Box:
+    return tuple(box[b"xyz".index(name)] for name in axes)
 
 
-def _selection(field: Any, box: Box) -> Box:
-    return tuple(box[b"xyz".index(name)] for name in field.attrs["axes"])
+class FieldWriter:
+    def __init__(self, group: Any, name: str, shape: Shape, dtype: np.dtype) -> None:
+        axes = stored_axes(shape)[::-1]
+        self._field = group.create_dataset(name, [shape[axis] for axis in axes], dtype)
+        self._field.attrs["axes"] = self._axes = np.bytes_("".join("xyz"[axis] for axis in axes))
 
-
-def write_box(field: Any, box: Box, values: np.ndarray) -> None:
-    selection = _selection(field, box)
-    field[selection] = values.T.reshape(box_shape(selection))
+    def write(self, box: Box, values: np.ndarray) -> None:
+        selection = _selection(self._axes, box)
+        self._field[selection] = values.T.reshape(box_shape(selection))
 
 
 def read_box(field: Any, box: Box) -> np.ndarray:
     """The values indexed [x, y, z], with as many axes as the box has."""
     shape = [len(range(*part.indices(part.stop))) for part in box]
-    return np.asarray(field[_selection(field, box)]).reshape(shape[::-1]).T
+    return np.asarray(field[_selection(field.attrs["axes"], box)]).reshape(shape[::-1]).T

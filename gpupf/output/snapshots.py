@@ -105,10 +105,10 @@ def write_snapshot(
         )
         points = image.create_group("PointData")
         points.attrs["Scalars"] = np.bytes_("phi")
-        phi, temperature = (hdf5.create_field(points, name, shape, dtype) for name in ("phi", "temperature"))
+        phi, temperature = (hdf5.FieldWriter(points, name, shape, dtype) for name in ("phi", "temperature"))
         for box, values in slabs:
-            hdf5.write_box(phi, box, logistic(values[0]))
-            hdf5.write_box(temperature, box, values[1])
+            phi.write(box, logistic(values[0]))
+            temperature.write(box, values[1])
 
 
 def write_index(directory: Path, snapshots: Iterable[Snapshot]) -> None:

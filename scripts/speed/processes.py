@@ -65,11 +65,10 @@ def sweeps(bench: Bench) -> Iterator[Finding]:
     yield Finding("sweep, two jobs against one", f"{one / two:.2f} times", "1.8")
     points = 3 if bench.quick else 200
     tiny = {"grid.shape": [24], "time.end": 0.01, "output.series_interval": 0.01, "output.fields_interval": 0.01}
-    yield Finding(
-        f"sweep of {points} tiny points, one job",
-        f"{1000 * sweep(tiny, points, 1) / points:.0f} ms a point",
-        "under 50 ms",
-    )
+    swept, case = sweep(tiny, points, 1), bench.case(tiny)
+    alone = seconds(lambda: [gpupf.run(case, output=bench.scratch / f"tiny{n}", quiet=True) for n in range(points)])
+    yield Finding(f"sweep of {points} tiny points, one job", f"{1000 * swept / points:.0f} ms a point", "under 50 ms")
+    yield Finding("… the same runs in a plain loop", f"{1000 * alone / points:.0f} ms each")
 
 
 def ranks(bench: Bench) -> Iterator[Finding]:
