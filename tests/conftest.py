@@ -9,6 +9,8 @@ from support import ROOT, has_real_gpu
 # Kept between runs, because compiling takes most of the first one.
 os.environ["GPUPF_CACHE_DIR"] = str(ROOT / "build" / "test-kernels")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# Hundreds of processes import gpupf.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
