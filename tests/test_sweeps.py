@@ -2,7 +2,7 @@ import csv
 import os
 import signal
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,8 @@ import gpupf
 import simulated_gpu
 from gpupf.backends.cpu import usable_cores
 from gpupf.cli import main
+from gpupf.sweeps import worker
+from gpupf.sweeps.table import Outcome
 from support import (
     ENDLESS,
     GPUPF,
@@ -189,6 +191,33 @@ def test_stop_checkpoints_leaves_no_process_and_resumes_exactly(stop):
     assert main(["sweep", case_file(soon), *SEEDS[2:], "--vary", "initial.random_seed=1"]) == 0
     gpupf.run(small_case(soon | {"initial.random_seed": 1}))
     assert_same_run("study/initial.random_seed=1", "run")
+
+
+def test_stop_that_a_worker_sees_first_cancels_the_queue():
+    class StoppedAtOnce(Executor):
+        """Its worker is told to stop in the first point, and takes no other."""
+
+        def submit(self, function, *arguments):
+            future = Future()
+            if function is worker.prepare:
+                future.set_result([])
+            elif not (stop_file := arguments[-1]).exists():
+                stop_file.touch()
+                future.set_result(Outcome("stopped"))
+            else:
+                queued.append(future)
+            return future
+
+    queued = []
+    with ThreadPoolExecutor(1) as background:
+        seeds = {"initial.random_seed": [1, 2, 3]}
+        sweep = background.submit(gpupf.sweep, small_case(), seeds, output="study", executor=StoppedAtOnce())
+        try:
+            assert isinstance(sweep.exception(timeout=30), gpupf.Stopped)
+        finally:
+            for future in queued:
+                future.cancel()
+    assert [row["status"] for row in summary()] == ["stopped", "pending", "pending"]
 
 
 def test_workers_do_not_outlive_a_killed_sweep():

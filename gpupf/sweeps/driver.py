@@ -67,9 +67,12 @@ class _Sweep:
         for future in waiting:
             future.add_done_callback(ended.put)
         last_update = last_table = time.monotonic()
+        stopping = False
         with self._reporter.progress(1 - len(todo) / len(self._points)) as update:
             while waiting:
-                if stop_requested() and not stop_file.exists():
+                # A worker that gets the signal first writes the file itself.
+                if not stopping and (stop_requested() or stop_file.exists()):
+                    stopping = True
                     write_text(stop_file, "")
                     for future in waiting:
                         future.cancel()
