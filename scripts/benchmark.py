@@ -1,6 +1,6 @@
 """Measures every figure of docs/performance.md in one run. It takes a quarter of an hour on two cores.
 
-The first run takes another hour to find the speeds of the finest dendrites, which it keeps in runs/benchmark.
+The first run takes another hour to find the speeds of the peer's dendrites, which it keeps in runs/benchmark.
 """
 
 import argparse
@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import gpupf
-from figures.workshop import ROOT, Workshop
+from figures.workshop import ROOT, Workshop, folder_for
 from gpupf.backends.cpu import usable_cores
 from speed import dendrites, processes, race, solving
 from speed.bench import Bench
@@ -36,7 +36,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="gpupf-benchmark-") as directory:
         scratch = Path(directory)
         trial = Bench(arguments.backend, usable_cores(), scratch, Workshop(scratch, scratch, quick=True))
-        shop = trial.shop if arguments.quick else Workshop(ROOT / "runs/benchmark", ROOT / "docs/pictures", quick=False)
+        kept = folder_for(ROOT / "runs/benchmark", *race.PEER_SOURCES)
+        shop = trial.shop if arguments.quick else Workshop(kept, ROOT / "docs/pictures", quick=False)
         shop.runs.mkdir(parents=True, exist_ok=True)
         info = gpupf.run(trial.case(), output=scratch / "trial", quiet=True).info
         print(f"`{info['backend']}` on {info['device']}\n\n| measure | result | target |\n|---|---|---|")

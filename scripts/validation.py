@@ -6,7 +6,8 @@ from figures.workshop import command
 PARTS = [
     *(fronts.round_fronts, fronts.shapes, fronts.diffusion, fronts.ripples, fronts.noise, fronts.kinetics),
     *(dendrites.speeds, dendrites.refinement, dendrites.pfhub, dendrites.walls, dendrites.portrait),
-    *(alloys.pulled_front, alloys.pulled_ripples, alloys.karma, alloys.scheil, alloys.grains, alloys.published_cell),
+    *(alloys.pulled_front, alloys.pulled_ripples, alloys.karma, alloys.steady_needle, alloys.gpu_pf),
+    *(alloys.scheil, alloys.grains, alloys.published_cell),
 ]
 
 if __name__ == "__main__":

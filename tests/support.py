@@ -16,8 +16,13 @@ from gpupf.backends.base import Unavailable
 from gpupf.backends.cuda_device import find_gpus
 from gpupf.common.boxes import whole_box
 from gpupf.models.alloy.variant import AlloyVariant
+from gpupf.models.case import model_of
+from gpupf.models.doubts.starts import doubts_before
 from gpupf.models.paper.variant import PaperVariant
 from gpupf.models.quantitative.variant import QuantitativeVariant
+from gpupf.models.starts.kept import keeping
+from gpupf.parallel.ranks import Ranks
+from gpupf.running.start import settled
 
 ROOT = Path(__file__).resolve().parent.parent
 GPUPF = (sys.executable, "-m", "gpupf")
@@ -106,6 +111,20 @@ def alloy_case(changes=None):
         }
     )
     return case.replace(changes or {})
+
+
+@keeping()
+def warnings_before(case):
+    """As a dry run has them, by their codes."""
+    return dict(doubts_before(model_of(settled(case, Ranks()))))
+
+
+def codes_before(case):
+    return list(warnings_before(case))
+
+
+def codes_of(result):
+    return [warning["code"] for warning in result.info["warnings"]]
 
 
 def stored_fields(simulation):

@@ -59,7 +59,7 @@ def test_noise_stirs_the_melt_and_leaves_the_solid():
 
 @pytest.mark.parametrize("is_alloy", [False, True])
 def test_distant_grains_grow_as_they_would_alone(is_alloy):
-    assert_close(arrays.distant_grains(is_alloy), 1, 0.03)
+    assert_close(arrays.distant_grains(is_alloy), 1, 1e-4)
 
 
 def test_better_aligned_grain_gains_in_a_diverging_pair():

@@ -14,13 +14,14 @@ from gpupf.sweeps.extrapolation import estimate_of
 from gpupf.sweeps.refinement import levels_of
 from support import assert_close, case_file, contents, crystal_case
 
+QUANTITIES = ("tip_speed", "tip_radius", "solid_fraction")
 SPACINGS = np.array([1, 2 / 3, 1 / 2, 1 / 3])
-# A plane front in a melt beyond one latent heat, whose steady speed is M·(|U| - 1)/d0 = 0.25.
+# A plane front in a melt beyond one latent heat, whose steady speed is M·(|U| - 1)/d0 = 0.2.
 FRONT = {
     "model": {"name": "quantitative"},
     "material": {"diffusivity": 1, "capillary_length": 0.5, "kinetic_coefficient": 0.25},
     "grid": {"shape": [80]},
-    "initial": {"temperature": -1.5, "solid": [{"plane": {"position": 10}}]},
+    "initial": {"temperature": -1.4, "solid": [{"plane": {"position": 10}}]},
     "moving_frame": {"tip_fraction": 0.25},
     "time": {"end": 3000},
     "output": {"picture": False, "directory": "front"},
@@ -78,7 +79,7 @@ def test_study_brackets_an_exact_speed_and_judges_the_grid():
     with ThreadPoolExecutor(1) as executor:
         study = gpupf.converge(FRONT, 4, tolerance=0.002, executor=executor)
         lenient = gpupf.converge(FRONT, 4, tolerance=0.3, executor=executor)
-    true_error = study.values["tip_speed"][0] / 0.25 - 1
+    true_error = study.values["tip_speed"][0] / 0.2 - 1
     assert_close(lenient.estimates["tip_speed"].error / true_error, 1, 0.25)
     assert (study.is_good_enough, lenient.is_good_enough) == (False, True)
     assert "own grid is good enough" in lenient.verdict
@@ -111,3 +112,20 @@ def test_command_states_its_cost_first_draws_and_goes_on(capsys):
     assert contents("run_converge/grid.shape=24x16") == before
     assert os.path.getsize("run_converge/convergence.png") > 10_000
     assert len(gpupf.load("run_converge")["status"]) == 3
+
+
+def test_grids_that_warn_of_their_coarseness_are_not_good_though_they_agree(monkeypatch):
+    monkeypatch.setattr("gpupf.sweeps.convergence._measured", lambda result: dict.fromkeys(QUANTITIES, 1.0))
+    front = gpupf.Case.from_dict(FRONT).replace({"time.end": 100})
+    for excess, is_good in ((0.2, True), (0.9, False)):
+        with ThreadPoolExecutor(1) as executor:
+            study = gpupf.converge(
+                front.replace({"initial.temperature": -1 - excess}), executor=executor, overwrite=True
+            )
+        assert study.is_good_enough == is_good
+    assert "warn of fast_front" in study.verdict
+
+
+@pytest.mark.parametrize(("option", "status"), [("--tolerance=5%", 0), ("--tolerance=nan", 2), ("--jobs=0", 2)])
+def test_dry_run_checks_the_options_too(option, status):
+    assert main(["converge", case_file(), "--dry-run", option]) == status

@@ -8,8 +8,9 @@ import gpupf
 from checks.fronts import KINETIC_DIRECTIONS, ROUND_FRONTS
 from gpupf.models.quantitative.selection import free_needle, ivantsov
 from gpupf.models.substance import Substance
+from solvability import steady_needle
 from studies import equilibria
-from studies.crystals import DENDRITES, steady_tip
+from studies.crystals import DENDRITES, FITTED, steady_tip
 from studies.latent_heat import ripple_growth
 from studies.round_fronts import final_radius, similarity_growth
 from studies.setup import QUANTITATIVE, centres
@@ -47,14 +48,38 @@ def test_mullins_and_sekerka(wavelength):
     assert_close(result["rate"] / result["exact"], 1, 0.04)
 
 
+PREDICTED = [row for row in DENDRITES if row not in FITTED]
+
+
 @pytest.mark.parametrize(
-    ("row", "angle"), [(0, 0), (1, 45), (2, 0), (2, 22), (3, 33), (5, 0), (5, 45), (6, 10), (7, 0)]
+    ("row", "angle"),
+    [*zip(PREDICTED, (33, 0, 10, 22, 45, 0), strict=True), (FITTED[0], 0), (FITTED[3], 45), (FITTED[4], 0)],
+    ids=str,
 )
 def test_dendrite_has_the_speed_and_radius_of_theory(row, angle):
-    result = steady_tip(DENDRITES[row], angle, 1, 24)
-    assert_close(result["speed"], 1, 0.07 if row in (0, 5, 6) else 0.05)
-    if row < 6:
-        assert_close(result["radius"], 1, 0.15)
+    result = steady_tip(row, angle, 1, 24)
+    assert_close(result["speed"], 1, 0.05)
+    assert_close(result["radius"], 1, 0.15)
+
+
+@pytest.mark.parametrize("row", DENDRITES, ids=str)
+def test_references_are_those_of_the_boundary_integrals(row):
+    needle = steady_needle(row.dimensions, row.undercooling, row.anisotropy, knots=70)
+    assert_close([needle.speed / row.speed, needle.tip_radius / row.radius], 1, 0.003)
+
+
+@pytest.mark.parametrize(
+    ("needle", "speed", "tolerance"),
+    [
+        ((2, 0.15, 0.03), 1.7061e-5, 1e-3),
+        ((3, 0.05, 0.025), 2.0664e-5, 1e-3),
+        ((3, 0.45, 0.0265), 0.018577, 1e-3),
+        ((3, 0.45, 0.0123), 0.00886, 0.01),
+    ],
+)
+def test_boundary_integrals_agree_with_others(needle, speed, tolerance):
+    """The first three are from a separately written solver. The last is Karma and Rappel's (1996), second-hand."""
+    assert_close(steady_needle(*needle, knots=70).speed / speed, 1, tolerance)
 
 
 @pytest.mark.parametrize(("shape", "block"), [([128], 4), ([48, 48], 6), ([24, 24, 24], 8)], ids=str)

@@ -13,17 +13,29 @@ import simulated_gpu
 from agreement import as_a_large_grid, check_variant
 from gpupf.backends import cuda, cuda_device
 from gpupf.cli import main
-from gpupf.running import engines
+from gpupf.parallel.ranks import Ranks
+from gpupf.running import engines, selfcheck
 from gpupf.running.solver import Solver
 from simulated_gpu.stand_in import Misuse
-from support import VARIANTS, advanced, alloy_case, assert_identical, crystal_case, small_case, stored_fields
+from support import (
+    ALLOY_VARIANTS,
+    CRYSTAL_VARIANTS,
+    VARIANTS,
+    advanced,
+    alloy_case,
+    assert_identical,
+    crystal_case,
+    name_of,
+    small_case,
+    stored_fields,
+)
 
 ON_GPU = {"compute.backend": "cuda"}
 
 
-def damage_kernels(monkeypatch, right, wrong):
+def damage_kernels(monkeypatch, right, wrong, variant=VARIANTS[0]):
     source_of = cuda_device.kernel_source
-    assert right in source_of(VARIANTS[0])
+    assert right in source_of(variant)
     monkeypatch.setattr(cuda_device, "kernel_source", lambda variant: source_of(variant).replace(right, wrong))
 
 
@@ -59,6 +71,42 @@ def test_failed_first_check_stops_the_run_before_it_writes(stand_in, monkeypatch
     assert not Path("run").exists()
     assert main(["doctor"]) == 1
     assert "cuda   FAILED" in capsys.readouterr().out
+
+
+ALLOY_3D = ALLOY_VARIANTS[2]
+
+
+def self_check(variant):
+    return selfcheck.difference_from_numpy(engines.prepare("cuda", selfcheck.trial_case(variant), Ranks()), variant)
+
+
+@pytest.mark.parametrize("variant", [VARIANTS[30], CRYSTAL_VARIANTS[6], ALLOY_3D], ids=name_of)
+def test_self_check_has_a_tenfold_margin_over_a_gpus_rounding(variant, monkeypatch):
+    differences = []
+    for seed in range(4):
+        simulated_gpu.install(monkeypatch, rounding_seed=seed)
+        differences.append(self_check(variant))
+    assert len(set(differences)) > 1
+    assert np.max(differences) < selfcheck.TOLERANCE["single"] / 10
+
+
+@pytest.mark.parametrize(
+    ("damage", "variant"),
+    [(WRONG_INDEX, VARIANTS[0]), (WRONG_SIGN, VARIANTS[0]), (("real(0.236)", "real(0.24)"), ALLOY_3D)],
+    ids=["index", "sign", "third digit of a constant"],
+)
+def test_self_check_catches_a_broken_kernel(stand_in, monkeypatch, damage, variant):
+    damage_kernels(monkeypatch, *damage, variant)
+    assert self_check(variant) > selfcheck.TOLERANCE["single"]
+
+
+def test_stand_in_refuses_an_upload_from_a_temporary(stand_in):
+    stand_in.cuda.Device(0).use()
+    with stand_in.cuda.Stream(non_blocking=True):
+        on_device = stand_in.empty(2, np.float64)
+        on_device.set(np.ones(2))
+        with pytest.raises(Misuse, match="memory that has been freed"):
+            on_device.get()
 
 
 def test_steps_are_graphs_of_few_launches_with_one_wait_that_leaves_work(stand_in, grid_size):

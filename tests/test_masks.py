@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image
+from PIL import Image, ImageFilter, ImageOps
 
 import gpupf
 from gpupf.cli import main
-from support import alloy_case, assert_close, assert_same_run, case_file, crystal_case, small_case
+from support import alloy_case, assert_close, assert_same_run, case_file, codes_before, crystal_case, small_case
 
 # An L that stands in the picture's lower left, indexed [x, y].
 SOLID = np.zeros((24, 16), bool)
@@ -38,6 +38,18 @@ def saved_on_its_side(path):
     picture(255, 0).rotate(90, expand=True).save(path, exif=exif, quality=95)
 
 
+def tiff(values, **options):
+    return lambda path: tifffile.imwrite(path, values, **options)
+
+
+def with_a_preview(path):
+    with tifffile.TiffWriter(path) as file:
+        file.write(np.uint8(ROWS[::4, ::4]), subfiletype=1)
+        file.write(np.uint8(ROWS))
+        file.write(np.uint8(~ROWS), subfiletype=1)
+
+
+PLANAR = {"photometric": "rgb", "planarconfig": "separate"}
 SAVERS = {
     "grey.png": picture(200, 40).save,
     "labels.png": picture(1, 0).save,
@@ -55,7 +67,32 @@ SAVERS = {
     "turned.jpg": saved_on_its_side,
     "float.tiff": picture(1, 0, np.float32).save,
     "doubles.tif": lambda path: tifffile.imwrite(path, ROWS.astype(float)),
-    "white_is_zero.tif": lambda path: tifffile.imwrite(path, ~ROWS, photometric="miniswhite"),
+    "scanned.tif": tiff(~ROWS, photometric="miniswhite", metadata=None, software="a scanner"),
+    "fax.tif": lambda path: Image.fromarray(ROWS).save(path, compression="group4"),
+    "booleans.tif": tiff(ROWS),
+    "white_is_zero_8.tif": tiff(np.where(ROWS, 0, 255).astype(np.uint8), photometric="miniswhite"),
+    "white_is_zero_16.tif": tiff(np.where(ROWS, 0, 65535).astype(np.uint16), photometric="miniswhite"),
+    "white_is_zero_float.tif": tiff(np.where(ROWS, 0.0, 1.0), photometric="miniswhite"),
+    "signed_8.tif": tiff(np.where(ROWS, 100, -100).astype(np.int8)),
+    "signed_16.tif": tiff(np.where(ROWS, 0, -3000).astype(np.int16), byteorder=">"),
+    "large_unsigned.tif": tiff(np.where(ROWS, 2**32 - 1, 5).astype(np.uint32)),
+    "large_and_close.tif": tiff(np.where(ROWS, 2**31 + 1, 2**31).astype(np.uint32)),
+    "lzw.tif": lambda path: picture(255, 0).save(path, compression="tiff_lzw"),
+    "jpeg.tif": lambda path: picture([250, 220, 0], [0, 0, 160]).save(path, compression="jpeg"),
+    "cmyk.tif": picture([250, 220, 0], [0, 0, 160]).convert("CMYK").save,
+    "palette.tif": palette().save,
+    "black_on_clear.tif": picture([0, 0, 0, 255], [0, 0, 0, 0]).save,
+    "grey_on_clear.tif": picture([0, 255], [0, 0]).save,
+    "float_colour.tif": tiff(np.where(ROWS[..., None], [1, 0.9, 0], [0, 0, 0.6]), photometric="rgb"),
+    "planes_of_colour.tif": tiff(np.uint8([ROWS * 255, ROWS * 200, ~ROWS * 255]), **PLANAR),
+    "tiled_bigtiff.tif": tiff(np.uint8(ROWS), tile=(16, 16), bigtiff=True, compression="zlib"),
+    "with_a_preview.tif": with_a_preview,
+    "turned.png": saved_on_its_side,
+    "phi_overshoot.npy": lambda path: np.save(path, np.where(SOLID, 1 + 1e-7, 1e-3 * np.arange(-2, 14))),
+    "phi_of_two_values.npy": lambda path: np.save(path, np.where(SOLID, 1 - 1e-9, 1e-9)),
+    "stack_of_booleans.tif": tiff(PAGES),
+    "stack_in_one_page.tif": tiff(np.uint8(PAGES), imagej=True, truncate=True),
+    "stack_page_by_page.tif": lambda path: [tifffile.imwrite(path, np.uint8(page), append=True) for page in PAGES],
     "UPPER.PNG": picture(255, 0).save,
     "flags.npy": lambda path: np.save(path, SOLID),
     "labels.npy": lambda path: np.save(path, SOLID * np.arange(1, 17)),
@@ -74,7 +111,65 @@ def masked(mask, shape=SOLID.shape, **changes):
 def test_mask_as_people_save_it(name):
     SAVERS[name](name)
     solid = STACK if name.startswith("stack") else SOLID
+    assert_starts_as(name, solid)
+    assert "mask_values" not in codes_before(small_case(masked(name, solid.shape)))
+
+
+def assert_starts_as(name, solid):
     assert np.array_equal(gpupf.Simulation(small_case(masked(name, solid.shape))).phi > 0.5, solid)
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+@pytest.mark.parametrize(("dtype", "compression"), [(np.uint8, None), (np.uint8, "lzw"), (np.float64, None)])
+def test_orientation_tag_turns_a_tiff_as_it_does_a_photo(orientation, dtype, compression):
+    photo = picture(255, 0)
+    photo.getexif()[0x0112] = orientation
+    tag = (0x0112, "H", 1, orientation, True)
+    tifffile.imwrite("turned.tif", ROWS.astype(dtype), compression=compression, extratags=[tag])
+    assert_starts_as("turned.tif", np.asarray(ImageOps.exif_transpose(photo))[::-1].T > 0)
+
+
+@pytest.mark.parametrize("pages", [3, 4])
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32])
+def test_short_stack_that_tifffile_saved_as_colours(pages, dtype):
+    tifffile.imwrite("stack.tif", PAGES[:pages].astype(dtype), **PLANAR)
+    assert_starts_as("stack.tif", STACK[..., :pages])
+
+
+@pytest.mark.parametrize(
+    ("name", "save", "is_surprising"),
+    [
+        ("labels.png", Image.fromarray(np.uint8(ROWS * (1 + np.arange(24) // 4))).save, True),
+        ("labels.tif", tiff(np.int32(ROWS * (1 + np.arange(24) // 4))), True),
+        ("signed_phi.npy", lambda path: np.save(path, np.tanh(np.indices(SOLID.shape)[0] - 7.3)), True),
+        ("soft.png", picture(255, 0).filter(ImageFilter.GaussianBlur(1)).save, False),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_values_that_are_probably_misread_get_a_warning(name, save, is_surprising):
+    save(name)
+    assert ("mask_values" in codes_before(small_case(masked(name)))) == is_surprising
+
+
+def test_dry_run_says_how_a_mask_was_read(capsys):
+    SAVERS["white_is_zero_16.tif"]("shape.tif")
+    assert main([case_file(masked("shape.tif")), "--dry-run"]) == 0
+    (line,) = (line for line in capsys.readouterr().out.splitlines() if line.startswith("mask"))
+    assert "white is zero" in line
+    assert line.endswith("84 pixels are solid, 21.9%")
+
+
+def test_furnace_is_placed_by_its_key_or_else_warns_of_a_masks_front(capsys):
+    np.save("half.npy", np.indices(SOLID.shape)[0] < 12)
+    changes = masked("half.npy") | {"furnace.gradient": 0.05}
+    assert main([case_file(changes, base=alloy_case), "--dry-run"]) == 0
+    plan = capsys.readouterr().out
+    assert "starts at x = 12 m and 98.8 K, undercooled by 0.2 K" in plan
+    assert "set furnace.reference_position to 12 m" in plan
+    placed = alloy_case(changes | {"furnace.reference_position": 12})
+    plane = alloy_case(changes | {"initial.solid": [{"plane": {"position": 12}}]})
+    assert_close(gpupf.Simulation(placed).temperature, gpupf.Simulation(plane).temperature, 0)
+    assert "furnace_origin" not in codes_before(placed)
 
 
 def test_straight_edge_is_the_plane_there():
@@ -123,6 +218,8 @@ def header_alone(width, height):
         (lambda path: path.write_bytes(header_alone(12000, 12000)), "a mask may have 134,217,728"),
         (lambda path: path.write_bytes(header_alone(60000, 60000)), "a mask may have 134,217,728"),
         (lambda path: path.write_bytes(header_alone(24, 16)), "is damaged"),
+        (lambda path: path.write_bytes(b"II*\0" + bytes(range(40))), "is damaged"),
+        (tiff(np.zeros((16, 24), complex)), "neither grey values nor"),
         (lambda path: path.write_text("solid"), "is none of PNG"),
         (lambda path: np.save(path.open("wb"), np.array([{}])), "holds objects"),
         (lambda path: np.save(path.open("wb"), np.where(SOLID, 1, np.nan)), "holds NaN"),

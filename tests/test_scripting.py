@@ -107,6 +107,15 @@ def test_dataset_is_in_the_laboratorys_frame_and_has_units(shape):
         assert np.array_equal(data.phi[key], whole[key], equal_nan=True)
 
 
+def test_write_to_a_dataset_is_kept_and_leaves_the_files():
+    result = gpupf.run(crystal_case())
+    data, stored = result.to_xarray(), result.snapshots[0].phi
+    data.phi.values[0] = 7
+    data.temperature[0, 0, 0, 0] = 8
+    assert (data.phi[0].min(), data.temperature[0, 0, 0, 0]) == (7, 8)
+    assert_close(result.snapshots[0].phi, stored, 0)
+
+
 def test_dataset_reads_only_what_is_used(monkeypatch):
     result, sizes, read = gpupf.run(small_case()), [], dataset.read_box
     monkeypatch.setattr(dataset, "read_box", lambda *what: sizes.append((box := read(*what)).size) or box)

@@ -8,15 +8,36 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from figures import workshop
 from support import ROOT, execute
 
 NEEDS_GCC = pytest.mark.skipif(not shutil.which("g++"), reason="pystencils compiles the peer with g++")
 
 
+def has_no_value(text):
+    return re.search(r"(?<![a-z])(nan|inf)(?![a-z])", text, re.I)
+
+
+@pytest.mark.parametrize("text", ["| +nan % |", "| −inf % |", "| nan, warns |", "NaN", "0.1/nan"])
+def test_guard_sees_a_missing_value_in_any_dress(text):
+    assert has_no_value(text)
+    assert not has_no_value("| an infinite nanometre |")
+
+
+def test_kept_results_go_with_the_source_that_made_them(monkeypatch, tmp_path):
+    monkeypatch.setattr(workshop, "ROOT", tmp_path)
+    header, folders = Path("kernels/models/any.h"), []
+    header.parent.mkdir(parents=True)
+    for text in ("0.236", "0.237", "0.236"):
+        header.write_text(text)
+        folders.append(workshop.folder_for(Path("kept"), *workshop.SOURCES))
+    assert folders[0] == folders[2] != folders[1]
+
+
 def quickly(script, *arguments):
     done = execute(sys.executable, ROOT / "scripts" / script, "--quick", *arguments)
     assert done.returncode == 0, done.stderr
-    assert "nan" not in done.stdout.split()
+    assert not has_no_value(done.stdout)
     return done.stdout
 
 

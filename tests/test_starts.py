@@ -16,6 +16,7 @@ from support import (
     assert_close,
     assert_same_run,
     case_file,
+    codes_before,
     contents,
     crystal_case,
     small_case,
@@ -148,6 +149,40 @@ def test_temperature_without_effect_gets_a_warning():
         assert ("unused_temperature" in str(result.info["warnings"])) == is_unused
 
 
+def test_another_partition_coefficient_keeps_each_cells_solute():
+    last = gpupf.run(alloy_case(), output="first").snapshots[-1]
+    assert last.phi.max() == 1
+    changed = alloy_case(FROM | {"material.partition_coefficient": 0.7})
+    assert_close(gpupf.Simulation(changed).concentration, last.concentration, 1e-6)
+
+
+@pytest.mark.parametrize("is_lone", [False, True])
+def test_another_alloy_or_composition_gets_a_warning_and_another_unit_is_refused(is_lone):
+    source = gpupf.run(alloy_case({"material.composition_unit": "wt%"}), output="first").snapshots[-1].path
+    start = {"initial": {"from": shutil.copy(source, "one.vtkhdf") if is_lone else "first"}}
+    for changes, expected in (
+        ({}, set()),
+        ({"material.composition": 1.1}, {"unused_composition"}),
+        ({"material.liquidus_slope": -1.2}, {"other_material"}),
+    ):
+        assert set(codes_before(alloy_case(start | changes))) & {"unused_composition", "other_material"} == expected
+    with pytest.raises(gpupf.InputError, match="is in wt%, but this alloy is in at%"):
+        gpupf.Simulation(alloy_case(start | {"material.composition_unit": "at%"}))
+
+
+@pytest.mark.parametrize("spacing", [1, 0.5])
+def test_grains_across_a_periodic_wall_are_as_anywhere_else(spacing):
+    grains = []
+    for shift in (0, 8):
+        seeds = [{"sphere": {"center": [16, y + shift], "radius": 5, "orientation": y}} for y in (4.75, 30)]
+        box = {"grid.shape": [32, 48], "initial.solid": seeds, "boundaries": {"y": "periodic"}, "time.end": 1}
+        gpupf.run(disc(NEW | box), overwrite=True)
+        grid = {"grid": {"shape": [32 / spacing, 48 / spacing], "spacing": spacing}}
+        grains.append(np.roll(advanced(disc(NEW | box | grid | FROM)).grain, round(-shift / spacing), 1))
+    assert (grains[0][:, -1] == 0).any()
+    assert np.array_equal(*grains)
+
+
 @pytest.mark.parametrize(
     ("base", "changes", "complaint"),
     [
@@ -156,6 +191,7 @@ def test_temperature_without_effect_gets_a_warning():
         (small_case, {"initial.from": "first/checkpoint.h5"}, "is no snapshot"),
         (small_case, {"initial.from": "first/series.csv"}, "is no snapshot"),
         (small_case, {"grid.shape": [16, 7]}, "an axis that"),
+        (small_case, {"grid.spacing": 1e6, "time.step": "auto"}, "no larger than one cell; check the unit"),
         (alloy_case, {}, "is scaled, but this case is in kelvin"),
     ],
 )

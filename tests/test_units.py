@@ -11,7 +11,7 @@ import gpupf
 from gpupf.case import materials
 from gpupf.cli import main
 from gpupf.sweeps.points import value_at
-from support import GPUPF, advanced, assert_close, assert_same_run, case_file, execute
+from support import GPUPF, advanced, assert_close, assert_same_run, case_file, codes_before, execute
 
 ALLOY = """\
 material: {name: Al-Cu, composition: 3 wt%}
@@ -74,6 +74,19 @@ def read(text, changes=None):
         (ALLOY, "material.gibbs_thomson", "0.24 K µm", 2.4e-7),
         (ALLOY, "initial.temperature", "640 °C", 913.15),
         (ALLOY, "time.end", "2 min", 120),
+        (ALLOY, "initial.temperature", "640 Celsius", 913.15),
+        (ALLOY, "initial.temperature", "640 degrees Celsius", 913.15),
+        (ALLOY, "initial.temperature", "913 Kelvin", 913),
+        (ALLOY, "furnace.cooling_rate", "6 Celsius per minute", 0.1),
+        (ALLOY, "furnace.pulling_speed", "1 m s-1", 1),
+        (ALLOY, "furnace.pulling_speed", "1 m\N{THIN SPACE}s⁻¹", 1),
+        (ALLOY, "furnace.pulling_speed", "2 mms-1", 2e-3),
+        (ALLOY, "material.composition", "3 wt% Cu", 3),
+        (ALLOY, "material.composition", "3 % (weight)", 3),
+        (ALLOY, "material.liquidus_slope", "-3 K/wt.% Cu", -3),
+        (ALLOY, "material.anisotropy", "2%", 0.02),
+        (PURE, "material.kinetic_anisotropy", "13 %", 0.13),
+        (ALLOY, "moving_frame.tip_fraction", "65 %", 0.65),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
@@ -102,6 +115,8 @@ def test_unit_as_people_type_it(text, key, typed, value):
         (ALLOY, "material.name=AlCuu", "the nearest is Al-Cu"),
         (PURE, "material.name=nikel", "the nearest is nickel"),
         (ALLOY, "material.composition=3 at%", "per wt%"),
+        (ALLOY, "material.composition=97 wt% Al", "solute is Cu"),
+        (ALLOY, "material.composition=3 % vol", "not a known unit"),
         (ALLOY, "material.composition=null", "is missing"),
         (ALLOY, "material.liquidus_slope=2.6", "must be negative"),
         (ALLOY, "material.partition_coefficient=1", "nothing segregates"),
@@ -123,6 +138,64 @@ def test_bad_value_is_refused_with_its_key(text, setting, words, capsys):
         f"{setting.partition('=')[0]}: " in line and words in line for line in capsys.readouterr().err.split("\n")
     )
     assert [path.name for path in Path().iterdir()] == ["case.yaml"]
+
+
+@pytest.mark.parametrize("unit", ["at\xa0%", "at\u2009%", "at.\u202f%", "at  %", "at\u200b%", "at％", "%\xa0atomic"])
+def test_atomic_per_cent_is_never_taken_for_weight(unit):
+    with pytest.raises(gpupf.InputError, match="is in at%, but"):
+        read(ALLOY, {"material.composition": f"1.3 {unit}"})
+    own = read(ALLOY, {"material.composition": f"1.3 {unit}", "material.liquidus_slope": f"-6 K/{unit}"})
+    assert own.material.composition_unit == "at%"
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "rows", "is_mixed"),
+    [
+        (PURE, "boundaries.x_max.temperature", [[0, "1250 degC"], ["1 ns", 1300]], True),
+        (PURE, "boundaries.x_max.temperature", [[0, "1520 K"], ["1 ns", 1500]], False),
+        (ALLOY, "furnace.pulling_speed", [[0, "2 mm/s"], ["1 ms", "1 mm/s"], [2, "2 mm/s"]], True),
+        (ALLOY, "furnace.pulling_speed", [[0, "2 mm/s"], ["1 ms", 0]], False),
+    ],
+    ids=["degC", "K", "ms", "zeros"],
+)
+def test_bare_number_among_other_units_gets_a_warning(text, key, rows, is_mixed):
+    assert ("mixed_units" in codes_before(read(text, {key: rows}))) == is_mixed
+
+
+@pytest.mark.parametrize(("first", "then"), [("1 mm/s", "60 mm/min"), (0.00100000000000002, "60 mm/min")])
+def test_resume_takes_one_value_in_any_unit(first, then):
+    begun = {"furnace.pulling_speed": first, "compute.precision": "double", "time.step": "1 us"}
+    gpupf.run(read(ALLOY, begun), output="unbroken")
+    gpupf.run(read(ALLOY, begun | {"time.end": "0.5 ms"}))
+    gpupf.run(read(ALLOY, begun | {"furnace.pulling_speed": then}), resume=True)
+    assert_same_run("run", "unbroken")
+    assert read(ALLOY, {"furnace.pulling_speed": then}).furnace.pulling_speed == 1e-3
+
+
+def test_calls_take_times_and_lengths_with_units():
+    simulation, result = advanced(read(ALLOY), until="20 us"), gpupf.run(read(ALLOY))
+    assert_close(simulation.time, 2e-5, simulation.time_step / 2)
+    assert result.profile("0.8 um")["x"] == result.profile(8e-7)["x"] == 8.125e-7
+    for call, complaint in (
+        (lambda: simulation.advance("20 mm"), "until: '20 mm' is not a time"),
+        (lambda: simulation.advance(steps=1.5), "steps must be a whole number"),
+        (lambda: result.profile("soon"), "position: "),
+    ):
+        with pytest.raises(gpupf.InputError, match=complaint):
+            call()
+
+
+def test_long_table_is_read_as_a_short_one_is():
+    rows = [[f"{row} us", f"{1 + row % 7} mm/s"] for row in range(2000)]
+    text = ALLOY.replace("1 mm/s", "[" + ",\n  ".join(f"[{time}, {speed}]" for time, speed in rows) + "]")
+    assert read(text) == read(ALLOY, {"furnace.pulling_speed": rows})
+    with pytest.raises(gpupf.InputError, match=r"line 2004: time\.end"):
+        read(text.replace("end: 1 ms", "end: soon"))
+
+
+def test_no_axis_gives_an_energy_in_a_length():
+    case = read(PURE, {"initial.solid": [{"scatter": {"count": 2, "radius": "12 nm"}}]})
+    assert "front length, nm" in [axes.get_ylabel() for axes in gpupf.run(case).plot().axes]
 
 
 def test_scaled_case_takes_no_unit(capsys):

@@ -173,7 +173,7 @@ class CudaBackend:
                 self._moments.set(self._staged)
                 self._upload = self.queue.mark()
         if step != self._next_step:
-            self._clock.set(np.full(2, step % WINDOW, np.uint32))
+            self.queue.upload(np.full(2, step % WINDOW, np.uint32), self._clock)
         self._next_step = step
 
     def enqueue(self, first_step: int, steps: int) -> None:
@@ -263,7 +263,7 @@ class CudaBackend:
 
     def set_shifts(self, shifts: int) -> None:
         with self.queue.open(wait=True):
-            self._shifts.set(np.array([shifts], np.int64))
+            self.queue.upload(np.array([shifts], np.int64), self._shifts)
 
     def tip_has_passed(self) -> Later[bool]:
         turn, self._checks, passed = self._checks % 2, self._checks + 1, self._answers[0]

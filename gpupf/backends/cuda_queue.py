@@ -20,6 +20,7 @@ class Queue:
     def __init__(self, device: Device, reaches_far: bool) -> None:
         self.device, self.cupy = device, device.cupy
         self._graphs: dict[Hashable, Any] = {}
+        self._uploading: list[np.ndarray] = []
         device.use()
         self._stream = self.cupy.cuda.Stream(non_blocking=True)
         with self.open():
@@ -34,6 +35,7 @@ class Queue:
                 yield
                 if wait:
                     self._stream.synchronize()
+                    self._uploading.clear()
         except (RuntimeError, MemoryError) as error:
             raise RunError(f"the GPU {self.device.name} failed: {error}") from error
 
@@ -63,9 +65,14 @@ class Queue:
 
         return wait
 
+    def upload(self, values: np.ndarray, on_device: Any) -> None:
+        """CuPy's copy is asynchronous, and does not keep its source alive. So this does, until the next full wait."""
+        self._uploading.append(values)
+        on_device.set(values)
+
     def sent(self, values: np.ndarray) -> Any:
         on_device = self.cupy.empty(values.shape, values.dtype)
-        on_device.set(values)
+        self.upload(values, on_device)
         return on_device
 
     def pinned_like(self, on_device: Any) -> np.ndarray:

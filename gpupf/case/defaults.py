@@ -5,7 +5,7 @@ from typing import Any
 from . import materials, values
 from .fields import Reading
 from .models import material_kind, model_name, named_material, section_in
-from .quantities import composition_unit_in
+from .quantities import Solute, composition_unit_in
 
 _REQUIRED = {
     "scaled": ("capillary_length",),
@@ -27,7 +27,9 @@ def _composition_unit(given: dict[str, Any]) -> str | None:
 def reading_of(given: dict[str, Any]) -> Reading:
     shape = section_in(given, "grid").get("shape")
     dimensions = len(shape) if isinstance(shape, list) and 1 <= len(shape) <= 3 else 3
-    return Reading(material_kind(given) != "scaled", dimensions, _composition_unit(given))
+    name = materials.find(section_in(given, "material").get("name")) or ""
+    solute = Solute(_composition_unit(given), name.partition("-")[2] or None)
+    return Reading(material_kind(given) != "scaled", dimensions, solute)
 
 
 def _material(given: dict[str, Any], is_quantitative: bool) -> dict[str, Any]:

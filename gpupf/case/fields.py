@@ -1,7 +1,7 @@
 """The types of the schema's keys. In a physical case, which the validation's context tells, quantities take units."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationInfo
@@ -9,7 +9,7 @@ from pydantic_core import core_schema
 
 from . import quantities, values
 from .courses import read_table
-from .quantities import Kind
+from .quantities import Kind, Solute
 
 _NUMBER_AND_UNIT = {"type": "string", "pattern": r"^[+-]?[0-9.]+([eE][+-]?[0-9]+)? *($|[^0-9 .,eE+-])"}
 
@@ -20,7 +20,7 @@ class Reading:
 
     is_physical: bool = False
     dimensions: int = 3
-    composition_unit: str | None = None
+    solute: Solute = field(default_factory=Solute)
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Measured:
             read, words = (values.kelvin, words) if reading.is_physical else (values.scaled_temperature, ())
 
         def convert(one: Any) -> Any:
-            return quantities.converted(one, kind, reading.composition_unit) if reading.is_physical else one
+            return quantities.converted(one, kind, reading.solute) if reading.is_physical else one
 
         return values.word_or(
             words, lambda given: read(list(map(convert, given)) if isinstance(given, list) else convert(given)), value
@@ -77,6 +77,7 @@ Above0 = Annotated[float, Field(gt=0)]
 From0 = Annotated[float, Field(ge=0)]
 
 Number = Annotated[float, BeforeValidator(values.number)]
+Share = BeforeValidator(values.share)
 Positive = Annotated[Above0, BeforeValidator(values.positive)]
 Flag = Annotated[bool, BeforeValidator(values.flag)]
 Cells = Annotated[int, Field(ge=1, le=2**30), BeforeValidator(values.whole)]

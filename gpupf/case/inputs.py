@@ -24,6 +24,12 @@ class SourceFacts(NamedTuple):
     """Of the temperature, or of the concentration of an alloy's melt."""
     ignores_temperature: bool = False
     """Whether the case gives an `initial.temperature` that no cell gets."""
+    material: tuple[tuple[str, Any], ...] = ()
+    """The keys of the source's material that are known, with their values. Only warnings need them."""
+
+    def stored(self) -> tuple[Any, ...]:
+        """What a checkpoint keeps."""
+        return self.orientations, self.tip, self.extremes, self.ignores_temperature
 
 
 def inputs_in(tree: dict[str, Any]) -> dict[Key, str]:

@@ -1,10 +1,14 @@
 """The units that a case's results have, and those in which people like to read them."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+from ..common.errors import InputError
 from .materials import UNITS
+from .quantities import Kind, converted
 from .settings import Settings
+from .values import number
 
 _LADDERS = {
     "m": {"nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "m": 1.0},
@@ -15,6 +19,7 @@ _LENGTHS = ("tip_position", "frame_shift", "tip_radius", "primary_spacing", "dis
 _KEYS = {"gradient": "K/m", "pulling_speed": "m/s", "cooling_rate": "K/s", "undercooling": "K", "temperature": "K"}
 _KEYS |= {"heat_flux": "W/m²"}
 _KEYS |= dict.fromkeys(("spacing", "position", "bump_height", "bump_period", "roughness", "radius"), "m")
+_KEYS |= {"reference_position": "m"}
 _KEYS |= dict.fromkeys(("end", "step", "series_interval", "fields_interval"), "s")
 
 
@@ -68,3 +73,26 @@ def shown_unit(case: Settings, quantity: str, typical: float = 1) -> Shown:
 def written(case: Settings, quantity: str, value: float, digits: int = 4) -> str:
     """For a message."""
     return shown_unit(case, quantity, value).text(value, digits)
+
+
+def rounded(value: float, direction: Callable[[float], int], digits: int = 2) -> float:
+    """With `math.floor` or `math.ceil`: advice must not round a limit to its wrong side."""
+    step = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return direction(value / step) * step
+
+
+def axis_name(case: Settings, column: str) -> str:
+    """The interface energy is over γ, so it is the front's size, weighted by its anisotropy."""
+    if column == "interface_energy":
+        return ("number of fronts", "front length", "front area")[len(case.grid.shape) - 1]
+    return column.replace("_", " ")
+
+
+def quantity_argument(case: Settings, name: str, value: Any, kind: Kind) -> float:
+    """A time or a length from a call or a command line. In a physical case it may have a unit."""
+    try:
+        # Such as an element of an xarray.
+        value = value.item() if getattr(value, "size", None) == 1 else value
+        return number(converted(value, kind) if case.material.is_physical else value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None

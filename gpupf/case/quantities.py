@@ -28,12 +28,29 @@ HEAT_FLUX = Kind("a power per area", "W/m²")
 ANGLE = Kind("an angle", "deg")
 VOLUMES = {1: Kind("a volume in 1D", "m"), 2: Kind("a volume in 2D", "m²"), 3: Kind("a volume", "m³")}
 
-_PER_CENT = re.compile(r"(?:(wt|w|weight|mass|mol|mole|at|atom|atomic)[.-]? ?)?%(?: ?(wt|mass|mol|at)\b\.?)?", re.I)
+_BASES = "wt|weight|mass|mol|mole|molar|at|atom|atomic"
+_PER_CENT = re.compile(rf"(?:(w|{_BASES})[.-]? ?)?%(?: ?\(?({_BASES})\b\.?\)?)?", re.I)
+# As in "3 wt% Cu".
+_NAMED_SOLUTE = re.compile(r"(?<=%) ?(?!vol)([A-Za-z]+)$", re.I)
 _FACTOR = re.compile(r"(°?[^\W\d_]+(?:_[^\W\d_]+)*|°|%)(?:\^?([+-]?[1-9]))?(?![0-9])")
 _SIGNS = str.maketrans({"º": "°", "˚": "°", "·": " ", "⋅": " ", "×": " ", "−": "-", "–": "-", "∕": "/", "⁄": "/"})
+_SCALE_IN_WORDS = re.compile(r"(?:°|\bdeg(?:rees?)?)? ?\b(c)(?:elsius|entigrade)\b", re.I)
 _LONGEST = 60
 
-Factors = list[tuple[str, int]]
+Factors = tuple[tuple[str, int], ...]
+
+
+class Solute(NamedTuple):
+    """What is known of an alloy's solute when its concentrations are read."""
+
+    unit: str | None = None
+    name: str | None = None
+
+
+def _plain(text: str) -> str:
+    """With ordinary signs, and one ordinary space for any run of spaces."""
+    text = unicodedata.normalize("NFKC", text.translate(_SIGNS)).translate(_SIGNS)
+    return " ".join(re.sub("[\u00ad\u200b-\u200d\u2060\ufeff]", "", text).split())
 
 
 def _per_cent_of(match: re.Match[str]) -> str:
@@ -42,7 +59,7 @@ def _per_cent_of(match: re.Match[str]) -> str:
 
 
 def composition_unit_in(value: Any) -> str | None:
-    match = _PER_CENT.search(value[: 2 * _LONGEST]) if isinstance(value, str) else None
+    match = _PER_CENT.search(_plain(value[: 200 + _LONGEST])) if isinstance(value, str) else None
     return _per_cent_of(match) if match and _per_cent_of(match) != "%" else None
 
 
@@ -50,17 +67,18 @@ def counts_alike(one: str, other: str) -> bool:
     return (one == "wt%") == (other == "wt%")
 
 
+@functools.lru_cache(256)
 def _factors(unit: str) -> Factors | None:
     """Names and their powers. All that follows the first slash divides."""
-    text = unicodedata.normalize("NFKC", unit.translate(_SIGNS)).translate(_SIGNS).replace("**", "^")
+    text = _SCALE_IN_WORDS.sub(" °C", _plain(unit)).replace("**", "^")
     text = re.sub(r"(?:°|\bdeg(?:rees?)?) +(?=[CFK]\b)", "°", _PER_CENT.sub("%", text)).replace("°K", "K")
     above, slash, below = re.sub(r"\bper\b", "/", text).partition("/")
-    factors: Factors = []
+    factors: list[tuple[str, int]] = []
     for sign, part in [(1, above), *((-1, re.sub(r"^ *\((.*)\) *$", r"\1", p)) for p in below.split("/") if slash)]:
         if not re.fullmatch(rf" *(?>{_FACTOR.pattern})(?: *[*.]? *(?>{_FACTOR.pattern}))* *", part):
             return None
         factors += [(name, sign * int(power or 1)) for name, power in _FACTOR.findall(part)]
-    return factors
+    return tuple(factors)
 
 
 @functools.cache
@@ -81,7 +99,8 @@ def _looked_up(name: str) -> tuple[float, Decimal, Any] | None:
         zero, many = (registry.Quantity(number, unit).to_root_units() for number in (0.0, 1e20))
         return float(many.magnitude) / 1e20, Decimal(f"{zero.magnitude:.15g}"), many.units
     except (pint.PintError, KeyError, ValueError, ArithmeticError):
-        return None
+        # Symbols differ by their letter case, but names in full, such as Kelvin, do not.
+        return _looked_up(name.lower()) if len(name) > 3 and not name.islower() and name.isalpha() else None
 
 
 def _measure(factors: Factors) -> tuple[float, Any] | None:
@@ -94,12 +113,30 @@ def _measure(factors: Factors) -> tuple[float, Any] | None:
 
 
 def _readings(factors: Factors) -> Iterator[Factors]:
-    """As written, and then with a kelvin that has run into its neighbour, as in m/sK, set apart."""
+    """As written, and then with names that have run together set apart, as in m/sK and ms-1."""
     yield factors
     for place, (name, power) in enumerate(factors):
         if abs(power) == 1 and len(name) > 1 and "K" in (name[0], name[-1]):
             rest = name[1:] if name[0] == "K" else name[:-1]
-            yield [*factors[:place], (rest, power), ("K", power), *factors[place + 1 :]]
+            yield (*factors[:place], (rest, power), ("K", power), *factors[place + 1 :])
+        if place == 0 and power == -1 and name.endswith("ms"):
+            yield ((name[:-1], 1), ("s", -1), *factors[1:])
+
+
+@functools.lru_cache(256)
+def _conversion(factors: Factors, kind: Kind) -> tuple[Decimal, Decimal, Decimal] | None:
+    """A multiplier, a divisor and an offset. In decimals, so that 0.2 um is 200 nm, and 60 mm/min is 1 mm/s."""
+    wanted = _measure(_factors(kind.unit) or ())
+    assert wanted is not None
+    for reading in _readings(factors):
+        if (found := _measure(reading)) is not None and found[1] == wanted[1]:
+            size, inverse = (f"{ratio:.14g}" for ratio in (found[0] / wanted[0], wanted[0] / found[0]))
+            own = _looked_up(reading[0][0])
+            offset = own[1] if own and kind == TEMPERATURE and len(reading) == 1 else Decimal(0)
+            if len(Decimal(inverse).normalize().as_tuple().digits) < 10 < len(Decimal(size).as_tuple().digits):
+                return Decimal(1), Decimal(inverse), offset
+            return Decimal(size), Decimal(1), offset
+    return None
 
 
 def _hint(factors: Factors, kind: Kind) -> str:
@@ -111,35 +148,43 @@ def _hint(factors: Factors, kind: Kind) -> str:
     return ""
 
 
-def _without_composition(value: str, factors: Factors, kind: Kind, composition_unit: str | None) -> Factors:
+def _without_solute(unit: str, kind: Kind, solute: Solute) -> str:
+    plain = _PER_CENT.sub("%", _plain(unit))
+    if not kind.composition_power or not (named := _NAMED_SOLUTE.search(plain)):
+        return unit
+    if solute.name and named[1].lower() != solute.name.lower():
+        raise ValueError(f"is of {named[1]}, but this alloy's solute is {solute.name}; give the share of that")
+    return plain[: named.start()]
+
+
+def _without_composition(value: str, factors: Factors, kind: Kind, solute: Solute) -> Factors:
     if sum(power for name, power in factors if name == "%") != kind.composition_power:
         example = {1: "wt%", -1: "K/wt%"}.get(kind.composition_power, kind.unit)
         raise ValueError(f"{values.show(value)} is not {kind.what}; give it in a unit such as {example}")
-    typed = composition_unit_in(value)
-    if typed and composition_unit and not counts_alike(typed, composition_unit):
-        raise ValueError(f"is in {typed}, but this alloy's liquidus_slope is per {composition_unit}; convert either")
-    return [factor for factor in factors if factor[0] != "%"]
+    typed = composition_unit_in(value) if kind.composition_power else None
+    if typed and solute.unit and not counts_alike(typed, solute.unit):
+        raise ValueError(f"is in {typed}, but this alloy's liquidus_slope is per {solute.unit}; convert either")
+    return tuple(factor for factor in factors if factor[0] != "%")
 
 
-def converted(value: Any, kind: Kind, composition_unit: str | None = None) -> Any:
+_NO_SOLUTE = Solute()
+
+
+def converted(value: Any, kind: Kind, solute: Solute = _NO_SOLUTE) -> Any:
     """In the kind's own unit. What has no unit passes through, for the readers of plain values."""
     number, unit = values.number_and_rest(value)
     if number is None or not unit or re.match(r",[0-9]|[:#]|//|/\*", unit):
         return value
-    factors = _factors(unit) if len(unit) <= _LONGEST else None
+    factors = _factors(_without_solute(unit, kind, solute)) if len(unit) <= _LONGEST else None
     if factors is None:
         cure = f"give one number and its unit, as in 2e-3 {kind.unit or 'wt%'}, with no arithmetic"
         raise ValueError(f"{values.show(value)} is not a number; {cure}")
-    factors = _without_composition(value, factors, kind, composition_unit)
+    factors = _without_composition(value, factors, kind, solute)
     if not factors and not kind.unit:
         return number
-    wanted = _measure(_factors(kind.unit) or [])
-    assert wanted is not None
-    for reading in _readings(factors):
-        if (found := _measure(reading)) is not None and found[1] == wanted[1]:
-            # In decimals, so that 0.2 um and 200 nm are the same number.
-            size, own = Decimal(f"{found[0] / wanted[0]:.14g}"), _looked_up(reading[0][0])
-            return number * size + (own[1] if own and kind == TEMPERATURE and len(reading) == 1 else 0)
+    if conversion := _conversion(factors, kind):
+        multiplier, divisor, offset = conversion
+        return number * multiplier / divisor + offset
     if unknown := [name for name, _ in factors if _looked_up(name) is None]:
         raise ValueError(
             f"{unknown[0]!r} is not a known unit; give {kind.what}, in a unit such as {kind.unit or 'wt%'}"

@@ -5,6 +5,8 @@ and no tag constructs anything.
 """
 
 import codecs
+import contextlib
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -19,6 +21,7 @@ from .faults import Fault, Key, Origin
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 200_000
+_LONG_TEXT = 20_000
 
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -97,12 +100,24 @@ def _tidy(text: str, is_file: bool) -> str:
     return re.sub("[\t\x0c\x85\u2028\u2029]", " ", text)
 
 
+def _events_in(text: str) -> Iterator[Any]:
+    """libyaml reads long tables ten times faster, but PyYAML's own parser explains faults better."""
+    # It takes quadratic time over deeply nested brackets, which the composer refuses at once.
+    steps = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", text))
+    if len(text) > _LONG_TEXT and yaml.__with_libyaml__ and max(itertools.accumulate(steps), default=0) <= MAX_DEPTH:
+        with contextlib.suppress(yaml.YAMLError, UnicodeError):
+            events = list(itertools.islice(yaml.parse(text, Loader=yaml.CBaseLoader), 2 * MAX_VALUES))
+            if isinstance(events[-1], yaml.StreamEndEvent):
+                return iter(events)
+    return iter(yaml.parse(text, Loader=yaml.BaseLoader))
+
+
 class _Composer:
     """Builds nodes from the parser's events, and stops as soon as a limit is passed."""
 
     def __init__(self, text: str) -> None:
         self._text = text
-        self._events: Iterator[Any] = yaml.parse(text, Loader=yaml.BaseLoader)
+        self._events = _events_in(text)
         self._anchors: dict[str, _Node] = {}
         self.faults: list[Fault] = []
 

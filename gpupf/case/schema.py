@@ -1,5 +1,6 @@
 """Every key of a case file, with its type, range and default."""
 
+import math
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -26,6 +27,7 @@ from .fields import (
     Place,
     Positive,
     Scheduled,
+    Share,
     Temperature,
     positive,
 )
@@ -73,12 +75,16 @@ class Model(Section):
         return {key: value for key, value in dump(self).items() if self.name == "paper" or key not in PAPER_KEYS}
 
 
+def _composition_unit(value: Any) -> Any:
+    return quantities.composition_unit_in(value) or value
+
+
 class Material(Section):
     name: Annotated[str, BeforeValidator(materials.name_of)] | None = Field(
         None, description="One of `gpupf materials`. It fills in the keys that are not given."
     )
     composition: Concentration | None = Field(None, description="An alloy's c∞, in the unit of its liquidus slope.")
-    composition_unit: Annotated[Literal["wt%", "mol%", "at%"], AnyCase] | None = Field(
+    composition_unit: Annotated[Literal["wt%", "mol%", "at%"], BeforeValidator(_composition_unit)] | None = Field(
         None, description="Default: the one that the slope or the composition is written in."
     )
     melting_point: Temperature | None = Field(None, description="Of the pure substance. It makes the case physical.")
@@ -104,7 +110,7 @@ class Material(Section):
     anisotropy: Annotated[float, BeforeValidator(values.anisotropy)] | None = Field(
         None, description="ε, the cubic anisotropy of the interface energy. Default: 0."
     )
-    kinetic_anisotropy: Annotated[float, Field(gt=-0.5, lt=1), BeforeValidator(values.number)] | None = Field(
+    kinetic_anisotropy: Annotated[float, Field(gt=-0.5, lt=1), Share] | None = Field(
         None, description="ε_k, the cubic anisotropy of the kinetics. Default: 0."
     )
 
@@ -140,6 +146,11 @@ class Furnace(Section):
     gradient: Annotated[float | Table, Scheduled(quantities.GRADIENT, values.not_negative)] = 0.0
     pulling_speed: Annotated[float | Table, Scheduled(quantities.SPEED, values.not_negative)] = 0.0
     cooling_rate: Annotated[float | Table, Scheduled(quantities.RATE)] = 0.0
+    reference_position: Place | None = Field(
+        default=None,
+        description="x0, where the temperature starts as T0. Default: the first shape's position or centre, "
+        "and 0 for a mask or a scatter.",
+    )
 
     def courses(self) -> tuple[Course, Course, Course]:
         return Course(self.gradient), Course(self.pulling_speed), Course(self.cooling_rate)
@@ -149,15 +160,16 @@ class Furnace(Section):
 
     @property
     def has_gradient(self) -> bool:
-        return bool(Course(self.gradient).values.any())
+        return any(value for _, value in self.gradient) if isinstance(self.gradient, tuple) else bool(self.gradient)
 
-    @property
-    def fastest(self) -> SteadyFurnace:
+    def fastest(self, until: float = math.inf) -> SteadyFurnace:
         """The moment that asks most of a grid."""
         courses = self.courses()
-        times = np.concatenate([course.times for course in courses]).clip(0)
-        columns = (np.broadcast_to(course.at(times), times.shape).tolist() for course in courses)
-        return max(map(SteadyFurnace, *columns), key=lambda steady: (steady.isotherm_speed, steady.gradient))
+        times = np.concatenate([course.times for course in courses]).clip(0, until)
+        gradient, speed, rate = (np.broadcast_to(course.at(times), times.shape) for course in courses)
+        has_gradient = gradient != 0
+        isotherm_speed = has_gradient * (speed + rate / np.where(has_gradient, gradient, 1))
+        return self.at(times[np.lexsort((gradient, isotherm_speed))[-1]])
 
 
 class Plane(Section):
@@ -190,7 +202,7 @@ class Sphere(Section):
 class Scatter(Section):
     count: Annotated[int, Field(ge=1, le=10_000), BeforeValidator(values.whole)]
     radius: Length
-    radius_spread: Annotated[float, Field(ge=0, lt=1), BeforeValidator(values.number)] = Field(
+    radius_spread: Annotated[float, Field(ge=0, lt=1), Share] = Field(
         0.0, description="Radii are uniform within this share of the radius, either way."
     )
     wall: Annotated[Literal["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"], AnyCase] | None = Field(
@@ -314,7 +326,7 @@ class Boundaries(Section):
 
 
 class MovingFrame(Section):
-    tip_fraction: Annotated[float, Field(gt=0, lt=1), BeforeValidator(values.number)] = Field(
+    tip_fraction: Annotated[float, Field(gt=0, lt=1), Share] = Field(
         description="The fields shift back one cell when the tip passes this fraction of the box along x."
     )
     keep_solid: Flag | None = Field(

@@ -173,5 +173,5 @@ def starts_with_solid(case: Settings) -> bool:
 
 
 def start_of(case: Settings) -> float:
-    """x0: the first shape's position or centre, or the tip of the run that the case starts from."""
+    """The first shape's position or centre along x, or the tip of the run that the case starts from."""
     return case.initial.solid[0].body.start if case.initial.solid else case._source.tip

@@ -47,7 +47,9 @@ def _why_not_a_number(text: str) -> str:
 
 
 def _exact(value: Any) -> Decimal:
-    if isinstance(value, str):
+    if isinstance(value, Decimal) and value.is_finite():
+        exact = value
+    elif isinstance(value, str):
         text = value.strip().translate(_MINUS_SIGNS)
         if len(text) > 200 or not _NUMBER.fullmatch(text):
             raise ValueError(f"{show(value)} is not a number; {_why_not_a_number(text[:200])}")
@@ -74,6 +76,12 @@ def number_and_rest(value: Any) -> tuple[Decimal | None, str]:
 
 def number(value: Any) -> float:
     return float(_exact(value))
+
+
+def share(value: Any) -> float:
+    """A plain number, or so many per cent."""
+    amount, rest = number_and_rest(value)
+    return number(amount / 100 if amount is not None and rest in ("%", "％") else value)
 
 
 def positive(value: Any) -> float:
@@ -168,7 +176,7 @@ def angles(value: Any) -> float | tuple[float, ...]:
 
 
 def anisotropy(value: Any) -> float:
-    result = number(value)
+    result = share(value)
     if abs(result) > 1 / 15:
         cure = f"; for {result:g} % write {result / 100:g}" if 0.1 < result <= 100 / 15 else ""
         raise ValueError(f"{result:g} is beyond ±1/15, where a crystal has corners that this model cannot follow{cure}")

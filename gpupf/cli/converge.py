@@ -19,18 +19,21 @@ def main(argv: Sequence[str]) -> int:
     arguments = parser.parse_args(argv)
 
     from ..parallel.launch import ranks_of
-    from ..sweeps.convergence import PICTURE, run_study
+    from ..sweeps.convergence import PICTURE, checked_tolerance, run_study
+    from ..sweeps.driver import checked_jobs
     from ..sweeps.plan import print_plan
     from ..sweeps.refinement import levels_of
 
     if arguments.dry_run:
+        checked_tolerance(arguments.tolerance)
+        checked_jobs(arguments.jobs)
         print_plan(
             lambda: levels_of(read_draft(arguments), arguments.levels, arguments.output)[::-1], arguments.overwrite
         )
         return 0
     options = (arguments.output, arguments.jobs, None, arguments.overwrite, arguments.quiet)
     study = run_study(lambda: read_draft(arguments), arguments.levels, arguments.tolerance, *options)
-    ranks = ranks_of()
+    ranks, picture = ranks_of(), study.directory / PICTURE
     with ranks.ending_all_on_a_crash():
-        ranks.on_root(lambda: print(printable(f"{study}\nThe picture is {study.directory / PICTURE}")))
+        ranks.on_root(lambda: print(printable(f"{study}" + f"\nThe picture is {picture}" * picture.exists())))
     return 0

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..common.errors import InputError, printable
+from ..common.own_pictures import check_replaceable
 from ..common.paths import user_path
 from .arguments import new_parser, read_draft
 
@@ -17,14 +18,19 @@ def _refuse_others(arguments: argparse.Namespace, what: str, *allowed: str) -> N
 
 
 def _start(arguments: argparse.Namespace) -> Path:
+    from ..case.inputs import inputs_in
     from ..pictures.saving import save_picture
     from ..pictures.single import lone_axes
     from ..running.simulation import Simulation
 
     _refuse_others(arguments, "a case's start; name a run's directory", "field", "set")
     case = read_draft(argparse.Namespace(case=arguments.directory, set=arguments.set, backend="auto")).checked()
+    path = arguments.output or Path(f"{Path(arguments.directory).stem}_start.png")
+    check_replaceable(path)
     figure = Simulation(case).plot(lone_axes(), field=arguments.field)
-    return save_picture(figure, arguments.output or Path(f"{Path(arguments.directory).stem}_start.png"))
+    if any(path.exists() and path.samefile(file) for file in inputs_in(case.to_dict()).values()):
+        raise InputError(f"{path} is the case's own mask; name another file with --output")
+    return save_picture(figure, path)
 
 
 def _stored(arguments: argparse.Namespace) -> Iterator[Path]:

@@ -14,7 +14,7 @@ def main(argv: Sequence[str]) -> int:
     add_study_arguments(parser)
     arguments = parser.parse_args(argv)
 
-    from ..sweeps.driver import run_sweep
+    from ..sweeps.driver import checked_jobs, run_sweep
     from ..sweeps.plan import print_plan
     from ..sweeps.points import Point, combinations, points_of, values_in_text
 
@@ -25,6 +25,7 @@ def main(argv: Sequence[str]) -> int:
         return points_of(read_draft(arguments), changes, "--vary", arguments.output)
 
     if arguments.dry_run:
+        checked_jobs(arguments.jobs)
         print_plan(read, arguments.overwrite)
         return 0
     statuses = run_sweep(read, arguments.jobs, None, arguments.overwrite, arguments.quiet)["status"]

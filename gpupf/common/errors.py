@@ -45,3 +45,11 @@ def printable(text: object) -> str:
 
 def first_line(error: Exception) -> str:
     return (str(error).strip().splitlines() or [type(error).__name__])[0]
+
+
+def whereabouts(error: Exception) -> str:
+    """One line for a report. That of gpupf's own errors is their message."""
+    if isinstance(error, GpupfError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    return f"{type(error).__name__} in {frames[-1].name if frames else 'gpupf'}: {first_line(error)}"

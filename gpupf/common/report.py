@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from html import escape
 from typing import Any, TextIO, cast
 
-from .errors import printable
+from .errors import printable, whereabouts
 
 _SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_BARS = 10.0, 0.25
 
@@ -96,6 +96,14 @@ class Reporter:
     def warn(self, text: str) -> None:
         if not self._silent:
             self._print(f"gpupf: warning: {text}")
+
+    @contextlib.contextmanager
+    def warning_of_a_failure(self, consequence: str) -> Iterator[None]:
+        """For work such as a picture, whose failure must not cost the results."""
+        try:
+            yield
+        except Exception as error:
+            self.warn(f"{consequence}: {whereabouts(error)}")
 
     def _print(self, text: str) -> None:
         _PatientStream(sys.stderr).write(printable(text) + "\n")

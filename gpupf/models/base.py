@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ..case.labels import written
+from ..case.labels import rounded, written
 from ..case.models import section_in
 from ..case.settings import Settings, source_of
 from ..common.boxes import Box, three_axes, whole_box
 from .clock import Clock, Moments, Timetable
 from .doubts import Doubt
 from .doubts.history import History
+from .doubts.walls import Read
 from .problem import Frame, Placement, Problem, Variant
 from .starts.shapes import indices_of
-from .starts.source import resampled
+from .starts.source import material_facts, resampled
 from .substance import Wall, key_behind, melt_of, substance_of
 from .timing import StepBounds, choose_step, steps_to_reach
 from .tips import ISOTROPIC, Crystal
@@ -78,7 +79,7 @@ class Model(ABC):
         """The model's own, as are those during a run. gpupf/models/doubts has the ones that all share."""
 
     @abstractmethod
-    def doubts_during(self, history: History) -> Iterator[Doubt]: ...
+    def doubts_during(self, history: History, read: Read) -> Iterator[Doubt]: ...
 
     @abstractmethod
     def plan_rows(self) -> list[tuple[str, str]]:
@@ -95,6 +96,13 @@ class Model(ABC):
 
     def speed(self, value: float, digits: int = 4) -> str:
         return written(self.case, "tip_velocity", value, digits)
+
+    def at_most(self, limit: float, quantity: str = "length") -> str:
+        """For advice, as is `at_least`."""
+        return written(self.case, quantity, rounded(limit * (1 - 1e-12), math.floor))
+
+    def at_least(self, limit: float) -> str:
+        return self.length(rounded(limit * (1 - 1e-12), math.ceil, 3))
 
     @property
     def kinetics_key(self) -> str:
@@ -127,7 +135,7 @@ class Model(ABC):
 
     def snapshot_facts(self) -> dict[str, Any]:
         """What a run that starts from a snapshot must know beside its fields."""
-        return {}
+        return material_facts(self.case)
 
     def crystal_of(self, cell: np.ndarray) -> Crystal:
         """From the stored fields of one solid cell."""

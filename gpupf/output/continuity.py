@@ -1,6 +1,7 @@
 """Whether a case is the one that a stored run began with."""
 
 import filecmp
+import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,7 +15,7 @@ from ..case.settings import refusal
 from ..common.options import option
 from ..common.paths import user_path
 from ..models.case import Case, stored_case
-from . import record
+from .record import read_record
 
 _FREE_ON_RESUME = [("output",), ("time", "end"), ("compute", "backend"), ("compute", "threads")]
 
@@ -51,6 +52,15 @@ def shared_facts(case: Case) -> dict[str, Any]:
     return {dotted(key): value for key, value in _leaves(case.to_dict()) if key not in own}
 
 
+def _is_same(one: Any, other: Any) -> bool:
+    """One value in two units may differ in its last digits."""
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(_is_same, one, other))
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=1e-13)
+    return bool(one == other)
+
+
 def _cure() -> str:
     return f"put it back, or start a new run with {option('output')} or {option('overwrite')}"
 
@@ -60,7 +70,7 @@ def check_same_physics(case: Case, stored: dict[str, Any], directory: Path) -> N
     changed = {
         key: f"is {now.get(key, 'not set')}, but was {then.get(key, 'not set')} in the run in {directory}; {_cure()}"
         for key in now | then
-        if now.get(key) != then.get(key)
+        if not _is_same(now.get(key), then.get(key))
     }
     if changed:
         raise refusal(case, changed)
@@ -71,6 +81,12 @@ def _material_values(case: Case, then: dict[str, Any]) -> dict[str, Any]:
     now, given = case.to_dict()["material"], section_in(case._given, "material")
     keys = then.keys() & now.keys() - given.keys() if case.material.name and then.get("name") == now["name"] else ()
     return {f"material.{key}": then[key] for key in sorted(keys) if then[key] != now[key]}
+
+
+def _last_digits(case: Case, stored: dict[str, Any]) -> dict[str, Any]:
+    """The stored values that the case has too, but for the rounding of a unit."""
+    now = dict(_leaves(case.to_dict()))
+    return {dotted(key): was for key, was in _leaves(stored) if now.get(key) != was and _is_same(now.get(key), was)}
 
 
 def _own_copies(case: Case, stored: dict[str, Any], directory: Path) -> dict[str, Any]:
@@ -93,6 +109,11 @@ def _own_copies(case: Case, stored: dict[str, Any], directory: Path) -> dict[str
 
 def earlier_values(case: Case, directory: Path) -> dict[str, Any]:
     """What the run in `directory` began with, for the keys whose meaning can change while the case does not."""
-    if not (case.material.name or inputs.inputs_in(case._given)) or (stored := record.read_record(directory)) is None:
+    if not (case.material.is_physical or inputs.inputs_in(case._given)):
         return {}
-    return _material_values(case, stored["case"]["material"]) | _own_copies(case, stored["case"], directory)
+    if (record := read_record(directory)) is None:
+        return {}
+    stored = record["case"]
+    return (
+        _last_digits(case, stored) | _material_values(case, stored["material"]) | _own_copies(case, stored, directory)
+    )

@@ -26,6 +26,9 @@ _NAMES = (checkpoint.NAME, record.NAME, CASE, series.NAME, snapshots.INDEX, SUMM
 @contextlib.contextmanager
 def locked(directory: Path, warn: Callable[[str], None]) -> Iterator[None]:
     """Make the directory and keep other processes out."""
+    # Taking the lock would empty it.
+    if os.path.isfile(directory / LOCK) and os.path.getsize(directory / LOCK):
+        raise InputError(f"{directory / LOCK} is not gpupf's; choose another directory with {option('output')}")
     with contextlib.ExitStack() as holding:
         try:
             directory.mkdir(parents=True, exist_ok=True)

@@ -18,10 +18,11 @@ from ..case.tree import assign
 from ..common.boxes import Slabs
 from ..common.errors import RunError
 from ..common.files import PARTIAL_SUFFIX, naming_failures, replacing, sync, write_text
+from ..common.own_pictures import is_foreign
 from ..common.paths import user_path
 from ..models.base import Model
 from . import checkpoint, record, series, snapshots
-from .directory import MOVIE, own_files
+from .directory import MOVIE, SUMMARY, own_files
 from .showing import Parts, needed_fields, write_shown
 
 _CASE_HEADING = "# While this file lies in a run's directory, it means that directory.\n"
@@ -97,7 +98,7 @@ class Recorder:
                     is_stale = path.name not in (record.NAME, CASE, snapshots.INDEX) and path not in self._copies
                 else:
                     is_stale = path.suffix == PARTIAL_SUFFIX or path.name == MOVIE or (step or 0) > state.step
-                if is_stale:
+                if is_stale and not (path.name in (SUMMARY, MOVIE) and is_foreign(path)):
                     path.unlink()
 
     def write_record(self, status: str, error: str | None = None) -> None:
@@ -140,7 +141,7 @@ class Recorder:
             warnings=self.warnings,
             snapshots=[(snapshot.step, snapshot.time) for snapshot in self._snapshots],
             series=self.series.text(),
-            source=source_of(self._case) if self._case.initial.source else None,
+            source=source_of(self._case).stored() if self._case.initial.source else None,
         )
         path, shape = self._directory / checkpoint.NAME, self._case.grid.shape
         checkpoint.write_checkpoint(path, state, shape, self._model.variant, dropped, slabs)

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..case.labels import written
-from ..case.quantities import TIME, converted
-from ..case.values import number
+from ..case.labels import quantity_argument, written
+from ..case.quantities import TIME
 from ..common.errors import InputError
 from ..common.options import option
 from ..common.paths import user_path
@@ -49,10 +48,7 @@ def snapshot_near(run: StoredRun, time: Any = None) -> Snapshot:
         raise InputError(f"{run.directory} has no snapshot yet")
     if time is None:
         return run.snapshots[-1]
-    try:
-        time = number(converted(time, TIME) if run.case.material.is_physical else time)
-    except ValueError as error:
-        raise InputError(f"{option('time')}: {error}") from None
+    time = quantity_argument(run.case, option("time"), time, TIME)
     first, last, slack = run.snapshots[0].time, run.snapshots[-1].time, run.case.output.fields_interval / 2
     if not first - slack <= time <= last + slack:
         span = " to ".join(written(run.case, "time", each, 6) for each in (first, last))
@@ -60,9 +56,20 @@ def snapshot_near(run: StoredRun, time: Any = None) -> Snapshot:
     return min(run.snapshots, key=lambda snapshot: abs(snapshot.time - time))
 
 
+def tip_without_leaps(series: dict[str, np.ndarray]) -> np.ndarray:
+    """The tip's position, as if it had gone on at its last speed wherever it leapt from one particle to another.
+
+    The series marks such a row by a speed that is nan.
+    """
+    tip, speed = series["tip_position"], series["tip_velocity"]
+    last_known = np.maximum.accumulate(np.where(np.isnan(speed), 0, np.arange(len(speed))))
+    excess = np.diff(tip, prepend=np.nan) - speed[last_known] * np.diff(series["time"], prepend=np.nan)
+    return np.asarray(tip - np.cumsum(np.where(np.isnan(speed) & np.isfinite(excess), excess, 0)))
+
+
 def late_tip_speed(series: dict[str, np.ndarray]) -> float:
     """The tip's mean speed over the last quarter of the run."""
-    time, tip = series["time"], series["tip_position"]
+    time, tip = series["time"], tip_without_leaps(series)
     if len(time) < 2:
         return float("nan")
     return float((tip[-1] - np.interp(0.75 * time[-1], time, tip)) / (0.25 * time[-1]))

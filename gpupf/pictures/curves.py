@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from ..case.labels import Shown, shown_unit
+from ..case.labels import Shown, axis_name, shown_unit
 from ..case.settings import Settings
 from ..output.snapshots import Snapshot
 from ..output.solidified import profile_of, settled_position
-from ..output.stored import StoredRun
+from ..output.stored import StoredRun, tip_without_leaps
 
 Panel = Callable[[Axes, StoredRun, Snapshot], None]
 
@@ -33,7 +33,7 @@ def _column(name: str, colour: str) -> Panel:
     def draw(axes: Axes, result: StoredRun, snapshot: Snapshot) -> None:
         unit = _unit_of(result, name)
         axes.plot(_time_axis(axes, result, snapshot), result.series[name] / unit.size, color=colour)
-        axes.set_ylabel(unit.label(name.replace("_", " ")))
+        axes.set_ylabel(unit.label(axis_name(result.case, name)))
         axes.ticklabel_format(axis="y", useOffset=False)
         later = result.series[name][len(result.series[name]) // 50 :] / unit.size
         # The first ripples pass for a few wide cells.
@@ -45,7 +45,8 @@ def _column(name: str, colour: str) -> Panel:
 
 def _tip_speed(axes: Axes, result: StoredRun, snapshot: Snapshot) -> None:
     unit, shown_time = _unit_of(result, "tip_velocity"), _time_axis(axes, result, snapshot)
-    time, tip, speed = result.series["time"], *(result.series[n] / unit.size for n in ("tip_position", "tip_velocity"))
+    time, speed = result.series["time"], result.series["tip_velocity"] / unit.size
+    tip = tip_without_leaps(result.series) / unit.size
     # The tip's speed swings as it crosses each cell, so a mean over a fortieth of the run goes on top.
     span = max(1, len(time) // 40)
     axes.plot(shown_time[1:], speed[1:], color="C3", lw=0.8, alpha=0.25)

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
+from PIL import Image, PngImagePlugin
 
 from ..common.files import replacing
+from ..common.own_pictures import check_replaceable, signature_of
 
 
 def rendered(figure: Figure) -> Image.Image:
@@ -22,15 +23,20 @@ def rendered(figure: Figure) -> Image.Image:
 
 
 def save_picture(figure: Figure, path: Path) -> Path:
+    check_replaceable(path)
+    image, notes = rendered(figure), PngImagePlugin.PngInfo()
+    notes.add_text("comment", signature_of(image))
     with replacing(path) as aside:
-        rendered(figure).save(aside, "PNG")
+        image.save(aside, "PNG", pnginfo=notes)
     return path
 
 
 def save_animation(figures: Iterable[Figure], path: Path, seconds_per_frame: float) -> Path:
+    check_replaceable(path)
     first, *others = (rendered(figure).quantize(dither=Image.Dither.NONE) for figure in figures)
     # The last frame stays for a while before the loop starts again.
     durations = [1000 * seconds_per_frame] * len(others) + [1500]
+    options = {"duration": durations if others else 0, "loop": 0, "comment": signature_of(first)}
     with replacing(path) as aside:
-        first.save(aside, "GIF", save_all=True, append_images=others, duration=durations if others else 0, loop=0)
+        first.save(aside, "GIF", save_all=True, append_images=others, **options)
     return path

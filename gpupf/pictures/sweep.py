@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..case.labels import Shown, unit_of_key, units_of
+from ..case.labels import Shown, axis_name, unit_of_key, units_of
 from ..case.settings import Settings
 from ..case.values import as_text
 
@@ -42,7 +42,7 @@ def _panel(axes: Axes, rows: Sequence[dict[str, Any]], key: str, others: Sequenc
 
 def _label(case: Settings, column: str) -> str:
     unit = (units_of(case) or {}).get(column.replace("mean_tip_speed", "tip_velocity"), "")
-    return Shown(unit, 1).label((_RESULTS | _PULLED_RESULTS).get(column, column.replace("_", " ")))
+    return Shown(unit, 1).label((_RESULTS | _PULLED_RESULTS).get(column, axis_name(case, column)))
 
 
 def draw_column(axes: Axes, case: Settings, rows: Sequence[dict[str, Any]], keys: Sequence[str], column: str) -> None:
@@ -56,7 +56,7 @@ def sweep_figure(
     case: Settings, rows: Sequence[dict[str, Any]], keys: Sequence[str], new_figure: Callable[..., Figure] = Figure
 ) -> Figure:
     shown = keys[:_MOST_KEYS]
-    is_pulled = case.furnace and case.furnace.fastest.isotherm_speed > 0
+    is_pulled = case.furnace and case.furnace.fastest().isotherm_speed > 0
     pulled = [name for name in _PULLED_RESULTS if is_pulled and any(math.isfinite(row[name]) for row in rows)]
     results = [*pulled, *_RESULTS][: len(_RESULTS)]
     figure = new_figure((1.5 + 4 * len(shown), 7.5), 120, layout="constrained")

@@ -41,6 +41,12 @@ class _Field(BackendArray):
         return values[tuple(slice(None) if isinstance(part, slice) else 0 for part in key)]
 
 
+def _writable(field: _Field) -> Any:
+    """As `xarray.open_dataset` has it: a write goes to a copy in memory, and the files stay as they are."""
+    lazy: Any = indexing.LazilyIndexedArray(field)
+    return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))
+
+
 def dataset_of(run: StoredRun) -> xarray.Dataset:
     case, grid, last = run.case, run.case.grid, snapshot_near(run)
     axes, units = AXES[: len(grid.shape)], units_of(case) or {}
@@ -57,10 +63,7 @@ def dataset_of(run: StoredRun) -> xarray.Dataset:
     }
     for axis, cells in zip(axes, fields["phi"].shape[1:], strict=True):
         coordinates[axis] = (axis, (np.arange(cells) + 0.5) * grid.spacing, unit("length"))
-    variables = {
-        name: xarray.Variable(("time", *axes), indexing.LazilyIndexedArray(field), unit(name))
-        for name, field in fields.items()
-    }
+    variables = {name: xarray.Variable(("time", *axes), _writable(field), unit(name)) for name, field in fields.items()}
     return xarray.Dataset(
         variables, coordinates, {"model": case.model.name, "gpupf_version": run.info["gpupf_version"]}
     )

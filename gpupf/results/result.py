@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..case.labels import written
+from ..case.labels import quantity_argument, written
 from ..case.outline import outline_of
+from ..case.quantities import LENGTH
 from ..common.html import facts_table
 from ..common.report import clock_time
 from ..output import snapshots
@@ -43,14 +44,14 @@ class Result(StoredRun):
         """A field from x = 0 to the end of the last snapshot, with all that the moving frame has dropped."""
         return whole_length(self.case, self.snapshots, field)
 
-    def profile(self, position: float | None = None) -> dict[str, np.ndarray]:
+    def profile(self, position: float | str | None = None) -> dict[str, np.ndarray]:
         """An alloy's `concentration` and `phi` across the solid at one x, with their coordinates.
 
         By default that is the moving frame's rear, or halfway along the tip's way. In 1D it is the whole length.
         """
         if position is None:
             position = settled_position(self.case, self.snapshots[-1], self.series) if self.snapshots else 0
-        return profile_of(self.case, self.snapshots, position)
+        return profile_of(self.case, self.snapshots, quantity_argument(self.case, "position", position, LENGTH))
 
     def plot(self, ax: "Axes | None" = None, *, time: float | str | None = None, field: str | None = None) -> "Figure":
         """The summary, for the snapshot nearest to `time` or the last. An `ax` gets the field alone."""

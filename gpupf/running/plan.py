@@ -11,6 +11,7 @@ from ..common.paths import user_path
 from ..common.report import Reporter
 from ..models.base import Model
 from ..models.case import Case, model_of
+from ..models.doubts import guarded
 from ..models.doubts.starts import doubts_before
 from ..models.starts.kept import keeping
 from ..models.timing import steps_to_reach
@@ -58,6 +59,14 @@ def _material_rows(model: Model) -> Iterator[tuple[str, str]]:
         yield "melt", f"U = {model.melt.start:.4g}, in units of L/c = {model.melt.scale.unit:.4g} K"
 
 
+def _mask_rows(case: Case) -> Iterator[tuple[str, str]]:
+    for mask in (shape.mask for shape in case.initial.solid if shape.mask):
+        from ..models.starts.masks import pixels_of
+
+        is_solid, reading, _ = pixels_of(case, mask)
+        yield "mask", f"{mask.file}: {reading}; {is_solid.sum():,} pixels are solid, {is_solid.mean():.1%}"
+
+
 @keeping()
 def describe(case: Case, ranks: Ranks, resume: bool, overwrite: bool) -> str:
     """The plan as text. Refuses the case if a run would refuse it for its size."""
@@ -90,8 +99,9 @@ def describe(case: Case, ranks: Ranks, resume: bool, overwrite: bool) -> str:
         ("disk space", f"{readable_size(sum(disk_needed(case, series, snapshots)))} in {case.output.directory}"),
         ("outputs", f"{series.count():,} rows and {snapshots.count():,} snapshots"),
         *([("from", case.initial.source)] if case.initial.source else []),
+        *_mask_rows(case),
         *_material_rows(model),
         *model.plan_rows(),
-        *([("warning", str(doubt)) for doubt in doubts_before(model)] or [("warnings", "none")]),
+        *([("warning", str(doubt)) for doubt in guarded(doubts_before(model))] or [("warnings", "none")]),
     ]
     return "\n".join(f"{name:<14}{text}" for name, text in rows)

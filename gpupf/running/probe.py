@@ -137,6 +137,8 @@ class Probe:
             crystal = self._model.crystal_of(values[(slice(None), *(np.floor(point) - corner).astype(int))])
             points, normals = tips.front_points(values[LEVEL])
             for _ in range(_MOST_MOVES if crystal.axis[0] < 1 else 0):
+                if not len(points):
+                    break
                 is_near = np.square(points + corner - point).sum(axis=1) < _LONGEST_MOVE**2
                 best = corner + points[np.argmax(np.where(is_near, points @ crystal.axis, -math.inf))]
                 if (best - point) @ crystal.axis < 0.01:

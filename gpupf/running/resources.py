@@ -76,7 +76,9 @@ def disk_needed(case: Case, series: Schedule, snapshots: Schedule) -> tuple[int,
     boxes = snapshots.count() + 2
     if case.furnace and model_of(case).keeps_solid:
         boxes += math.ceil(
-            max(0, case.furnace.fastest.isotherm_speed) * case.time.end / (case.grid.shape[0] * case.grid.spacing)
+            max(0, case.furnace.fastest(case.time.end).isotherm_speed)
+            * case.time.end
+            / (case.grid.shape[0] * case.grid.spacing)
         )
     return 3 * series.count() * _BYTES_PER_ROW, boxes * (_field_bytes(case) + _BYTES_PER_FILE)
 

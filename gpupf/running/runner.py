@@ -18,7 +18,7 @@ from ..common.paths import user_path
 from ..common.report import Reporter, Update, clock_time
 from ..models.case import Case, CaseLike, as_case, checked_with_output, draft_of, model_of
 from ..models.clock import Clock
-from ..models.doubts import Doubt, Row
+from ..models.doubts import Doubt, Row, guarded
 from ..models.doubts.starts import doubts_before
 from ..models.starts.kept import keeping
 from ..models.timing import steps_to_reach
@@ -59,7 +59,7 @@ class _Loop:
         facts = (self._engine, self._ranks.size, self._time_step, self.last_step, self._state)
         self.recorder = Recorder(self._directory, self._model, *facts)
         cleanup.callback(self.recorder.close)
-        self._warn(doubts_before(self._model), 0.0)
+        self._warn(guarded(doubts_before(self._model)), 0.0)
 
     def make_solver(self) -> Solver:
         clock = Clock(self._time_step, self._model.opening_steps)
@@ -132,12 +132,10 @@ class _Loop:
 
 def _draw(case: Case, directory: Path, reporter: Reporter) -> None:
     if case.output.picture:
-        from ..pictures.summary import draw_summary
+        with reporter.warning_of_a_failure("there is no summary picture"):
+            from ..pictures.summary import draw_summary
 
-        try:
             draw_summary(read_run(directory))
-        except (InputError, RunError) as error:
-            reporter.warn(f"there is no summary picture: {error}")
 
 
 def execute(

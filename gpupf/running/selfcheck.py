@@ -16,8 +16,9 @@ from ..models.problem import LEVEL, Variant
 from ..parallel.ranks import Ranks
 from .solver import Solver
 
-TOLERANCE = {"single": 2e-4, "double": 1e-9}
-_STEPS, _STRETCH = 35, 5
+TOLERANCE = {"single": 3e-5, "double": 1e-10}
+"""A GPU's quotients and roots, 2 ulp off at random, give under a tenth of the first. A test holds that margin."""
+_STEPS = 37
 _passed: set[str] = set()
 
 
@@ -37,23 +38,25 @@ def _results(solver: Solver) -> np.ndarray:
 def difference_from_numpy(engine: Engine, variant: Variant) -> float:
     """The largest difference in the fields, with the level over its clamp, and in the measurements.
 
-    It is NaN if either has one. Some models amplify rounding in every step, so NumPy repeats short
-    stretches from the backend's own fields.
+    It is NaN if either has one. Where fronts meet, rounding can double in every step, so NumPy repeats each single
+    step from the backend's own fields. The backend must then get the same when it takes all the steps at once.
     """
     if engine.ways:
         return float(np.max([difference_from_numpy(way, variant) for way in engine.each_way().values()]))
     model, differences = model_of(trial_case(variant)), []
-    tried, trusted = (
+    tried, at_once, trusted = (
         Solver(model, each, Ranks(), Clock(model.time_step()), is_recorded=True)
-        for each in (engine, reference.prepare(variant))
+        for each in (engine, engine, reference.prepare(variant))
     )
-    tried.load(model.initial_values)
-    for first_step in range(0, _STEPS, _STRETCH):
-        trusted.load(tried.backend.read if first_step else model.initial_values, shifts=trusted.shifts)
+    for solver in (tried, at_once):
+        solver.load(model.initial_values)
+    for step in range(_STEPS):
+        trusted.load(tried.backend.read if step else model.initial_values, shifts=trusted.shifts)
         for solver in (tried, trusted):
-            solver.backend.advance(first_step, _STRETCH)
+            solver.backend.advance(step, 1)
         differences.append(_results(tried) - _results(trusted))
-    return float(np.abs(differences).max())
+    at_once.backend.advance(0, _STEPS)
+    return float(np.abs([*differences, _results(at_once) - _results(tried)]).max())
 
 
 def check_on_first_use(engine: Engine, variant: Variant) -> None:

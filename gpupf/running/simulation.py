@@ -16,9 +16,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..case.inputs import SourceFacts
-from ..case.labels import written
+from ..case.labels import quantity_argument, written
 from ..case.outline import outline_of
+from ..case.quantities import TIME
 from ..case.settings import source_of
+from ..case.values import show
 from ..common import signals
 from ..common.boxes import Box, slabs_of, whole_box
 from ..common.errors import InputError
@@ -174,20 +176,20 @@ class Simulation:
         solver.load(values_in, old.step, old.shifts)
         self._solver, self._peak = solver, peak
 
-    def advance(self, until: float | None = None, *, steps: int | None = None) -> None:
+    def advance(self, until: float | str | None = None, *, steps: int | None = None) -> None:
         """Go on to the step nearest to the time `until`, or by a number of steps; by default to the case's end."""
         if until is not None and steps is not None:
             raise InputError("give until or steps, not both")
         if steps is None:
-            until = self._case.time.end if until is None else until
-            if not math.isfinite(until):
-                raise InputError(f"until must be a finite time, not {until}")
+            until = self._case.time.end if until is None else quantity_argument(self._case, "until", until, TIME)
             steps = round((until - self.time) / self.time_step)
             # Asking again for the time that was just reached is no mistake.
             if steps == 0 and until != self._until and until - self.time > 1e-9 * self.time_step:
                 cure = "so a loop of such calls never moves; ask for later times, use steps=1, or shorten time.step"
                 warnings.warn(f"advance took no step: it rounds to steps of {self.time_step:.6g}, {cure}", stacklevel=2)
             self._until = until if steps else self._until
+        if not hasattr(steps, "__index__"):
+            raise InputError(f"steps must be a whole number, not {show(steps)}")
         if steps < 0:
             raise InputError(f"cannot go back in time from {self.time:g}")
         target = self.step + operator.index(steps)
@@ -201,7 +203,10 @@ class Simulation:
 
     def measure(self) -> dict[str, float]:
         """The columns of series.csv now, but for `tip_velocity`."""
-        return self._solver.measure()
+        row = self._solver.measure()
+        for failure in self._solver.failures:
+            warnings.warn(failure.message, stacklevel=2)
+        return row
 
     def plot(self, ax: "Axes | None" = None, *, field: str | None = None) -> "Figure":
         """Draw the fields now, as `Snapshot.plot` does."""
@@ -224,7 +229,7 @@ class Simulation:
         solver, tip = self._solver, self._solver.tip_position
         own = {"clock": dataclasses.asdict(solver.clock), "peak": self._peak, "tip": None if math.isnan(tip) else tip}
         place = (self.time_step, self.step, solver.shifts)
-        return checkpoint.State(self._case.to_dict(), *place, 0, [], [], "", tuple(source_of(self._case)), own)
+        return checkpoint.State(self._case.to_dict(), *place, 0, [], [], "", source_of(self._case).stored(), own)
 
     def _restore(self, case: Case, state: checkpoint.State, values_in: Callable[[Box], np.ndarray]) -> None:
         if state.source:

@@ -3,21 +3,24 @@
 import math
 import time
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
 from ..backends.base import Engine, Totals
 from ..case.labels import written
 from ..common.boxes import Box, Slabs, slabs_of
-from ..common.errors import RunError
+from ..common.errors import GpupfError, RunError
 from ..models.arrays import primary_spacing
 from ..models.base import Model
 from ..models.clock import Clock
+from ..models.doubts import Doubt, failure_of
 from ..models.substance import key_behind
 from ..parallel.ranks import Ranks
 from .probe import Probe, Tip
 from .trail import Trail
 
+T = TypeVar("T")
 # Long enough to cost nothing, short enough that signals and the progress bar are served.
 _SECONDS_PER_CALL = 0.25
 
@@ -42,6 +45,8 @@ class Solver:
         """As last measured."""
         self.tip_position = math.nan
         """As last measured. With a periodic x, the next measurement follows this front."""
+        self.failures: list[Doubt] = []
+        """Those of the last measurement."""
         self.step = 0
         self._steps_per_call = 1
 
@@ -111,11 +116,22 @@ class Solver:
         point = None if last is None else probe.furthest_crossing(last % cells if is_first else last)
         return math.nan if point is None else float(point[0]) + 0.5, point
 
+    def _attempted(self, what: str, measure: Callable[[], T]) -> T | None:
+        """All ranks work on the same gathered cells here, so a fault strikes them all alike."""
+        try:
+            return measure()
+        except GpupfError:
+            raise
+        except Exception as error:
+            self.failures.append(failure_of(f"the measurement of {what}", error))
+            return None
+
     def measure(self) -> dict[str, float]:
-        """A row of the series, but for the tip's velocity."""
+        """A row of the series, but for the tip's velocity. A value whose measurement fails is nan."""
         totals, shifts, grid = self.checked_totals(), self.shifts, self.case.grid
-        x, point = self._find_tip(totals.tip)
-        self.tip = None if point is None else self.probe.tip_near(point)
+        self.failures = []
+        x, point = self._attempted("the tip's position", lambda: self._find_tip(totals.tip)) or (math.nan, None)
+        self.tip = None if point is None else self._attempted("the tip", lambda: self.probe.tip_near(point))
         self.tip_position = (x + shifts) * grid.spacing
         cells, model, tip = math.prod(grid.shape), self.model, self.tip
         means = model.mean_columns(totals.temperature, totals.content, cells, shifts, self.time)
@@ -132,18 +148,18 @@ class Solver:
             "tip_radius": tip.radius * grid.spacing if tip else math.nan,
             "tip_temperature": model.tip_temperature(tip.u, self.tip_position, self.time) if tip else math.nan,
         }
-        return (
-            row
-            | means
-            | ({"primary_spacing": self._primary_spacing()} if "primary_spacing" in model.own_columns else {})
-        )
+        if "primary_spacing" in model.own_columns:
+            means["primary_spacing"] = (
+                self._attempted("the primary spacing", lambda: self._primary_spacing(point)) or math.nan
+            )
+        return row | means
 
-    def _primary_spacing(self) -> float:
+    def _primary_spacing(self, furthest: np.ndarray | None) -> float:
         """Only a gradient makes an array."""
         furnace, problem = self.case.furnace, self.problem
-        if self.tip is None or not (furnace and furnace.has_gradient) or max(problem.shape[1:]) == 1:
+        if furthest is None or not (furnace and furnace.has_gradient) or max(problem.shape[1:]) == 1:
             return math.nan
-        return primary_spacing(self.probe.heights(self.tip.point[0]), problem.periodic[1:]) * self.case.grid.spacing
+        return primary_spacing(self.probe.heights(furthest[0]), problem.periodic[1:]) * self.case.grid.spacing
 
     def _check_finite(self, totals: Totals) -> None:
         if not all(map(math.isfinite, totals)):

@@ -29,7 +29,7 @@ def as_begun(case: Case, directory: Path, ranks: Ranks, reporter: Reporter) -> C
     return filled_in(case, earlier)
 
 
-def _snapshot_of(case: Case) -> Path:
+def snapshot_of(case: Case) -> Path:
     path = user_path(case.initial.source or "")
     if not os.path.exists(path):
         raise refusal(case, {inputs.SOURCE: f"{path} does not exist; name a run's directory or a snapshot's file"})
@@ -41,34 +41,41 @@ def _snapshot_of(case: Case) -> Path:
     return snapshots[-1].path
 
 
-def _melt_temperature(case: Case, snapshot: Path) -> float:
-    """That of the source's own case, where its run is still around it."""
+def _case_around(snapshot: Path) -> Case | None:
+    """That of a snapshot's run, if it still lies there."""
     with contextlib.suppress(InputError):
-        if snapshot.parent.name == inputs.SNAPSHOTS and not case.material.is_alloy:
-            melt = model_of(read_run(snapshot.parent.parent).case).melt
-            return float(melt.scale.from_u(melt.start))
-    return resampled(case).own_temperature()
+        if snapshot.parent.name == inputs.SNAPSHOTS:
+            return read_run(snapshot.parent.parent).case
+    return None
+
+
+def _melt_temperature(case: Case, run: Case | None) -> float:
+    if run is None or case.material.is_alloy:
+        return resampled(case).own_temperature()
+    melt = model_of(run).melt
+    return float(melt.scale.from_u(melt.start))
 
 
 def settled(case: Case, ranks: Ranks) -> Case:
     """The case with its files checked, and with all that follows from them. Call it within `keeping`."""
     for mask in (shape.mask for shape in case.initial.solid if shape.mask):
-        from ..models.starts.masks import solid_of
+        from ..models.starts.masks import pixels_of
 
-        ranks.together(lambda mask=mask: solid_of(case, mask).size)  # type: ignore[misc]
+        ranks.together(lambda mask=mask: pixels_of(case, mask).reading)  # type: ignore[misc]
     if case.initial.source is None:
         return case
     # A source that is still running must give every rank the same snapshot.
-    snapshot = ranks.on_root(lambda: _snapshot_of(case))
+    snapshot = ranks.on_root(lambda: snapshot_of(case))
     return ranks.together(lambda: _with_snapshot(filled_in(case, {"initial.from": str(snapshot)}), snapshot))
 
 
 def _with_snapshot(case: Case, snapshot: Path) -> Case:
-    source, temperature = resampled(case), _melt_temperature(case, snapshot)
+    source, run = resampled(case), _case_around(snapshot)
+    temperature = _melt_temperature(case, run)
     is_given = case.initial.temperature is not None or case.initial.undercooling is not None
     default: dict[str, Any] = {} if is_given else {"initial.temperature": temperature}
-    case, facts = filled_in(case, default), source.facts()
+    case, facts = filled_in(case, default), source.facts(run)
     melt = model_of(case).melt
     is_used = case.material.is_alloy or case.model.heat == "frozen" or case.moving_frame or not source.covers_all
-    is_new = not math.isclose(melt.scale.from_u(melt.start), temperature) and snapshot.parent.name == inputs.SNAPSHOTS
+    is_new = not math.isclose(melt.scale.from_u(melt.start), temperature) and run is not None
     return with_source(case, facts._replace(ignores_temperature=is_new and not is_used))

@@ -1,12 +1,13 @@
 """Follows a run's series, and raises its doubts. Every rank has one, since a doubt may need the fields."""
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 
-from ..models.doubts import Doubt, Row, stalls
+from ..models.doubts import Doubt, Row, guarded, stalls
 from ..models.doubts.history import History
 from ..models.doubts.rows import doubts_in_row
-from ..models.doubts.walls import wall_doubts
+from ..models.doubts.walls import drawn_wall_doubts, wall_doubts
 from .solver import Solver
 
 _LOOKS = 50
@@ -19,6 +20,8 @@ class Watch:
         self._solver, self._last_step = solver, last_step
         self._looks: list[Row] = []
         self.latest: Row = {}
+        self._leaps = self._speed = 0.0
+        """The sum of the tip's leaps, and its latest speed that was no leap."""
         for row in earlier_rows:
             self._keep(row)
         solver.tip_position = self.latest.get("tip_position", math.nan)
@@ -28,8 +31,13 @@ class Watch:
 
     def _keep(self, row: Row) -> bool:
         """Whether the row is one to look at closely."""
+        move = row["tip_position"] - self.latest.get("tip_position", math.nan)
+        if not math.isnan(row["tip_velocity"]):
+            self._speed = row["tip_velocity"]
+        elif not math.isnan(move):
+            self._leaps += move - self._speed * (row["time"] - self.latest["time"])
         is_look = not self._looks or self._part(row, _LOOKS) > self._part(self._looks[-1], _LOOKS)
-        self._looks += [row] * is_look
+        self._looks += [{**row, "tip_way": row["tip_position"] - self._leaps}] * is_look
         self.latest = row
         return is_look
 
@@ -40,7 +48,7 @@ class Watch:
         move, time = tip - last["tip_position"], measured["time"] - last["time"]
         # When the leading particle has melted, the tip leaps back to the next one. That is no speed. Nor is the leap
         # ahead when, with a periodic x, the plane of pure melt that it was facing closes.
-        case, expected = self._solver.case, 4 * abs(last["tip_velocity"]) * time
+        case, expected = self._solver.case, 4 * abs(self._speed) * time
         leap = abs(move) if case.boundaries.is_periodic(0) else -move
         return math.nan if last["step"] > 0 and leap > 3 * case.grid.spacing + expected else move / time
 
@@ -48,20 +56,17 @@ class Watch:
         measured, previous = self._solver.measure(), self.latest
         row = measured | {"tip_velocity": self._tip_velocity(measured)}
         is_look = self._keep(row)
-        if not previous:
-            return row, []
-        return row, [
-            *doubts_in_row(self._solver.case, self._looks[0], previous, row),
-            *(self._look() if is_look else ()),
-        ]
+        checks = [doubts_in_row(self._solver.case, self._looks[0], previous, row)] if previous else []
+        checks += self._checks_of_a_look() if previous and is_look else []
+        return row, [*self._solver.failures, *itertools.chain.from_iterable(map(guarded, checks))]
 
-    def _look(self) -> Iterator[Doubt]:
+    def _checks_of_a_look(self) -> list[Iterator[Doubt]]:
         solver, surveys = self._solver, _LOOKS // _LOOKS_PER_SURVEY
-        history = History(solver.case, self._looks)
-        yield from solver.model.doubts_during(history)
-        if solver.tip is not None:
-            yield from wall_doubts(history, solver.tip.point, solver.tip.u, solver.probe.read)
-        # The survey reads U on the front from both sides, and an alloy's solid has only a record of it.
-        is_due = self._part(history.now, surveys) > self._part(self._looks[-2], surveys)
-        if is_due and not solver.case.material.is_alloy and stalls.has_stopped(history):
-            yield from stalls.stall_doubts(solver.model, history, stalls.survey(solver.model, solver.probe.read))
+        is_a_survey = self._part(self._looks[-1], surveys) > self._part(self._looks[-2], surveys)
+        history, read = History(solver.case, self._looks, is_a_survey), solver.probe.read
+        return [
+            solver.model.doubts_during(history, read),
+            *([] if solver.tip is None else [wall_doubts(history, solver.tip.point, solver.tip.u, read)]),
+            drawn_wall_doubts(history, read),
+            stalls.stall_doubts(solver.model, history, read),
+        ]

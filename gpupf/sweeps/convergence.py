@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..case.labels import shown_unit
-from ..case.values import positive
+from ..case.values import positive, share
 from ..common.errors import InputError, RunError
 from ..common.html import columns_table
 from ..common.options import option
+from ..common.own_pictures import check_replaceable
 from ..common.report import Reporter, aligned
 from ..models.case import Case, CaseLike, Draft, draft_of
 from ..output.stored import late_tip_speed
@@ -35,6 +36,10 @@ if TYPE_CHECKING:
 PICTURE = "convergence.png"
 # Each with the column whose unit it has.
 _QUANTITIES = {"tip_speed": "tip_velocity", "tip_radius": "tip_radius", "solid_fraction": "solid_fraction"}
+_COARSE_GRID_WARNINGS = (
+    *("coarse_tip", "fast_front", "small_seed", "broken_profile"),
+    *("curved_front", "short_diffusion_length", "dragged"),
+)
 
 
 def _measured(result: Result) -> dict[str, float]:
@@ -79,10 +84,16 @@ class Convergence:
         errors = ((name, abs(each.error)) for name, each in self.estimates.items() if not math.isnan(each.error))
         return max(errors, key=lambda pair: pair[1], default=("", math.nan))
 
+    def _coarseness(self) -> list[str]:
+        """Values on such grids swing from one to the next, so a few of them can agree by chance."""
+        codes = (warning["code"] for result in self.results for warning in result.info["warnings"])
+        return [code for code in dict.fromkeys(codes) if code in _COARSE_GRID_WARNINGS]
+
     @property
     def is_good_enough(self) -> bool:
-        """Whether all values converge or agree, and the case's own grid has them within the tolerance."""
-        return not self._those("diverges", "undecided") and self._worst()[1] <= self.tolerance
+        """Whether all values converge or agree within the tolerance, and no grid warns that it is too coarse."""
+        is_settled = not self._those("diverges", "undecided") and not self._coarseness()
+        return is_settled and self._worst()[1] <= self.tolerance
 
     @property
     def verdict(self) -> str:
@@ -97,6 +108,11 @@ class Convergence:
             return (
                 f"Two grids cannot show whether the case's own is good enough: {_listed([name])} changes by "
                 f"{_percent(error)}, and an estimate needs a third."
+            )
+        if error <= self.tolerance and (codes := self._coarseness()):
+            return (
+                f"The case's own grid is not shown to be good enough: the values are within {_percent(error)}, but "
+                f"runs that warn of {' and '.join(codes)} can agree by chance, so start from a finer grid."
             )
         judged = "good enough" if self.is_good_enough else "not good enough"
         return (
@@ -180,15 +196,25 @@ def _study(directory: Path, results: list[Result], tolerance: float) -> Converge
 
 def _judged(table: Sweep, tolerance: float) -> Convergence:
     """Draws the study's picture too."""
-    from ..pictures.convergence import panels_in
-    from ..pictures.saving import save_picture
-
     for name, status, error in zip(table["directory"], table["status"], table["error"], strict=True):
         if status != "finished":
             raise RunError(f"{name} failed: {error}; the same call tries it again")
     study = _study(table.directory, [table.result(row) for row in range(len(table["status"]))][::-1], tolerance)
-    save_picture(study._figure(lambda n: panels_in(n, study.verdict), study._present()), study.directory / PICTURE)
+    with Reporter().warning_of_a_failure("the study has no picture"):
+        from ..pictures.convergence import panels_in
+        from ..pictures.saving import save_picture
+
+        save_picture(study._figure(lambda n: panels_in(n, study.verdict), study._present()), study.directory / PICTURE)
     return study
+
+
+def checked_tolerance(value: Any) -> float:
+    try:
+        if (tolerance := positive(share(value))) >= 1:
+            raise ValueError(f"is a share, so for {tolerance:g} % write {tolerance / 100:g} or {tolerance:g}%")
+    except ValueError as error:
+        raise InputError(f"{option('tolerance')}: {error}") from None
+    return tolerance
 
 
 def run_study(
@@ -201,14 +227,11 @@ def run_study(
     overwrite: bool,
     quiet: bool,
 ) -> Convergence:
-    try:
-        if (tolerance := positive(tolerance)) >= 1:
-            raise ValueError(f"is a share, so for {tolerance:g} % write {tolerance / 100:g}")
-    except ValueError as error:
-        raise InputError(f"{option('tolerance')}: {error}") from None
+    tolerance = checked_tolerance(tolerance)
     ranks = ranks_of() if executor is None else Ranks()
     with ranks.ending_all_on_a_crash():
         points, reporter = ranks.together(lambda: levels_of(read(), levels, output)), Reporter(quiet)
+        ranks.on_root(lambda: check_replaceable(points[0].directory.parent / PICTURE))
         ranks.on_root(lambda: reporter.say(f"the study's cost:\n{plan_of(points[::-1], overwrite)}"))
         table = run_sweep(lambda: points, jobs, executor, overwrite, quiet)
         return ranks.on_root(lambda: _judged(table, tolerance))
@@ -218,7 +241,7 @@ def converge(
     case: CaseLike,
     levels: int = 3,
     *,
-    tolerance: float = 0.05,
+    tolerance: float | str = 0.05,
     output: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,

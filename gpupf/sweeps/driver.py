@@ -23,12 +23,11 @@ from ..output.series import latest_time
 from ..parallel.launch import ranks_of
 from ..parallel.ranks import Ranks
 from . import table, worker
-from .points import Point, combinations, points_of
+from .points import Point, combinations, points_of, with_kept_starts
 from .stored import Sweep
 from .survey import Survey
 from .table import Outcome, Row
 
-_STOP_FILE = ".stop"
 _SECONDS_BETWEEN_UPDATES = 0.25
 _SECONDS_BETWEEN_TABLES = 30
 _SECONDS_OF_PATIENCE = 60
@@ -68,7 +67,7 @@ class _Sweep:
     def _run_on(
         self, executor: Executor, todo: Sequence[Point], sharing: int, stop_requested: Callable[[], bool]
     ) -> None:
-        stop_file = self._directory / _STOP_FILE
+        stop_file = self._directory / table.STOP_FILE
         ended: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
         how = (sharing, self._overwrite, are_flags(), stop_file)
         waiting = {executor.submit(worker.run_point, p.case, *how): p for p in todo}
@@ -101,13 +100,15 @@ class _Sweep:
         with contextlib.ExitStack() as cleanup:
             table.check_directory(directory)
             cleanup.enter_context(locked(directory, self._reporter.warn))
+            # Nothing is copied until nothing else can refuse the call.
+            given, self._points = self._points, with_kept_starts(self._points, self._overwrite, may_write=False)
             self._survey, todo = Survey(directory, self._points), []
             for point in self._points:
                 finished = not self._overwrite and is_finished(point.case, point.directory)
                 self._note(point, Outcome("finished" if finished else "pending"))
                 todo += [] if finished else [point]
             stop_requested = cleanup.enter_context(signals.deferred())
-            (directory / _STOP_FILE).unlink(missing_ok=True)
+            (directory / table.STOP_FILE).unlink(missing_ok=True)
             if cases := [point.case for point in todo]:
                 if executor is None:
                     from .pool import LocalPool, worker_environments
@@ -122,18 +123,21 @@ class _Sweep:
                     Reporter().say("still waiting for a worker to compile the kernels and check the points")
                 for choice in preparing.result():
                     self._reporter.say(choice)
+                kept = {point.name: point for point in with_kept_starts(given, self._overwrite, may_write=True)}
+                todo = [kept[point.name] for point in todo]
                 self._reporter.say(f"running {len(todo)} of {len(self._points)} points in {directory}")
                 self._write_table()
                 self._run_on(executor, todo, sharing, stop_requested)
-                (directory / _STOP_FILE).unlink(missing_ok=True)
+                (directory / table.STOP_FILE).unlink(missing_ok=True)
             all_rows, rows = self._write_table(), list(self._rows.values())
             if any(row["status"] in ("stopped", "pending") for row in rows):
                 raise Stopped(f"stopped with {self._tally()}; the same call goes on from the checkpoints")
             if any(point.case.output.picture for point in self._points):
-                from ..pictures.saving import save_picture
-                from ..pictures.sweep import sweep_figure
+                with self._reporter.warning_of_a_failure("there is no summary picture"):
+                    from ..pictures.saving import save_picture
+                    from ..pictures.sweep import sweep_figure
 
-                save_picture(sweep_figure(self._points[0].case, all_rows, self._survey.keys), directory / SUMMARY)
+                    save_picture(sweep_figure(self._points[0].case, all_rows, self._survey.keys), directory / SUMMARY)
         self._reporter.say(
             f"{self._tally()} in {clock_time(time.monotonic() - started)}; see {directory / table.TABLE}"
         )
@@ -170,6 +174,13 @@ def _over_ranks(ranks: Ranks, run: Callable[[Any, int], list[Row]]) -> list[Row]
         return ranks.on_root(result)
 
 
+def checked_jobs(jobs: Any) -> int | None:
+    try:
+        return None if jobs is None else count(jobs)
+    except ValueError as error:
+        raise InputError(f"{option('jobs')}: {error}") from None
+
+
 def run_sweep(
     read: Callable[[], Sequence[Point]],
     jobs: int | None,
@@ -178,10 +189,7 @@ def run_sweep(
     quiet: bool,
 ) -> Sweep:
     """`read` gives the points, and runs on every rank."""
-    try:
-        jobs = None if jobs is None else count(jobs)
-    except ValueError as error:
-        raise InputError(f"{option('jobs')}: {error}") from None
+    jobs = checked_jobs(jobs)
     ranks = ranks_of() if executor is None else Ranks()
     with ranks.ending_all_on_a_crash():
         points = ranks.together(read)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..common.errors import printable
 from ..common.report import Reporter, aligned
 from ..models.case import model_of
+from ..models.doubts import guarded
 from ..models.doubts.starts import doubts_before
 from ..models.starts.kept import keeping
 from ..output.directory import is_finished
@@ -16,7 +17,7 @@ from ..parallel.ranks import Ranks
 from ..running.resources import disk_needed, readable_size, schedules
 from ..running.start import as_begun, settled
 from . import table
-from .points import Point
+from .points import Point, with_kept_starts
 
 
 class _Cost(NamedTuple):
@@ -36,7 +37,7 @@ def _cost(point: Point, overwrite: bool) -> _Cost:
         case = as_begun(case, point.directory, Ranks(), Reporter(silent=True))
     model = model_of(case := settled(case, Ranks()))
     disk = sum(disk_needed(case, *schedules(case, model.time_step(), model.step_count())))
-    codes = dict.fromkeys(doubt.code for doubt in doubts_before(model))
+    codes = dict.fromkeys(doubt.code for doubt in guarded(doubts_before(model)))
     return _Cost(math.prod(case.grid.shape), model.step_count(), disk, left, " ".join(codes))
 
 
@@ -44,7 +45,7 @@ def plan_of(points: Sequence[Point], overwrite: bool) -> str:
     """Refuses what the sweep would refuse for its cases and its directory. Work is cells times steps."""
     directory = points[0].directory.parent
     table.check_directory(directory)
-    costs = [_cost(point, overwrite) for point in points]
+    costs = [_cost(point, overwrite) for point in with_kept_starts(points, overwrite, may_write=False)]
     rows, least = [["point", "cells", "steps", "work", "state", "warnings"]], min(c.cells * c.steps for c in costs)
     for point, cost in zip(points, costs, strict=True):
         state = "finished" if not cost.left else "to run" if cost.left == 1 else f"{cost.left:.0%} left"

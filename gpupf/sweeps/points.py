@@ -1,28 +1,32 @@
 """The points of a sweep: each a validated case with a directory of its own."""
 
+import functools
 import hashlib
 import itertools
 import math
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ..case import reader
-from ..case.faults import dotted
-from ..case.tree import split_key
+from ..case.faults import Key, dotted
+from ..case.inputs import inputs_in
+from ..case.tree import assign, split_key
 from ..case.values import as_text, number_and_rest, show, whole
 from ..common.errors import InputError
 from ..common.paths import user_path
-from ..models.case import Case, Draft, checked_with_output, placed_in
+from ..models.case import Case, Draft, checked_with_output, filled_in, placed_in
+from .starts import KeptStarts, Start, is_varied
 
 Changes = Mapping[str, Any]
 _MOST_POINTS = 100_000
 _LONGEST_NAME = 150
 _FAULTY_POINTS_SHOWN = 5
+KEY_IN_A_NAME = re.compile(r"(?:^|,)([a-z_]+(?:\.[a-z0-9_]+)*)=")
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,14 @@ class Point:
     """The varied keys, in their dotted form."""
     case: Case
     directory: Path
+    labels: Mapping[Key, str] = field(default_factory=dict)
+    """What it calls the files among those keys."""
+
+    def values(self, keys: Iterable[str]) -> dict[str, Any]:
+        tree = self.case.to_dict()
+        for key, label in self.labels.items():
+            assign(tree, key, label, [])
+        return {key: value_at(tree, key) for key in keys}
 
 
 def value_at(tree: Any, key: str) -> Any:
@@ -113,7 +125,13 @@ def study_directory(case: Case, suffix: str, is_chosen: bool) -> Path:
     return own.absolute()
 
 
-def _point(base: Draft, changes: Changes, source: str, output: str | os.PathLike[str] | None) -> Point:
+def _point(
+    base: Draft,
+    changes: Changes,
+    source: str,
+    output: str | os.PathLike[str] | None,
+    starts_in: Callable[[Path], KeptStarts],
+) -> Point:
     if not isinstance(changes, Mapping) or not changes:
         raise InputError("each point must be a dict of one or more dotted keys, as in {'model.width': 1}")
     keys = tuple(dotted(split_key(key)) for key in changes)
@@ -123,21 +141,24 @@ def _point(base: Draft, changes: Changes, source: str, output: str | os.PathLike
     for key, value in changes.items():
         draft.set(key, value, source)
     case = checked_with_output(draft, output)
-    tree = case.to_dict()
-    name = name_of({key: value_at(tree, key) for key in keys})
-    directory = study_directory(case, "_sweep", output is not None) / name
-    return Point(name, keys, placed_in(case, str(directory)), directory)
+    sweep = study_directory(case, "_sweep", output is not None)
+    files = {key: path for key, path in inputs_in(case.to_dict()).items() if is_varied(key, keys)}
+    labels = {key: starts_in(sweep).label(case, key, path) for key, path in files.items()}
+    # Earlier releases named a point by its file's whole path.
+    by_path, by_label = (name_of(Point("", keys, case, sweep, each).values(keys)) for each in (files, labels))
+    name = by_path if files and os.path.isdir(sweep / by_path) else by_label
+    return Point(name, keys, placed_in(case, str(sweep / name)), sweep / name, labels)
 
 
 def points_of(
     base: Draft, all_changes: Iterable[Changes], source: str, output: str | os.PathLike[str] | None
 ) -> list[Point]:
     """Every point, or one error for all that are faulty."""
-    points = []
+    points, starts_in = [], functools.cache(KeptStarts)
     faults: dict[str, None] = {}
     for changes in all_changes:
         try:
-            points.append(_point(base, changes, source, output))
+            points.append(_point(base, changes, source, output, starts_in))
         except InputError as error:
             faults[str(error).replace("\n", "\n  ")] = None
     if faults:
@@ -151,3 +172,22 @@ def points_of(
     if count > 1:
         raise InputError(f"the point {name} is in the sweep {count} times; give each value once")
     return points
+
+
+def with_kept_starts(points: Sequence[Point], overwrite: bool, may_write: bool) -> list[Point]:
+    """The points, starting from the sweep's own copies of their files. Refuses a file that has changed."""
+    directory, replaced = points[0].directory.parent, {point.name for point in points if overwrite}
+    starts, runs = KeptStarts(directory), {}
+    for name in sorted(os.listdir(directory)) if directory.is_dir() else ():
+        if name not in replaced and KEY_IN_A_NAME.match(name):
+            runs[directory / name] = KEY_IN_A_NAME.findall(name)
+    paths: dict[Start, str] = {}
+    changed = []
+    for point in points:
+        changes = {}
+        for key in inputs_in(point.case.to_dict()):
+            if (start := Start(dotted(key), point.labels.get(key))) not in paths:
+                paths[start] = starts.path_for(point.case, start, key, runs, may_write)
+            changes[start.key] = paths[start]
+        changed.append(replace(point, case=filled_in(point.case, changes)))
+    return changed

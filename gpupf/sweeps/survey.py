@@ -2,20 +2,19 @@
 
 import json
 import os
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from ..case.faults import dotted
+from ..case.inputs import inputs_in
 from ..common.errors import InputError
 from ..models.case import placed_in, stored_case
 from ..output.continuity import physics_of
 from ..output.record import read_record
 from . import table
-from .points import Point
+from .points import KEY_IN_A_NAME, Point
+from .starts import is_varied
 from .table import Outcome, Row
-
-_KEY_IN_A_NAME = re.compile(r"(?:^|,)([a-z_]+(?:\.[a-z0-9_]+)*)=")
 
 
 class Survey:
@@ -25,7 +24,7 @@ class Survey:
         keys, listed = table.read_marker(directory)
         self._listed, own = table.read_table(directory), [point.name for point in current]
         # The first release listed only the latest call's points.
-        found = sorted(name for name in os.listdir(directory) if _KEY_IN_A_NAME.match(name))
+        found = sorted(name for name in os.listdir(directory) if KEY_IN_A_NAME.match(name))
         self._outcomes: dict[str, Outcome] = {}
         self.others = [
             point
@@ -41,7 +40,14 @@ class Survey:
         self.columns = table.columns_for([*current, *self.others])
         self.rows: dict[str, Row] = {name: self._unstarted_row(name) for name in never_run}
         for point in self.others:
-            self.rows[point.name] = table.row_of(point, self.keys, self.columns, self._outcomes[point.name])
+            row = table.row_of(point, self.keys, self.columns, self._outcomes[point.name])
+            self.rows[point.name] = row | self._listed_files(point)
+
+    def _listed_files(self, point: Point) -> Row:
+        """A stored case names only the run's copies, so the table has what its varied files were called."""
+        listed, files = self._listed.get(point.name, {}), inputs_in(point.case.to_dict())
+        keys = [key for key in point.keys if listed.get(key) and any(is_varied(file, [key]) for file in files)]
+        return {key: _value_in(listed[key]) if listed[key][0] in "[{" else listed[key] for key in keys}
 
     def _read_point(self, directory: Path) -> Point | None:
         try:
@@ -59,7 +65,7 @@ class Survey:
         if outcome.status == "running" and listed.get("status") == "failed":
             outcome = Outcome("failed", listed.get("error", ""))
         self._outcomes[directory.name] = outcome
-        named = _KEY_IN_A_NAME.findall(directory.name)
+        named = KEY_IN_A_NAME.findall(directory.name)
         return Point(
             directory.name, tuple(key for key in named if key.partition(".")[0] in vars(case)), case, directory
         )

@@ -21,10 +21,10 @@ from ..output import record, series
 from ..output.directory import SUMMARY
 from ..output.stored import late_tip_speed
 from ..version import __version__
-from .points import Point, value_at
+from .points import Point
 
 FORMAT_VERSION = 1
-MARKER, TABLE = "sweep.json", "summary.csv"
+MARKER, TABLE, STOP_FILE = "sweep.json", "summary.csv", ".stop"
 Row = dict[str, Any]
 
 
@@ -40,7 +40,7 @@ def check_directory(directory: Path) -> None:
     try:
         version = json.loads(marker.read_bytes())["format_version"]
     except (OSError, ValueError, KeyError, TypeError):
-        for name in (MARKER, TABLE, SUMMARY, record.NAME):
+        for name in (MARKER, TABLE, SUMMARY, STOP_FILE, record.NAME):
             if os.path.exists(directory / name):
                 cure = f"choose another directory with {option('output')}"
                 raise InputError(f"{directory / name} is not part of a gpupf sweep; {cure}") from None
@@ -93,8 +93,7 @@ def empty_row(values: Row, name: str, names: Sequence[str], outcome: Outcome) ->
 
 
 def row_of(point: Point, keys: Sequence[str], names: Sequence[str], outcome: Outcome) -> Row:
-    tree = point.case.to_dict()
-    row = empty_row({key: value_at(tree, key) for key in keys}, point.name, names, outcome)
+    row = empty_row(point.values(keys), point.name, names, outcome)
     # What a pending point's directory holds is from an earlier call.
     with contextlib.suppress(InputError):
         if outcome.status != "pending" and (stored := record.read_record(point.directory)):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import solvability
 from figures.workshop import Workshop, new_figure, percent, print_table
 from studies import alloys, arrays
 
@@ -44,6 +45,24 @@ def karma(shop: Workshop) -> None:
     print_table(["t·D/d0²", *map(str, alloys.KARMA_SPEEDS), "the solid's c/c_r"], [*rows, published])
 
 
+def steady_needle(shop: Workshop) -> None:
+    spacings: list[float] = shop.pick([4, 3, 2], [12])
+    (theory,) = shop.results(solvability.steady_needle, [(2, 0.55, 0.02, shop.pick(70, 20), alloys.KARMA_PARTITION)])
+    speeds = shop.results(alloys.karma_steady_speed, [(spacing, shop.pick(1e5, 1e4)) for spacing in spacings])
+    errors = (percent(speed / theory[0] - 1) for speed in speeds)
+    print_table(["h/d0", *map(str, spacings)], [[f"against V·d0/D = {theory[0]:.5f}", *errors]])
+
+
+def gpu_pf(shop: Workshop) -> None:
+    spacings: list[float] = shop.pick([100 / 128, 100 / 192, 100 / 256, 100 / 384], [2])
+    rows = {f"GPU-PF, with an interface of {width} d0": list(tips) for width, tips in alloys.GPU_PF_TIPS.items()}
+    rows["… extrapolated to none"] = alloys.gpu_pf_limit()
+    results = shop.results(alloys.gpu_pf_tips, [(spacing,) for spacing in spacings])
+    rows |= {f"gpupf, h = {spacing:.2f} W": tips for spacing, tips in zip(spacings, results, strict=True)}
+    header = ["the tip, in W, at", *(f"{time} τ" for time in alloys.GPU_PF_TIMES)]
+    print_table(header, ([name, *(f"{tip:.1f}" for tip in tips)] for name, tips in rows.items()))
+
+
 def scheil(shop: Workshop) -> None:
     calls = shop.pick([(0.3, 50, "double"), (0.3, 100, "double"), (0.3, 200, "double")], [(0.3, 20, "double")])
     calls += shop.pick([(2, 100, "double"), (0.3, 100, "single")], [])
@@ -81,7 +100,7 @@ def published_cell(shop: Workshop) -> None:
         ["cells in half a spacing", "the trunk's Nb, wt%", "tip below the liquidus, K", "tip radius, nm"],
         [
             [
-                f"{n}" + ", warns" * bool(r["warnings"]),
+                f"{n}" + ", warns" * bool(set(r["warnings"]) - {"narrow_box"}),
                 f"{r['solid']:.3f}",
                 f"{r['undercooling']:.1f}",
                 f"{1e9 * r['radius']:.0f}",

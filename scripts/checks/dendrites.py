@@ -7,7 +7,7 @@ from figures.workshop import ROOT, Workshop, new_figure, percent, print_table
 from gpupf.models.quantitative.selection import free_needle
 from gpupf.models.substance import Substance
 from gpupf.pictures.fields import View
-from studies.crystals import DENDRITES, Dendrite, pfhub_3, steady_tip, tip_in_a_box
+from studies.crystals import DENDRITES, FITTED, Dendrite, pfhub_3, steady_tip, tip_in_a_box
 
 _ANGLES = [0, 10, 22, 33, 45]
 _WAY = 32
@@ -32,12 +32,13 @@ def speeds(shop: Workshop) -> None:
         results = shop.results(steady_tip, [(row, angle, 1, shop.pick(_WAY, 4)) for angle in angles])
         errors = {angle: result["speed"] - 1 for angle, result in zip(angles, results, strict=True)}
         radii = [result["radius"] - 1 for result in results]
-        radius = "" if math.isnan(row.radius) else percent(max(radii, key=abs))
+        radius = percent(max(radii, key=abs))
         cells = (percent(errors[angle]) if angle in errors else "" for angle in _ANGLES)
-        rows.append([_label(row), f"{row.spacing:g}", row.speed, *cells, radius])
-        axes.plot(angles, [100 * e for e in errors.values()], "o-" if row.dimensions == 2 else "s--", label=_label(row))
+        rows.append([_label(row) + " †" * (row in FITTED), f"{row.spacing:g}", row.speed, *cells, radius])
+        style = ("o-" if row.dimensions == 2 else "s-") + "-" * (row in FITTED)
+        axes.plot(angles, [100 * e for e in errors.values()], style, label=_label(row))
     axes.set(xlabel="angle between crystal and grid, degrees", ylabel="error of the tip's speed, %", ylim=(-8, 8))
-    figure.legend(loc="outside right center", fontsize=8)
+    figure.legend(loc="outside right center", fontsize=8, title="dashed: fitted", title_fontsize=8)
     shop.save(figure, "validation_speeds")
     print_table(["", "h/d0", "V·d0/D", *(f"{angle}°" for angle in _ANGLES), "radius, at worst"], rows)
 

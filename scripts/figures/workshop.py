@@ -3,6 +3,7 @@
 import argparse
 import hashlib
 import json
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,17 @@ from gpupf.pictures.saving import save_animation, save_picture
 
 ROOT = Path(__file__).resolve().parents[2]
 T = TypeVar("T")
+SOURCES = ("gpupf", "kernels", "cases", "scripts/studies", "scripts/figures", "scripts/solvability.py")
+
+
+def folder_for(base: Path, *sources: str) -> Path:
+    """Where to keep results that depend on these files and folders of the checkout. Any edit gives a new one."""
+    checksum = hashlib.sha256()
+    for source in sources:
+        for path in sorted([ROOT / source, *(ROOT / source).rglob("*")]):
+            if path.is_file() and "__pycache__" not in path.parts:
+                checksum.update(path.relative_to(ROOT).as_posix().encode() + b"\0" + path.read_bytes())
+    return base / checksum.hexdigest()[:12]
 
 
 def _compute(study: Callable[..., Any], arguments: Sequence[Any], path: Path) -> None:
@@ -44,11 +56,16 @@ class Workshop:
             list(get_reusable_executor().map(_compute, [study] * len(missing), missing.values(), missing))
         return [json.loads(path.read_text()) for path in paths]
 
+    def _cleared(self, name: str) -> Path:
+        """The docs' pictures are these scripts' own, whichever version drew them."""
+        (self.pictures / name).unlink(missing_ok=True)
+        return self.pictures / name
+
     def save(self, figure: Figure, name: str) -> None:
-        print(save_picture(figure, self.pictures / f"{name}.png"))
+        print(save_picture(figure, self._cleared(f"{name}.png")), file=sys.stderr)
 
     def animate(self, figures: Iterable[Figure], name: str, seconds_per_frame: float) -> None:
-        print(save_animation(figures, self.pictures / f"{name}.gif", seconds_per_frame))
+        print(save_animation(figures, self._cleared(f"{name}.gif"), seconds_per_frame), file=sys.stderr)
 
 
 def new_figure(width: float, height: float, dpi: int = 110) -> Figure:
@@ -73,7 +90,7 @@ def command(description: str | None, name: str, parts: Mapping[str, Callable[[Wo
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument("--quick", action="store_true", help="coarse and short, to check that all of it works")
     parser.add_argument(
-        "--runs", type=Path, help=f"where finished runs are kept (default: runs/{name}); delete it to redo them"
+        "--runs", type=Path, help=f"where finished runs are kept until the source changes (default: runs/{name})"
     )
     parser.add_argument(
         "--pictures", type=Path, help="where pictures go (default: docs/pictures, or with the runs if quick)"
@@ -82,9 +99,8 @@ def command(description: str | None, name: str, parts: Mapping[str, Callable[[Wo
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {min(unknown)}; choose from {', '.join(parts)}")
     runs = arguments.runs or ROOT / "runs" / (name + "_quick" * arguments.quick)
-    shop = Workshop(
-        runs, arguments.pictures or (runs if arguments.quick else ROOT / "docs" / "pictures"), arguments.quick
-    )
+    pictures = arguments.pictures or (runs if arguments.quick else ROOT / "docs" / "pictures")
+    shop = Workshop(folder_for(runs, *SOURCES), pictures, arguments.quick)
     for directory in (shop.runs, shop.pictures):
         directory.mkdir(parents=True, exist_ok=True)
     for part in arguments.parts or parts:

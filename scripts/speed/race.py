@@ -10,12 +10,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from figures.workshop import Workshop, new_figure, percent
-from gpupf.pictures.saving import save_picture
 from studies.crystals import DENDRITES, Dendrite
 
 from .bench import Bench, Finding
 from .contestants import new_peer, own_run, peer_run
 
+PEER_SOURCES = ("scripts/speed/thin_interface.py", "scripts/speed/contestants.py", "scripts/studies/crystals.py")
+"""What the peer's speeds depend on. Only those are kept between runs."""
 _TOLERANCE = 0.03
 
 
@@ -26,8 +27,6 @@ class Course(NamedTuple):
     peer_grids: Sequence[tuple[bool, float, float]]
     """With or without Glasner's change of variable, h/d0 and h/W."""
     target: str
-    converged_spacing: float | None = None
-    """gpupf's finest, where theory's speed is too uncertain, and each is held to its own limit."""
 
 
 _COURSES = (
@@ -47,14 +46,13 @@ _COURSES = (
     Course(
         DENDRITES[7],
         32,
-        (16, 14, 12, 10, 9.5, 9, 8.5, 8, 6.5, 5),
+        (16, 14, 12, 10, 9.5, 9, 8.5, 8, 7.5, 7, 6.5, 5),
         [
             *itertools.product([True], (12, 10, 8, 6), (1.2, 1.0, 0.8)),
-            *itertools.product([True], (5, 4), (1.2, 1.0)),
-            *((True, 6, 1.4), (True, 3.2, 1.2), (False, 8, 1.0), (False, 8, 0.7), (False, 6, 0.7)),
+            *((True, 6, 1.4), (True, 5, 1.2), (True, 5, 1.0), (True, 4, 1.2), (True, 3.2, 1.2)),
+            *((False, 8, 1.0), (False, 8, 0.7), (False, 6, 0.7)),
         ],
         "100",
-        converged_spacing=3.2,
     ),
 )
 _QUICK = Course(DENDRITES[2], 3, (20, 14), [(True, 20, 1.0), (True, 14, 1.0), (False, 14, 1.0)], "")
@@ -76,27 +74,22 @@ class Side(NamedTuple):
     entries: list[Entry]
     winner: Entry
     """The fastest that is within the tolerance, or failing that the nearest."""
-    limit: float
-    """The speed that it is held to, over the table's."""
 
 
-def _side(entries: list[Entry], limit: float, holds_when_turned: Callable[[Entry], bool]) -> Side:
+def _side(entries: list[Entry], holds_when_turned: Callable[[Entry], bool]) -> Side:
     by_work = sorted(entries, key=lambda entry: entry.cells * entry.steps)
     passing = (entry for entry in by_work if abs(entry.error) <= _TOLERANCE and holds_when_turned(entry))
-    return Side(entries, next(passing, min(entries, key=lambda entry: abs(entry.error))), limit)
+    return Side(entries, next(passing, min(entries, key=lambda entry: abs(entry.error))))
 
 
-def _own_side(course: Course, shop: Workshop) -> Side:
-    row, way, finest = list(course.dendrite), course.way, course.converged_spacing
-    limit = shop.results(own_run, [(row, finest, 0, way)])[0]["speed"] if finest else 1
+def _own_side(course: Course) -> Side:
+    row, way = list(course.dendrite), course.way
     runs = [own_run(row, spacing, 0, way) for spacing in course.own_spacings]
     entries = [
-        Entry(spacing, run["speed"] / limit - 1, int(run["cells"]), run["steps"], run["seconds"])
+        Entry(spacing, run["speed"] - 1, int(run["cells"]), run["steps"], run["seconds"])
         for spacing, run in zip(course.own_spacings, runs, strict=True)
     ]
-    return _side(
-        entries, limit, lambda entry: abs(own_run(row, entry.grid, 45, way)["speed"] / limit - 1) <= _TOLERANCE
-    )
+    return _side(entries, lambda entry: abs(own_run(row, entry.grid, 45, way)["speed"] - 1) <= _TOLERANCE)
 
 
 def _peer_seconds(course: Course, entry: Entry, threads: int) -> float:
@@ -110,27 +103,19 @@ def _peer_seconds(course: Course, entry: Entry, threads: int) -> float:
     return min(times) * entry.steps
 
 
-def _peer_limit(speeds: dict[tuple[bool, float, float], float]) -> float:
-    """From its two finest runs with the same h/W. Its error falls as h²."""
-    finest, *others = sorted(speeds, key=lambda grid: grid[1])
-    second = next(grid for grid in others if grid[::2] == finest[::2])
-    return speeds[finest] + (speeds[finest] - speeds[second]) / ((second[1] / finest[1]) ** 2 - 1)
-
-
 def _peer_side(course: Course, shop: Workshop) -> Side:
     row, way = list(course.dendrite), course.way
     results = shop.results(peer_run, [(row, *grid, 0, way) for grid in course.peer_grids])
     runs = {grid: run for grid, run in zip(course.peer_grids, results, strict=True) if run["step"]}
-    limit = _peer_limit({grid: run["speed"] for grid, run in runs.items()}) if course.converged_spacing else 1
-    entries = [Entry(grid, r["speed"] / limit - 1, r["cells"], r["steps"], 0, r["step"]) for grid, r in runs.items()]
+    entries = [Entry(grid, r["speed"] - 1, r["cells"], r["steps"], 0, r["step"]) for grid, r in runs.items()]
 
     def holds_when_turned(entry: Entry) -> bool:
         # In 3D that would take hours. It could only make the peer slower.
-        if course.converged_spacing:
+        if course.dendrite.dimensions == 3:
             return True
         return bool(abs(shop.results(peer_run, [(row, *entry.grid, 45, way)])[0]["speed"] - 1) <= _TOLERANCE)
 
-    return _side([e._replace(seconds=_peer_seconds(course, e, 1)) for e in entries], limit, holds_when_turned)
+    return _side([e._replace(seconds=_peer_seconds(course, e, 1)) for e in entries], holds_when_turned)
 
 
 def _title(row: Dendrite) -> str:
@@ -150,6 +135,8 @@ def _findings(course: Course, ours: Side, theirs: Side, cores: int) -> Iterator[
     (own_alone, peer_alone), _ = times = np.median(rounds, axis=0)
     own_best, peer_best = times.min(axis=0)
     found = _compared(own_best, peer_best)
+    if abs(peer.error) > _TOLERANCE:
+        found = f"over {found}, and the peer is not there yet"
     yield Finding(f"steady dendrite, {_title(course.dendrite)}, on up to {cores} threads", found, course.target)
     yield Finding("… on one", _compared(own_alone, peer_alone))
     glasner, spacing, cell = peer.grid
@@ -161,9 +148,6 @@ def _findings(course: Course, ours: Side, theirs: Side, cores: int) -> Iterator[
         f"{cells:.1f} from fewer cells × {steps:.1f} from fewer steps × {peer_alone / own_alone / cells / steps:.1f}"
     )
     yield Finding("… the ratio on one thread", f"{split} from the code")
-    if course.converged_spacing:
-        limits = f"gpupf {percent(ours.limit - 1)}, the peer {percent(theirs.limit - 1)}"
-        yield Finding("… converged speeds, against Karma and Rappel's", limits)
 
 
 def _draw(axes: Axes, course: Course, ours: Side, theirs: Side) -> None:
@@ -189,9 +173,9 @@ def race(bench: Bench) -> Iterator[Finding]:
     courses, figure = [_QUICK] if bench.quick else _COURSES, new_figure(9.5, 3.7)
     panels = figure.subplots(1, len(courses), sharey=True, squeeze=False)[0]
     for course, axes in zip(courses, panels, strict=True):
-        sides = _own_side(course, bench.shop), _peer_side(course, bench.shop)
+        sides = _own_side(course), _peer_side(course, bench.shop)
         _draw(axes, course, *sides)
         yield from _findings(course, *sides, bench.cores)
     panels[0].set(ylabel="error of the tip's speed, %")
     panels[0].legend(loc="lower right", fontsize=8)
-    save_picture(figure, bench.shop.pictures / "race.png")
+    bench.shop.save(figure, "race")

@@ -15,6 +15,13 @@ import gpupf
 _MELTING_POINT = 100
 # Karma, Phys. Rev. Lett. 87, 115701 (2001): V·d0/D, to ±0.001, against t·D/d0².
 KARMA_SPEEDS = {986: 0.0278, 1972: 0.0220, 5000: 0.0184, 9953: 0.0179}
+KARMA_PARTITION = 0.15
+_KARMA_REFERENCE = 1 / (1 - (1 - KARMA_PARTITION) * 0.55)
+# GPU-PF (Tian et al., arXiv:2602.10316), built for a CPU, on its own 2D benchmark: by the width of its interface in
+# d0, the tip's position in W at these times in τ.
+GPU_PF_TIMES = (100, 200, 250)
+GPU_PF_TIPS = {22.6: (69.8, 151.7, 236.7), 17.0: (68.9, 143.6, 210.9), 11.3: (68.1, 138.2, 194.3)}
+_GPU_PF_LENGTH, _GPU_PF_TIME = 52.388e-9, 2.7085e-3
 
 
 def alloy_case(partition: float, shape: list[int], end: float, changes: dict[str, Any]) -> gpupf.Case:
@@ -92,18 +99,33 @@ def pulled_ripple(wavelength: int) -> dict[str, float]:
     return {"rate": math.log(sizes[1] / sizes[0]) * speed / cells, "exact": exact}
 
 
-def karma_dendrite(spacing: float, end: float = 9953) -> dict[str, Any]:
-    """Here lengths are in d0. The melt's supersaturation is 0.55, and the solid on the axis has c/c_r = 0.144."""
-    k, cells = 0.15, round(min(1000, 12 * math.sqrt(end)) / spacing)
-    reference, slope = 1 / (1 - (1 - k) * 0.55), k / (k - 1)
+def karma_case(spacing: float, shape: list[int], end: float) -> gpupf.Case:
+    """Here lengths are in d0, and the melt's supersaturation is 0.55."""
+    k = KARMA_PARTITION
     changes = {
         "material.anisotropy": 0.02,
-        "material.gibbs_thomson": k * reference,
+        "material.gibbs_thomson": k * _KARMA_REFERENCE,
         "grid.spacing": spacing,
-        "initial.temperature": _MELTING_POINT + slope * reference,
+        "initial.temperature": _MELTING_POINT + k / (k - 1) * _KARMA_REFERENCE,
         "initial.solid": [{"sphere": {"center": [0, 0], "radius": 22}}],
     }
-    crystal, speeds = gpupf.Simulation(alloy_case(k, [cells] * 2, end, changes)), []
+    return alloy_case(k, shape, end, changes)
+
+
+def karma_steady_speed(spacing: float, end: float = 1e5) -> float:
+    """V·d0/D of the same dendrite in a moving frame, when it has long been steady."""
+    case = karma_case(spacing, [round(1700 / spacing), round(600 / spacing)], end)
+    crystal, tips = gpupf.Simulation(case.replace({"moving_frame.tip_fraction": 0.65})), []
+    for time in (0.9 * end, end):
+        crystal.advance(time)
+        tips.append(crystal.measure()["tip_position"])
+    return (tips[1] - tips[0]) / (0.1 * end)
+
+
+def karma_dendrite(spacing: float, end: float = 9953) -> dict[str, Any]:
+    """The published solid on the axis has c/c_r = 0.144."""
+    cells = round(min(1000, 12 * math.sqrt(end)) / spacing)
+    crystal, speeds = gpupf.Simulation(karma_case(spacing, [cells] * 2, end)), []
     for time in (time for time in KARMA_SPEEDS if time <= end):
         times, tips = [], []
         for moment in np.linspace(0.85 * time, 1.15 * time, 31):
@@ -112,7 +134,41 @@ def karma_dendrite(spacing: float, end: float = 9953) -> dict[str, Any]:
             tips.append(crystal.measure()["tip_position"])
         speeds.append(float(np.polyfit(times, tips, 3)[2]))
     axis = crystal.concentration[round(0.6 * tips[-1] / spacing) : round(0.9 * tips[-1] / spacing), 0]
-    return {"speeds": speeds, "solid": float(axis.mean()) / reference}
+    return {"speeds": speeds, "solid": float(axis.mean()) / _KARMA_REFERENCE}
+
+
+def gpu_pf_tips(spacing: float) -> list[float]:
+    """A quarter disc in the corner of a closed box is pulled through a gradient. Lengths are in GPU-PF's W."""
+    diagram = {"composition": 3, "melting_point": 933, "liquidus_slope": -1.5, "partition_coefficient": 0.14}
+    case = {
+        "material": diagram | {"diffusivity": 1.27e-11, "gibbs_thomson": 6.4e-8, "anisotropy": 0.01},
+        "grid": {"shape": [round(300 / spacing), round(100 / spacing)], "spacing": spacing * _GPU_PF_LENGTH},
+        "furnace": {"gradient": 24_918, "pulling_speed": 1.8285e-4},
+        "initial": {"undercooling": 2.7703, "solid": [{"sphere": {"center": [0, 0], "radius": 5 * _GPU_PF_LENGTH}}]},
+        "time": {"end": GPU_PF_TIMES[-1] * _GPU_PF_TIME},
+        "compute": {"threads": 1},
+    }
+    crystal, tips = gpupf.Simulation(case), []
+    for time in GPU_PF_TIMES:
+        crystal.advance(time * _GPU_PF_TIME)
+        tips.append(crystal.measure()["tip_position"] / _GPU_PF_LENGTH)
+    return tips
+
+
+def gpu_pf_limit() -> list[float]:
+    """Its tips for an interface of no width, by a power law through its three widths."""
+    widths, limits = np.array(list(GPU_PF_TIPS)), []
+    for tips in np.transpose(list(GPU_PF_TIPS.values())):
+        law, _ = optimize.curve_fit(
+            lambda w, limit, size, order: limit + size * (w / 20) ** order,
+            widths,
+            tips,
+            (tips[-1], 1, 2),
+            sigma=np.ones(3),
+            absolute_sigma=True,
+        )
+        limits.append(float(law[0]))
+    return limits
 
 
 def scheil(partition: float, cells: int, precision: str = "double") -> dict[str, Any]:

@@ -41,18 +41,23 @@ class Dendrite(NamedTuple):
         return min(3 * self.spacing, 40)
 
 
-# Solvability theory: in 2D by boundary integrals, and in 3D as Karma and Rappel (1996) give it.
+# From scripts/solvability.py. A test solves each row again.
 DENDRITES = [
-    Dendrite(2, 0.55, 0.05, 4, 0.017024, 6.2),
-    Dendrite(2, 0.55, 0.03, 6, 0.011079, 23.3),
-    Dendrite(2, 0.55, 0.02, 10, 0.00741, 46.5),
-    Dendrite(2, 0.55, 0.015, 14, 0.005416, 72),
-    Dendrite(2, 0.45, 0.03, 12, 0.003490, 39.7),
-    Dendrite(2, 0.55, 0.01, 25, 0.003367, 130),
-    Dendrite(2, 0.65, 0.02, 6, 0.021675),
-    Dendrite(3, 0.45, 0.0265, 10, 0.01733),
-    Dendrite(3, 0.45, 0.0123, 20, 0.00886),
+    Dendrite(2, 0.55, 0.05, 4, 0.01703, 6.21),
+    Dendrite(2, 0.55, 0.03, 6, 0.01108, 23.3),
+    Dendrite(2, 0.55, 0.02, 10, 0.007407, 46.5),
+    Dendrite(2, 0.55, 0.015, 14, 0.005415, 72.1),
+    Dendrite(2, 0.45, 0.03, 12, 0.003489, 39.8),
+    Dendrite(2, 0.55, 0.01, 25, 0.003366, 129.7),
+    Dendrite(2, 0.65, 0.02, 6, 0.02167, 29.0),
+    Dendrite(3, 0.45, 0.0265, 10, 0.018576, 26.7),
+    Dendrite(3, 0.45, 0.0123, 20, 0.008915, 82.7),
+    Dendrite(2, 0.6, 0.025, 6, 0.01595, 25.4),
+    Dendrite(2, 0.5, 0.04, 7, 0.00821, 16.1),
+    Dendrite(3, 0.35, 0.02, 14, 0.005637, 63.4),
 ]
+FITTED = [DENDRITES[row] for row in (0, 1, 2, 5, 7, 8)]
+"""The scheme's constants were fitted to these, or its form was chosen by them. The others are predictions."""
 
 
 def furthest_point(distance: np.ndarray, near: np.ndarray, direction: np.ndarray) -> np.ndarray:

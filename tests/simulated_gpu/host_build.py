@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 
-from gpupf.backends.compiler import cached_library
+from gpupf.backends.compiler import cached_library, native_flag
 
 _NVRTC_ONLY = re.compile(r"--std=c\+\+17|--prec-(div|sqrt)=false")
 
@@ -27,8 +27,15 @@ def _glue(source):
     return "\n".join([*lines, *(f"SHIM_KERNEL({name})" for name in kernels)])
 
 
-def build(source, options):
+def _with_inexact_quotients(source):
+    """Every slash outside a comment becomes `* Slash{} /`, which leaves the order of the operations as it is."""
+    return re.sub(r"(//.*)| / ", lambda match: match[1] or " * shim::Slash{} / ", source)
+
+
+def build(source, options, rounds_as_a_gpu=False):
     flags = [option for option in options if not _NVRTC_ONLY.fullmatch(option)]
+    if rounds_as_a_gpu:
+        source, flags = _with_inexact_quotients(source), [*flags, native_flag(), "-DSHIM_ROUNDS_AS_A_GPU"]
     if os.environ.get("SIMULATED_GPU_SANITIZE"):
         flags += ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     shim = Path(__file__).with_name("shim.h").read_text()

@@ -72,6 +72,32 @@ template <class... A> void launch(void (*kernel)(A...), const Index* sizes, cons
 
 }  // namespace shim
 
+extern "C" { unsigned rounding_seed; }
+
+#ifdef SHIM_ROUNDS_AS_A_GPU
+// In single precision a GPU's quotients, roots and exponentials are off by up to 2 ulp. The seed says which way.
+namespace shim {
+
+template <class T> constexpr T nudged(T value) { return value; }
+
+constexpr float nudged(float value) {
+    if (__builtin_is_constant_evaluated() || !isnormal(value)) return value;
+    const unsigned bits = __builtin_bit_cast(unsigned, value), hash = (bits ^ rounding_seed * 0x85ebca6bu) * 0x9e3779b9u;
+    return __builtin_bit_cast(float, bits + (hash >> 16) % 5 - 2);
+}
+
+struct Slash {};
+template <class T> struct Dividend { T value; };
+template <class T> constexpr Dividend<T> operator*(T value, Slash) { return {value}; }
+template <class T, class U> constexpr auto operator/(Dividend<T> above, U below) { return nudged(above.value / below); }
+
+}  // namespace shim
+
+#define sqrt(x) shim::nudged(sqrt(x))
+#define exp(x) shim::nudged(exp(x))
+#define log1p(x) shim::nudged(log1p(x))
+#endif
+
 #define SHIM_KERNEL(name) \
     extern "C" const char* signature_of_##name() { return shim::signature(name); } \
     extern "C" void launch_##name(const Index* sizes, const long long* order, void** arguments) { \

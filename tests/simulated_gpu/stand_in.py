@@ -31,10 +31,10 @@ def _require(condition, message):
 state = types.SimpleNamespace()
 
 
-def reset(gpus=1, memory=2**32, shuffle_seed=None):
+def reset(gpus=1, memory=2**32, shuffle_seed=None, rounding_seed=None):
     vars(state).update(gpus=gpus, free=memory, device=0, streams=[], capturing=None, counts=collections.Counter())
     # A process keeps a context on each GPU that it has selected or worked on.
-    state.contexts, state.chosen = set(), False
+    state.contexts, state.chosen, state.rounding_seed = set(), False, rounding_seed
     state.shuffler = None if shuffle_seed is None else np.random.default_rng(shuffle_seed)
 
 
@@ -134,7 +134,7 @@ def _is_pinned(values):
 
 
 class _Copy:
-    """With pinned memory, which it reads or writes only when its turn comes, and does not keep alive."""
+    """It reads or writes the host's memory only when its turn comes, and does not keep it alive."""
 
     def __init__(self, array, host, to_device):
         self._ends, self._to_device = (weakref.ref(array), weakref.ref(host)), to_device
@@ -189,7 +189,7 @@ class ndarray:
         _require(isinstance(host, np.ndarray) and host.flags.c_contiguous, "a copy needs a contiguous NumPy array")
         _require((host.shape, host.dtype) == (self.shape, self.dtype), "a copy needs the same shape and type")
         self.stream.queue.append(_Copy(self, host, to_device))
-        if blocking or not _is_pinned(host):
+        if blocking or not (to_device or _is_pinned(host)):
             self.stream.synchronize()
 
     def get(self, *, out=None, blocking=True):
@@ -238,7 +238,7 @@ def empty(shape, dtype=float):
 
 def copyto(dst, src):
     _require((dst.shape, dst.dtype) == (src.shape, src.dtype), "only a plain copy needs none of CuPy's own kernels")
-    dst.set(src.get())
+    dst._copy(src.get(), to_device=True, blocking=True)
 
 
 def _described(dtype):
@@ -325,7 +325,8 @@ class RawModule:
 
     def get_function(self, name):
         _outside_capture("loading a module")
-        self._library = self._library or host_build.build(self._code, self._options)
+        self._library = self._library or host_build.build(self._code, self._options, state.rounding_seed is not None)
+        ctypes.c_uint.in_dll(self._library, "rounding_seed").value = state.rounding_seed or 0
         return RawKernel(self._library, name)
 
 

@@ -35,7 +35,7 @@ class Alloy:
 
     @functools.cached_property
     def is_pulled(self) -> bool:
-        return self.furnace.fastest.isotherm_speed > 0
+        return self.furnace.fastest().isotherm_speed > 0
 
     @property
     def reference(self) -> float:
@@ -76,6 +76,10 @@ class Alloy:
         cooled = np.divide(rate.integral(times), gradient, out=np.zeros(len(times)), where=gradient > 0)
         return np.asarray(self.origin + speed.integral(times) + cooled)
 
+    def melt_in_equilibrium(self, temperature: Any) -> Any:
+        """The concentration on the liquidus."""
+        return (temperature - self.melting_point) / self.slope
+
     def imposed(self, x: Any, time: Any) -> Any:
         """θ"""
         return (self.temperature(x, time) - self.melting_point - self.slope * self.reference) / self.freezing_range
@@ -85,6 +89,8 @@ def alloy_of(case: Settings) -> Alloy:
     material, initial = case.material, case.initial
     numbers = (material.composition, material.melting_point, material.liquidus_slope, material.partition_coefficient)
     composition, melting_point, slope, partition = (number or 0.0 for number in numbers)
-    alloy = Alloy(composition, melting_point, slope, partition, case.furnace or Furnace(), start_of(case), 0.0)
+    furnace = case.furnace or Furnace()
+    origin = start_of(case) if furnace.reference_position is None else furnace.reference_position
+    alloy = Alloy(composition, melting_point, slope, partition, furnace, origin, 0.0)
     start = getattr(alloy, initial.temperature) if isinstance(initial.temperature, str) else initial.temperature
     return dataclasses.replace(alloy, start=alloy.liquidus - (initial.undercooling or 0) if start is None else start)

@@ -7,14 +7,16 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ...case.settings import start_of
 from ...common.boxes import Box, box_shape
 from ..clock import Clock, Moments
 from ..doubts import Doubt
 from ..doubts.history import History
+from ..doubts.walls import Read
 from ..quantitative.coefficients import Coefficients, step_bounds
 from ..quantitative.model import QuantitativeModel
 from ..timing import StepBounds
-from . import doubts
+from . import doubts, plausibility
 from .diagram import Alloy, alloy_of
 from .variant import AlloyVariant
 
@@ -34,7 +36,7 @@ class AlloyModel(QuantitativeModel):
 
     @property
     def driving_at_start(self) -> float:
-        return -float(self._own_u(np.zeros(())) + self.alloy.imposed(self.alloy.origin, 0))
+        return -float(self._own_u(np.zeros(())) + self.alloy.imposed(start_of(self.case), 0))
 
     def step_bounds(self, peak: float = 0) -> StepBounds:
         capacity = min(1, self.alloy.partition / _SMALL_PARTITION)
@@ -85,11 +87,17 @@ class AlloyModel(QuantitativeModel):
     def tip_temperature(self, u: float, x: float, time: float) -> float:
         return float(self.alloy.temperature(x, time))
 
-    def doubts_before(self) -> Iterator[Doubt]:
-        return doubts.doubts_before(self)
+    @functools.cached_property
+    def _forecast(self) -> doubts.Forecast:
+        return doubts.Forecast(self)
 
-    def doubts_during(self, history: History) -> Iterator[Doubt]:
-        return doubts.doubts_during(self, history)
+    def doubts_before(self) -> Iterator[Doubt]:
+        yield from plausibility.doubts_before(self)
+        yield from self._forecast.doubts()
+
+    def doubts_during(self, history: History, read: Read) -> Iterator[Doubt]:
+        yield from doubts.doubts_during(self, history)
+        yield from plausibility.doubts_during(self, history, read)
 
     def plan_rows(self) -> list[tuple[str, str]]:
-        return doubts.plan_rows(self)
+        return list(self._forecast.rows())

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...case.schema import SteadyFurnace
 from ..quantitative.selection import Needle, ivantsov, needle_at
 from ..substance import Substance
 from .diagram import Alloy
@@ -45,9 +46,8 @@ class Pulling(NamedTuple):
         return (unstable[0], unstable[-1]) if unstable else None
 
 
-def pulling_of(alloy: Alloy, substance: Substance) -> Pulling:
+def pulling_of(alloy: Alloy, substance: Substance, furnace: SteadyFurnace) -> Pulling:
     stiffness = (1 - 15 * substance.anisotropy) * substance.capillary_length
-    furnace = alloy.furnace.fastest
     thermal_length = alloy.freezing_range / furnace.gradient
     return Pulling(furnace.isotherm_speed, substance.diffusivity, thermal_length, stiffness, alloy.partition)
 

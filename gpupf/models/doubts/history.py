@@ -25,7 +25,12 @@ def front_area(case: Settings, row: Row) -> float:
 class History:
     case: Settings
     looks: Sequence[Row]
-    """The first row, and one for each fiftieth of the run up to now. At least two."""
+    """The first row, and one for each fiftieth of the run up to now. At least two.
+
+    Each has `tip_way` too: the tip's position, less its leaps from one particle to another.
+    """
+    is_a_survey: bool = False
+    """Whether this look may read the whole grid."""
 
     @property
     def now(self) -> Row:
@@ -36,7 +41,7 @@ class History:
         return by_time(self.case, self.now)
 
     def _way_between(self, earlier: Row, later: Row) -> float:
-        return (later["tip_position"] - earlier["tip_position"]) / self.case.grid.spacing
+        return (later["tip_way"] - earlier["tip_way"]) / self.case.grid.spacing
 
     def mean_advance_since(self, earlier: Row) -> float:
         """Of all fronts together. nan where the frame has moved, or there is no front."""

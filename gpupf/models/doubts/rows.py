@@ -45,6 +45,11 @@ def doubts_in_row(case: Settings, first: Row, previous: Row, row: Row) -> Iterat
     when, walls = by_time(case, row), case.boundaries
     if walls.is_closed and case.model.heat == "coupled" and not row["frame_shift"]:
         yield from _drift_doubts(case, first, row)
+    has_a_front = not math.isnan(row["profile_error"])
+    if not has_a_front and row["solid_fraction"] < 0.5 and not math.isnan(previous["profile_error"]):
+        is_heated = case.furnace is not None and case.furnace.courses()[2].values.min() < 0
+        cure = "a negative furnace.cooling_rate heats" if is_heated else "start colder, or with larger seeds"
+        yield Doubt("all_melted", f"{when} all the solid has melted, and nothing nucleates by itself; {cure}")
     wall = (case.grid.shape[0] - 1) * case.grid.spacing
     if not walls.is_periodic(0) and first["tip_position"] < wall <= row["tip_position"] - row["frame_shift"]:
         cure = "lower moving_frame.tip_fraction" if case.moving_frame else "add a moving_frame"

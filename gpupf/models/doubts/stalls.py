@@ -94,8 +94,11 @@ def _due_way(model: Model, excess: np.ndarray, curvature: np.ndarray) -> np.ndar
     return np.asarray(np.abs(excess) / drag * case.time.end * is_real)
 
 
-def stall_doubts(model: Model, history: History, bodies: Bodies) -> Iterator[Doubt]:
-    case, when = model.case, history.when
+def stall_doubts(model: Model, history: History, read: Read) -> Iterator[Doubt]:
+    # The survey reads U on the front from both sides, and an alloy's solid has only a record of it.
+    if not history.is_a_survey or model.case.material.is_alloy or not has_stopped(history):
+        return
+    case, when, bodies = model.case, history.when, survey(model, read)
     excess = -bodies.temperature - model.substance.capillary_length / case.grid.spacing * bodies.curvature
     if not len(excess):
         return

@@ -1,5 +1,7 @@
 """What can be known of any model's run before it starts."""
 
+import functools
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -8,13 +10,14 @@ import numpy as np
 
 from ...case.labels import written
 from ...case.schema import Sphere
-from ...case.settings import Settings, source_of
+from ...case.settings import Settings
 from ...common.boxes import slabs_of, three_axes, whole_box
 from ..base import Model
-from ..starts.scatter import bodies_of
-from ..starts.shapes import initial_distance, nearest_solid
+from ..starts.scatter import bodies_of, scattered
+from ..starts.shapes import indices_of, initial_distance, nearest_solid
 from . import Doubt
 from .history import long_axes
+from .inputs import input_doubts
 
 MANY_STEPS = 10**9
 SMALLEST_SEED = 1.25
@@ -30,6 +33,8 @@ class Seed(NamedTuple):
     curvature: float
     force: float
     """-U·spacing/d0 at the start. The seed grows if this is more than its curvature."""
+    over_given: float
+    """Its radius over the key's value, which differ in a scatter with a spread."""
 
 
 def seeds_of(model: Model) -> Iterator[Seed]:
@@ -42,7 +47,7 @@ def seeds_of(model: Model) -> Iterator[Seed]:
         spread = shape.scatter.radius_spread if shape.scatter else 0
         for share in (1,) if shape.sphere else (1 - spread, 1, 1 + spread):
             radius = share * body.radius / case.grid.spacing
-            yield Seed(key, radius, max(0, long_axes(case) - 1) / radius, force)
+            yield Seed(key, radius, max(0, long_axes(case) - 1) / radius, force, share)
 
 
 def _has_solid(case: Settings) -> bool:
@@ -76,14 +81,14 @@ def _shape_doubts(model: Model) -> Iterator[Doubt]:
     bare = "metres" if case.material.is_physical else "the unit of grid.spacing"
     unit = f"bare lengths are in {bare}, and the box is {box}"
     # One under the critical radius would melt on any grid.
-    small = next(
-        (seed for seed in seeds_of(model) if seed.radius < SMALLEST_SEED and seed.force > seed.curvature), None
-    )
-    if small is not None:
+    growing = (seed for seed in seeds_of(model) if seed.force > seed.curvature)
+    small = min(growing, key=lambda seed: seed.radius, default=None)
+    if small is not None and small.radius < SMALLEST_SEED * (1 - 1e-9):
+        least = min(seed.over_given for seed in seeds_of(model) if seed.key == small.key)
         yield Doubt(
             "small_seed",
-            f"{small.key} is {small.radius:.3g} cells, so the seed may stick or vanish though it should grow; raise it "
-            f"to {model.length(SMALLEST_SEED * spacing, 6)} or more, or lower grid.spacing",
+            f"a seed's radius is {small.radius:.3g} cells, so it may stick or vanish though it should grow; raise "
+            f"{small.key} to {model.at_least(SMALLEST_SEED * spacing / least)}, or lower grid.spacing",
         )
     elif not _has_solid(case):
         cure = f"enlarge the shapes of initial.solid: {unit}" if case.initial.solid else "add a shape to initial.solid"
@@ -94,15 +99,36 @@ def _shape_doubts(model: Model) -> Iterator[Doubt]:
         yield Doubt("all_solid", f"every cell starts solid, so no front can move; shrink initial.solid: {unit}")
 
 
+def _bodies_with_a_cell(case: Settings) -> set[int]:
+    found: set[int] = set()
+    for box in slabs_of(whole_box(three_axes(case.grid.shape))):
+        distance, nearest = nearest_solid(case, indices_of(case, box))
+        found.update(np.unique(nearest[distance < 0]).tolist())
+    return found
+
+
+def _scatter_doubts(case: Settings) -> Iterator[Doubt]:
+    shapes = case.initial.solid
+    firsts = list(itertools.accumulate((shape.scatter.count if shape.scatter else 1 for shape in shapes), initial=0))
+    with_a_cell = functools.cache(lambda: _bodies_with_a_cell(case))
+    for number, shape in enumerate(shapes):
+        # Other shapes may cover seeds too.
+        if not shape.scatter or not ((overlapping := scattered(case, number).overlapping) or len(shapes) > 1):
+            continue
+        lost = len(set(range(firsts[number], firsts[number + 1])) - with_a_cell())
+        if overlapping or lost:
+            yield Doubt(
+                "crowded_seeds",
+                f"of the {shape.scatter.count:,} seeds of initial.solid.{number}.scatter, {overlapping:,} found no "
+                f"place clear of the others, and {lost:,} have no cell of their own; lower its count or its radius",
+            )
+
+
 def doubts_before(model: Model) -> Iterator[Doubt]:
     if (steps := model.step_count()) > MANY_STEPS:
         step = written(model.case, "time", model.time_step(), 3)
         yield Doubt("many_steps", f"the run takes {steps:.1e} steps of {step}; {model.step_advice()}")
-    if source_of(model.case).ignores_temperature:
-        yield Doubt(
-            "unused_temperature",
-            "every cell takes its temperature from initial.from, so the case's own has no effect; "
-            "to cool or warm the melt, hold a wall at that temperature",
-        )
+    yield from input_doubts(model.case)
+    yield from _scatter_doubts(model.case)
     yield from _shape_doubts(model)
     yield from model.doubts_before()

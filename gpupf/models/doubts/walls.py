@@ -1,5 +1,6 @@
 """Whether a wall is so near that it cools or warms a tip which is meant to grow freely. Lengths are in cells."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 
@@ -61,7 +62,7 @@ def wall_doubts(history: History, tip: np.ndarray, tip_u: float, read: Read) -> 
         return
     for axis, place, held in walls_facing_the_tip(case):
         patch = [round(x) + _PATCH * (cells > 1) for x, cells in zip(tip, three_axes(case.grid.shape), strict=True)]
-        patch[axis], gap = np.array([place]), abs(place - 0.5 - tip[axis])
+        patch[axis], gap = np.array([math.floor(place)]), abs(place - 0.5 - tip[axis])
         # Thermal noise must not pass for warmth. A mirror may show each cell of the patch twice.
         variance = (case.model.noise or 0) / case.grid.spacing ** len(case.grid.shape)
         scatter = math.sqrt(variance * (2 / len(_PATCH)) ** (long_axes(case) - 1))
@@ -81,3 +82,19 @@ def wall_doubts(history: History, tip: np.ndarray, tip_u: float, read: Read) -> 
         else:
             what = f"the seed's image across {AXES[axis]}" if held is None else f"a wall across {AXES[axis]}"
             yield Doubt("wall_beside", f"{when} {what} {effect} the tip; widen the grid along {AXES[axis]}")
+
+
+def drawn_wall_doubts(history: History, read: Read) -> Iterator[Doubt]:
+    """A wall that draws heat at a set rate goes on doing so at any temperature."""
+    case, shape, melt = history.case, three_axes(history.case.grid.shape), melt_of(history.case)
+    for axis, side in itertools.product(range(3), range(2)):
+        wall = melt.walls[axis][side]
+        if not (case.material.is_physical and wall and wall.is_flux and wall.course.values.min() < 0):
+            continue
+        cells = [np.arange(n) if other != axis else np.array([side * (n - 1)]) for other, n in enumerate(shape)]
+        if (coldest := melt.scale.from_u(float(read(cells)[TEMPERATURE].min()))) <= 0:
+            yield Doubt(
+                "below_absolute_zero",
+                f"{history.when} the wall {AXES[axis]}_{('min', 'max')[side]} is down to {coldest:.4g} K; check the "
+                "unit of its heat_flux, or shorten time.end",
+            )

@@ -11,6 +11,7 @@ from ...common.boxes import Box
 from ..base import Model
 from ..doubts import Doubt
 from ..doubts.history import History
+from ..doubts.walls import Read
 from ..problem import LEVEL, TEMPERATURE
 from ..starts.shapes import initial_distance
 from ..timing import StepBounds
@@ -72,15 +73,16 @@ class PaperModel(Model):
         yield from doubts.doubts_before(self)
         yield from curvature.doubts_before(self)
 
-    def doubts_during(self, history: History) -> Iterator[Doubt]:
+    def doubts_during(self, history: History, read: Read) -> Iterator[Doubt]:
         return curvature.doubts_during(self, history)
 
     def plan_rows(self) -> list[tuple[str, str]]:
         calibration, force = calibration_of(self.case.model), doubts.driving_force(self)
+        limit = calibration.stability_limit
         return [
             ("calibration", f"C_Gamma {calibration.energy_factor:.6f}, C_R {calibration.release_factor:.6f}"),
             ("shell weights", ", ".join(f"{weight:.5f}" for weight in calibration.shell_weights)),
-            ("driving force", f"up to {force:.4g} (stability limit {calibration.stability_limit:.4g})"),
+            ("driving force", f"up to {force:.4g}" + f" (stability limit {limit:.4g})" * math.isfinite(limit)),
         ]
 
     def calibration_entry(self) -> dict[str, Any]:

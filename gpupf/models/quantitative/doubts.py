@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from ...case.schema import AXES
-from ...case.settings import start_of, starts_with_solid
+from ...case.labels import rounded
+from ...case.settings import Settings, start_of, starts_with_solid
 from ..base import Model
 from ..doubts import Doubt
 from ..doubts.history import History, long_axes
@@ -14,8 +14,10 @@ from .selection import Needle, free_needle, sharpening
 
 FASTEST_FRONT = 0.25
 """V·h/D"""
-SHARPEST_TIP = 3.7
-"""A measured tip's Ivantsov radius, in cells. A coarse grid blunts a tip, so this is under `cells_needed`."""
+_FEWEST_CELLS = {2: 4, 3: 5}
+"""In Ivantsov's radius, by the dimensions. With fewer, speeds are over 5 % too low."""
+_SHARPEST_TIP = {2: 3.7, 3: 4.6}
+"""The same for a measured tip, which a coarse grid blunts."""
 ROOM = 4
 """In diffusion lengths D/V, ahead of a tip and beside it."""
 _LARGEST_SAFE_SEED = 3
@@ -28,27 +30,26 @@ def needle_of(model: Model) -> Needle | None:
     return free_needle(model.substance, -melt_temperature(case), long_axes(case)) if starts_with_solid(case) else None
 
 
-def cells_needed(anisotropy: float) -> float:
+def cells_needed(anisotropy: float, dimensions: int) -> float:
     """In Ivantsov's radius. A weak anisotropy needs more, to stand out from the grid's own."""
-    return min(10, max(4, 0.55 / math.sqrt(abs(anisotropy))))
+    return min(10, max(_FEWEST_CELLS[dimensions], 0.55 / math.sqrt(abs(anisotropy))))
 
 
 def widest_spacing(model: Model, needle: Needle) -> float:
-    material = model.substance
-    return min(needle.width / cells_needed(material.anisotropy), FASTEST_FRONT * material.diffusivity / needle.speed)
+    material, cells = model.substance, cells_needed(model.substance.anisotropy, long_axes(model.case))
+    return min(needle.width / cells, FASTEST_FRONT * material.diffusivity / needle.speed)
 
 
 def _seed_doubts(model: Model, needle: Needle) -> Iterator[Doubt]:
     spacing, share = model.case.grid.spacing, max(0.5, 1.2 * (model.substance.anisotropy / 0.02) ** 2)
     largest = max(_LARGEST_SAFE_SEED, share * needle.width / spacing)
-    for seed in seeds_of(model):
-        if seed.radius > largest * (1 + 1e-9):
-            yield Doubt(
-                "large_seed",
-                f"{seed.key} is {seed.radius * spacing / needle.width:.2g} times the tip's Ivantsov radius, so the "
-                f"seed may split its tips; lower it to {model.length(largest * spacing, 2)} or less",
-            )
-            return
+    seed = max(seeds_of(model), key=lambda seed: seed.radius, default=None)
+    if seed is not None and seed.radius > largest * (1 + 1e-9):
+        yield Doubt(
+            "large_seed",
+            f"a seed is {seed.radius * spacing / needle.width:.2g} times the tip's Ivantsov radius, so it may split "
+            f"its tips; lower {seed.key} to {model.at_most(largest * (1 + 1e-10) * spacing / seed.over_given)}",
+        )
 
 
 def endless_speed(model: Model) -> Doubt:
@@ -78,16 +79,18 @@ def doubts_before(model: Model) -> Iterator[Doubt]:
         yield from needle_doubts(model, needle)
 
 
-def needle_doubts(model: Model, needle: Needle) -> Iterator[Doubt]:
+def needle_doubts(model: Model, needle: Needle, is_steady: bool = True) -> Iterator[Doubt]:
     case, material = model.case, model.substance
-    spacing, cure = case.grid.spacing, f"lower grid.spacing to {model.length(widest_spacing(model, needle), 2)}"
-    if (cells := needle.width / spacing) < (needed := cells_needed(material.anisotropy)):
-        yield Doubt(
-            "coarse_tip", f"the tip's Ivantsov radius will be {cells:.2g} cells, and needs {needed:.2g}; {cure}"
-        )
+    spacing, cure = case.grid.spacing, f"lower grid.spacing to {model.at_most(widest_spacing(model, needle))}"
+    if (cells := needle.width / spacing) < (needed := cells_needed(material.anisotropy, long_axes(case))):
+        has, needs = rounded(cells, math.floor), rounded(needed, math.ceil)
+        yield Doubt("coarse_tip", f"the tip's Ivantsov radius will be {has:.2g} cells, and needs {needs:.2g}; {cure}")
     elif (peclet := needle.speed * spacing / material.diffusivity) > FASTEST_FRONT:
-        yield Doubt("fast_front", f"the tip's diffusion length D/V will be only {1 / peclet:.2g} cells; {cure}")
+        has = rounded(1 / peclet, math.floor)
+        yield Doubt("fast_front", f"the tip's diffusion length D/V will be only {has:.2g} cells; {cure}")
     yield from _seed_doubts(model, needle)
+    if is_steady:
+        yield from box_doubts(model, needle.speed)
 
 
 def doubts_during(model: Model, history: History) -> Iterator[Doubt]:
@@ -108,12 +111,12 @@ def grid_doubts(model: Model, history: History) -> Iterator[Doubt]:
     if (peclet := history.speed * model.case.grid.spacing**2 / material.diffusivity) > FASTEST_FRONT:
         yield Doubt(
             "fast_front",
-            f"{when} the tip's diffusion length D/V is only {1 / peclet:.2g} cells, and needs {1 / FASTEST_FRONT:g}; "
-            "lower grid.spacing",
+            f"{when} the tip's diffusion length D/V is only {rounded(1 / peclet, math.floor):.2g} cells, and needs "
+            f"{1 / FASTEST_FRONT:g}; lower grid.spacing",
         )
     elif (
         history.has_own_tip
-        and history.radius < SHARPEST_TIP * sharpening(material.anisotropy)
+        and history.radius < _SHARPEST_TIP[long_axes(model.case)] * sharpening(material.anisotropy)
         and not _is_kinetic_corner(model, history)
     ):
         yield Doubt(
@@ -122,20 +125,44 @@ def grid_doubts(model: Model, history: History) -> Iterator[Doubt]:
         )
 
 
-def _box_verdict(model: Model, needle: Needle) -> str:
+def _has_a_free_tip(case: Settings) -> bool:
+    """Grains that fill a box are meant to meet its walls and each other."""
+    shapes = case.initial.solid
+    return bool(case.moving_frame) or (len(shapes) <= 1 and not any(shape.scatter for shape in shapes))
+
+
+def box_doubts(model: Model, speed: float) -> Iterator[Doubt]:
     case, spacing, seed = model.case, model.case.grid.spacing, only_seed(model.case)
-    room, way = ROOM * model.substance.diffusivity / needle.speed, needle.speed * case.time.end
     # Early on, the heat has not spread that far.
-    room = min(room, 3 * math.sqrt(model.substance.diffusivity * case.time.end))
-    short = []
-    for axis, place, _ in walls_facing_the_tip(case):
-        has = abs(place * spacing - (seed.center[axis] if seed else start_of(case)))
-        needs = room if axis else way + room
+    room = min(ROOM * model.substance.diffusivity / speed, 3 * math.sqrt(model.substance.diffusivity * case.time.end))
+    shape, centre = list(case.grid.shape), list(seed.center if seed else [start_of(case)])
+    for axis, place, _ in walls_facing_the_tip(case) if _has_a_free_tip(case) else ():
         if axis == 0 and case.moving_frame:
-            has, needs = (1 - case.moving_frame.tip_fraction) * place * spacing, room
-        if has < needs:
-            short.append(f"{AXES[axis]} needs {math.ceil((needs - has) / spacing):,} more cells")
-    return f"too small for a free tip: {', '.join(short)}" if short else "suits the tip"
+            needed = room / (1 - case.moving_frame.tip_fraction)
+        elif axis == 0:
+            needed = centre[0] + speed * case.time.end + room
+        elif case.boundaries.is_periodic(axis):
+            needed = 2 * room
+        elif place == 0:
+            centre[axis] = centre[axis] if centre[axis] >= room else rounded(room, math.ceil, 3)
+            needed = centre[axis]
+        else:
+            needed = centre[axis] + room
+        shape[axis] = max(shape[axis], math.ceil(needed / spacing * (1 - 1e-9)))
+    cures = [f"set grid.shape to {shape}"] * (shape != list(case.grid.shape))
+    if seed and centre != list(seed.center):
+        cures.append(f"set initial.solid.0.sphere.center to [{', '.join(model.length(x, 6) for x in centre)}]")
+    if cures:
+        yield Doubt(
+            "small_box",
+            f"the tip needs {model.length(room, 2)} of melt around it, or the walls will change its speed; "
+            + ", and ".join(cures),
+        )
+
+
+def spacing_row(model: Model, widest: float, what: str) -> tuple[str, str]:
+    verdict = "suits" if model.case.grid.spacing <= widest else "too coarse for"
+    return "spacing", f"{verdict} {what}: at most {model.at_most(widest)}"
 
 
 def capillary_row(model: Model) -> tuple[str, str]:
@@ -147,11 +174,12 @@ def plan_rows(model: Model) -> list[tuple[str, str]]:
     return [capillary_row(model), *needle_rows(model, needle_of(model))]
 
 
-def needle_rows(model: Model, needle: Needle | None) -> list[tuple[str, str]]:
+def needle_rows(model: Model, needle: Needle | None, is_steady: bool = True) -> list[tuple[str, str]]:
     spacing = model.case.grid.spacing
     if needle is None:
         return [("tip", "no estimate: that needs a seed, anisotropy, and a steady tip that diffusion limits")]
     widest, diffusion_length = widest_spacing(model, needle), model.substance.diffusivity / needle.speed
+    box = "too small for a free tip" if any(box_doubts(model, needle.speed)) else "suits the tip"
     return [
         (
             "tip",
@@ -159,6 +187,6 @@ def needle_rows(model: Model, needle: Needle | None) -> list[tuple[str, str]]:
             f"Ivantsov's radius is {needle.width / spacing:.3g} cells, "
             f"and D/V is {model.length(diffusion_length, 2)} or {diffusion_length / spacing:.3g} cells",
         ),
-        ("spacing", f"{'suits' if spacing <= widest else 'too coarse for'} the tip: at most {model.length(widest, 2)}"),
-        ("box", _box_verdict(model, needle)),
+        spacing_row(model, widest, "the tip"),
+        *[("box", box)] * (is_steady and _has_a_free_tip(model.case)),
     ]

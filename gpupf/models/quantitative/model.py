@@ -12,6 +12,7 @@ from ..base import Model
 from ..clock import Clock, Moments
 from ..doubts import Doubt
 from ..doubts.history import History, long_axes
+from ..doubts.walls import Read
 from ..lattice import Lattice
 from ..problem import LEVEL, TEMPERATURE
 from ..starts.shapes import indices_of, nearest_solid
@@ -72,8 +73,7 @@ class QuantitativeModel(Model):
         return _FRAME_INTERVAL
 
     def snapshot_facts(self) -> dict[str, Any]:
-        partition = self.case.material.partition_coefficient
-        return {"orientations": np.array(self._grains[0])} | ({"partition_coefficient": partition} if partition else {})
+        return super().snapshot_facts() | {"orientations": np.array(self._grains[0])}
 
     def table(self) -> np.ndarray:
         return np.array([crystal_axes(angles) for angles in self._grains[0]])
@@ -140,7 +140,7 @@ class QuantitativeModel(Model):
     def doubts_before(self) -> Iterator[Doubt]:
         return doubts.doubts_before(self)
 
-    def doubts_during(self, history: History) -> Iterator[Doubt]:
+    def doubts_during(self, history: History, read: Read) -> Iterator[Doubt]:
         return doubts.doubts_during(self, history)
 
     def plan_rows(self) -> list[tuple[str, str]]:

@@ -12,6 +12,7 @@ from .distances import from_mask
 from .kept import kept
 from .mask_files import read_mask
 from .overlay import Overlay
+from .pixels import Pixels
 
 
 def _text(shape: Shape) -> str:
@@ -23,7 +24,7 @@ def _pixels_wanted(case: Settings, mask: Mask) -> Shape:
     return tuple(1 if cells == 1 else max(1, round(cells * ratio)) for cells in three_axes(case.grid.shape))
 
 
-def _solid(case: Settings, mask: Mask) -> np.ndarray:
+def _pixels(case: Settings, mask: Mask) -> Pixels:
     wanted = _pixels_wanted(case, mask)
     long = tuple(cells for cells in wanted if cells > 1)
 
@@ -43,20 +44,21 @@ def _solid(case: Settings, mask: Mask) -> np.ndarray:
         )
 
     try:
-        return read_mask(user_path(mask.file), check).reshape(wanted)
+        pixels = read_mask(user_path(mask.file), check)
+        return pixels._replace(is_solid=pixels.is_solid.reshape(wanted))
     except ValueError as error:
         number = [shape.mask for shape in case.initial.solid].index(mask)
         raise refusal(case, {("initial", "solid", number, "mask"): f"{mask.file} {error}"}) from None
 
 
-def solid_of(case: Settings, mask: Mask) -> np.ndarray:
-    return kept(("solid", mask.file, mask.spacing), lambda: _solid(case, mask))
+def pixels_of(case: Settings, mask: Mask) -> Pixels:
+    return kept(("pixels", mask.file, mask.spacing), lambda: _pixels(case, mask))
 
 
 def mask_distance(case: Settings, mask: Mask, indices: list[np.ndarray]) -> np.ndarray:
     grid = Overlay(case, _pixels_wanted(case, mask), mask.spacing or case.grid.spacing)
 
     def prepare() -> np.ndarray:
-        return grid.prepared(from_mask(solid_of(case, mask), grid.reach, grid.periodic), 3)
+        return grid.prepared(from_mask(pixels_of(case, mask).is_solid, grid.reach, grid.periodic), 3)
 
     return grid.distance(kept(("distance", mask.file, mask.spacing), prepare), indices)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from ..counters import uniform
 _TRIES = 24
 # In radii, so that a finer grid gets the same seeds.
 _GAP = 0.5
+# The seeds of a block are compared with each other one by one, and with those of earlier blocks through a tree.
+_BLOCK = 128
 
 
 def _orientation(draws: np.ndarray, long_axes: list[bool]) -> float | tuple[float, float, float]:
@@ -25,10 +28,59 @@ def _orientation(draws: np.ndarray, long_axes: list[bool]) -> float | tuple[floa
     return angle
 
 
+class Scattered(NamedTuple):
+    spheres: tuple[Sphere, ...]
+    overlapping: int
+    """How many found no place clear of the earlier ones."""
+
+
+class _Placement:
+    """Places seeds one after another. `places` has each one's tries, indexed [seed, try, axis]."""
+
+    def __init__(self, places: np.ndarray, radii: np.ndarray, box: np.ndarray, periodic: tuple[bool, ...], gap: float):
+        self._places, self._radii, self._box, self._periodic, self._gap = places, radii, box, np.array(periodic), gap
+        self.centres = places[:, 0].copy()
+
+    def _clearance(self, places: np.ndarray, others: np.ndarray | slice) -> np.ndarray:
+        """From each place to the surface of the nearest of the other seeds, which run along the last axis."""
+        gaps = self.centres[others] - places[..., None, :]
+        gaps -= self._periodic * self._box * np.round(gaps / self._box)
+        return np.asarray((np.sqrt(np.square(gaps).sum(axis=-1)) - self._radii[others]).min(axis=-1, initial=np.inf))
+
+    def _clearance_from_earlier(self, first: int) -> np.ndarray:
+        """For all tries of the block from `first` on. Where that is ample, it is only at least so."""
+        from scipy.spatial import KDTree
+
+        periods, largest = self._periodic * self._box, self._radii.max()
+        wrapped = np.where(self._periodic, self.centres[:first] % self._box, self.centres[:first])
+        tree = KDTree(wrapped, boxsize=periods if periods.any() else None)
+        places = self._places[first : first + _BLOCK].reshape(-1, len(self._box))
+        clearance, unsure, count = np.empty(len(places)), np.arange(len(places)), 4
+        while len(unsure):
+            distances, nearest = tree.query(places[unsure], min(count, first))
+            clearance[unsure] = self._clearance(places[unsure], nearest)
+            # A seed whose centre is further away may be larger, and so have the nearer surface.
+            could_be_nearer = distances[:, -1] - largest < np.minimum(clearance[unsure], largest + self._gap)
+            unsure, count = unsure[could_be_nearer & (count < first)], 4 * count
+        return clearance.reshape(-1, _TRIES)
+
+    def place_all(self) -> int:
+        """Returns how many overlap an earlier one."""
+        overlapping = 0
+        for first in range(0, len(self._radii), _BLOCK):
+            earlier = self._clearance_from_earlier(first) if first else np.full((_BLOCK, _TRIES), np.inf)
+            for index, clearance in zip(range(first, len(self._radii)), earlier, strict=False):
+                clearance = np.minimum(clearance, self._clearance(self._places[index], slice(first, index)))
+                room = np.minimum(clearance - self._radii[index], self._gap)
+                self.centres[index] = self._places[index, np.argmax(room)]
+                overlapping += bool(room.max() < 0)
+        return overlapping
+
+
 @functools.lru_cache(maxsize=8)
-def _spheres(
+def _scattered(
     scatter: Scatter, seed: int, number: int, shape: tuple[int, ...], spacing: float, periodic: tuple[bool, ...]
-) -> tuple[Sphere, ...]:
+) -> Scattered:
     box, seeds = np.multiply(shape, spacing), np.arange(scatter.count)
     places = box * uniform(seed, np.array(number), *np.ix_(seeds, np.arange(_TRIES), np.arange(len(shape))))
     places[..., np.equal(shape, 1)] = spacing / 2
@@ -36,37 +88,29 @@ def _spheres(
         axis = AXES.index(scatter.wall[0])
         places[..., axis] = box[axis] * scatter.wall.endswith("max")
     draws = uniform(seed, np.array(number), *np.ix_(seeds, np.array([_TRIES]), np.arange(4)))[:, 0]
-    radii, centres = scatter.radius * (1 + scatter.radius_spread * (2 * draws[:, 3] - 1)), places[:, 0].copy()
-
-    def room_at(place: np.ndarray, index: int) -> float:
-        gaps = centres[:index] - place
-        gaps -= periodic * box * np.round(gaps / box)
-        room = (np.sqrt(np.square(gaps).sum(axis=1)) - radii[:index]).min() - radii[index]
-        return min(float(room), _GAP * scatter.radius)
-
-    for index in seeds[1:].tolist():
-        best = -math.inf
-        for place in places[index]:
-            if (room := room_at(place, index)) > best:
-                best, centres[index] = room, place
-            if best >= _GAP * scatter.radius:
-                break
+    radii = scatter.radius * (1 + scatter.radius_spread * (2 * draws[:, 3] - 1))
+    placement = _Placement(places, radii, box, periodic, _GAP * scatter.radius)
+    overlapping = placement.place_all()
     long_axes, given = [cells > 1 for cells in shape], scatter.orientation
-    return tuple(
+    spheres = tuple(
         Sphere.model_construct(
             center=tuple(centre), radius=radius, orientation=_orientation(drawn, long_axes) if given is None else given
         )
-        for centre, radius, drawn in zip(centres.tolist(), radii.tolist(), draws, strict=True)
+        for centre, radius, drawn in zip(placement.centres.tolist(), radii.tolist(), draws, strict=True)
     )
+    return Scattered(spheres, overlapping)
+
+
+def scattered(case: Settings, number: int) -> Scattered:
+    """The scatter that has this number among the case's shapes."""
+    grid, scatter = case.grid, case.initial.solid[number].scatter
+    periodic = tuple(case.boundaries.is_periodic(axis) for axis in range(len(grid.shape)))
+    return _scattered(scatter, case.initial.random_seed, number, grid.shape, grid.spacing, periodic)
 
 
 def bodies_of(case: Settings) -> list[Plane | Sphere | Mask]:
     """The case's shapes in order, with each scatter as its spheres."""
-    grid, bodies = case.grid, list[Plane | Sphere | Mask]()
-    periodic = tuple(case.boundaries.is_periodic(axis) for axis in range(len(grid.shape)))
+    bodies = list[Plane | Sphere | Mask]()
     for number, shape in enumerate(case.initial.solid):
-        if isinstance(body := shape.body, Scatter):
-            bodies += _spheres(body, case.initial.random_seed, number, grid.shape, grid.spacing, periodic)
-        else:
-            bodies.append(body)
+        bodies += scattered(case, number).spheres if isinstance(body := shape.body, Scatter) else [body]
     return bodies

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...case.schema import Mask, Plane, Sphere
-from ...case.settings import Settings
+from ...case.settings import Settings, start_of
 from ...common.boxes import Box, three_axes
 from ..counters import uniform
 from .scatter import bodies_of
@@ -85,3 +85,17 @@ def nearest_solid(case: Settings, along_axes: list[np.ndarray]) -> tuple[np.ndar
 
 def initial_distance(case: Settings, box: Box) -> np.ndarray:
     return nearest_solid(case, indices_of(case, box))[0]
+
+
+def front_of(case: Settings) -> float:
+    """How far along x the solid reaches at the start. A plane's bumps and roughness are left out."""
+
+    def reach(body: Plane | Sphere | Mask) -> float:
+        if isinstance(body, Mask):
+            from .masks import pixels_of
+
+            planes = np.flatnonzero(pixels_of(case, body).is_solid.any(axis=(1, 2)))
+            return float(planes.max(initial=-1) + 1) * (body.spacing or case.grid.spacing)
+        return body.position if isinstance(body, Plane) else body.center[0] + body.radius
+
+    return min(max(map(reach, bodies_of(case)), default=start_of(case)), case.grid.shape[0] * case.grid.spacing)

@@ -1,0 +1,249 @@
+"""Any valid case runs to its end, and a fault in a measurement, a warning or a picture never costs the results."""
+
+import math
+import re
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpupf
+from gpupf.case.validation import known_keys
+from gpupf.cli import main
+from support import alloy_case, assert_same_fields, case_file, codes_of, crystal_case
+
+CASES = 120
+
+
+class Dice:
+    """Draws a whole case. Lengths are drawn in cells and times in h²/D, and scaled to the case's units."""
+
+    def __init__(self, seed):
+        self.random = np.random.default_rng(seed)
+        self.kind = ("paper", "crystal", "alloy", "crystal", "substance", "alloy")[seed % 6]
+        self.is_physical = self.kind in ("alloy", "substance")
+        self.spacing = self.between(0.5, 2) * (1e-7 if self.is_physical else 1)
+        self.diffusivity = {"paper": 100 * self.spacing**2, "alloy": 3e-9, "substance": 1e-7}.get(self.kind, 1)
+        self.tick = self.spacing**2 / self.diffusivity
+        self.shape = [int(self.between(8, 40)), *(self.pick(1, 2, 9, 14, 21) for _ in range(self.pick(0, 1, 1, 2)))]
+        self.is_frozen = self.kind in ("paper", "crystal") and self.chance(0.2)
+        self.has_gradient = self.kind == "alloy" and self.chance(0.6)
+        self.has_frame = self.chance(0.4)
+
+    def between(self, low, high):
+        return float(self.random.uniform(low, high))
+
+    def chance(self, share):
+        return bool(self.random.random() < share)
+
+    def pick(self, *options):
+        return options[self.random.integers(len(options))]
+
+    def some(self, share=0.5, **keys):
+        return {key: value for key, value in keys.items() if self.chance(share)}
+
+    def course(self, low, high):
+        rows = [[time * self.tick, self.between(low, high)] for time in (0, 20, 50)]
+        return rows if self.chance(0.3) else rows[0][1]
+
+    def temperatures(self, low, high):
+        """From U."""
+        return (331 + 20 * low, 331 + 20 * high) if self.kind == "substance" else (low, high)
+
+    def model(self):
+        heat = {"heat": "frozen" if self.is_frozen else "coupled"}
+        if self.kind != "paper":
+            noise = {} if self.is_frozen else self.some(0.3, noise=1e-4 * self.spacing ** len(self.shape))
+            return heat | noise | {"name": "quantitative"}
+        # Each choice is a build of the kernels, so there are few.
+        fixed = {"potential": "fixed", "direction": [1, 1, 0], "interpolation": "quintic", "regularization": False}
+        return heat | self.pick({}, {}, fixed) | self.some(width=self.between(0.4, 2))
+
+    def material(self):
+        capillary_length = self.spacing * self.between(0.05, 0.3)
+        if self.kind == "paper":
+            return {"diffusivity": self.diffusivity, "capillary_length": capillary_length / 10}
+        crystal = {"diffusivity": self.diffusivity} | self.some(0.8, anisotropy=self.between(-0.02, 0.06))
+        has_kinetics = self.is_frozen or self.chance(0.3)
+        crystal |= self.some(kinetic_anisotropy=self.between(-0.2, 0.3)) if has_kinetics else {}
+        if self.kind == "crystal":
+            return (
+                crystal
+                | {"capillary_length": capillary_length}
+                | ({"kinetic_coefficient": 0.5} if has_kinetics else {})
+            )
+        crystal |= {"mobility": self.diffusivity / capillary_length / 20} if has_kinetics else {}
+        if self.kind == "substance":
+            heats = {"latent_heat": 4e7, "heat_capacity": 2e6, "interface_energy": capillary_length * 20 * 4e7 / 331}
+            return crystal | heats | {"melting_point": 331}
+        k = self.pick(0.15, 0.5, 1.6)
+        diagram = {"partition_coefficient": k, "liquidus_slope": 10 * k / (k - 1) / 3, "composition_unit": "wt%"}
+        named = self.pick({"name": "Al-Cu"}, {"melting_point": 900})
+        return crystal | diagram | named | {"composition": 3, "gibbs_thomson": 5 * capillary_length}
+
+    def furnace(self):
+        rate = self.some(cooling_rate=self.course(-0.01 / self.tick, 0.05 / self.tick))
+        if not self.has_gradient:
+            return rate
+        speed = self.course(0, 0.2 * self.spacing / self.tick)
+        place = self.some(0.2, reference_position=4 * self.spacing)
+        return rate | place | {"gradient": self.course(0.01 / self.spacing, 0.2 / self.spacing), "pulling_speed": speed}
+
+    def body(self, directory):
+        spacing, sides = self.spacing, np.multiply(self.shape, self.spacing)
+        radius = spacing * self.between(0.7, 5)
+        mask = Path(directory, f"{self.random.integers(10**9)}.npy")
+        np.save(
+            mask,
+            self.random.random(self.shape) < np.linspace(1, -1, self.shape[0]).reshape(-1, *[1] * (len(sides) - 1)),
+        )
+        plane = self.some(roughness=0.3 * spacing) | self.pick({}, {"bump_height": spacing, "bump_period": 7 * spacing})
+        scatter = self.some(radius_spread=0.4, wall=self.pick("x_min", "x_max", "xyz"[len(sides) - 1] + "_min"))
+        sphere = {"center": [self.pick(0, self.between(0, side)) for side in sides], "radius": radius}
+        kind, body = self.pick(
+            ("plane", plane | {"position": self.between(0.1, 0.7) * sides[0]}),
+            *[("sphere", sphere)] * 3,
+            ("scatter", scatter | {"count": int(self.between(1, 9)), "radius": radius / 2}),
+            ("mask", {"file": str(mask)} | self.some(spacing=spacing)),
+        )
+        turn = self.some(orientation=self.pick(45, self.between(0, 90), [20, 30, 10]))
+        return {kind: body | (turn if self.kind != "paper" else {})}
+
+    def initial(self, directory, furnace):
+        solid = [self.body(directory) for _ in range(self.pick(0, 1, 1, 1, 1, 1, 2, 3))]
+        start = {"solid": solid, "random_seed": int(self.random.integers(1000))}
+        if self.kind != "alloy":
+            return start | {"temperature": self.between(*self.temperatures(-0.7, 0.05))}
+        if self.has_gradient and "cooling_rate" not in furnace and solid and "plane" in solid[0]:
+            return start | {"temperature": "solidus", "solute": "steady"}
+        return start | self.pick({"temperature": "liquidus"}, *[{"undercooling": self.between(-0.2, 4)}] * 3)
+
+    def wall(self):
+        if self.is_frozen or self.chance(0.5):
+            return "insulated"
+        if self.kind == "alloy":
+            return {"concentration": self.course(2, 4)}
+        flux = 0.02 * self.diffusivity / self.spacing * (4e7 if self.is_physical else 1)
+        return self.pick(
+            {"temperature": self.course(*self.temperatures(-0.6, 0.1))}, {"heat_flux": self.course(-flux, flux)}
+        )
+
+    def boundaries(self):
+        walls = {}
+        for axis in "xyz"[: len(self.shape)]:
+            may_wrap = axis != "x" or not (self.has_frame or self.has_gradient)
+            sides = {f"{axis}_min": self.wall(), f"{axis}_max": self.wall()}
+            walls |= self.pick({}, sides, {axis: self.wall()}, *[{axis: "periodic"}] * (2 * may_wrap))
+        return walls
+
+    def case(self, directory):
+        end, furnace = self.between(5, 250) * self.tick, self.furnace() if self.kind == "alloy" else {}
+        frame = {"tip_fraction": self.between(0.3, 0.8)} | (
+            self.some(keep_solid=self.chance(0.5)) if self.kind != "paper" else {}
+        )
+        is_explicit = self.kind == "paper" and self.chance(0.15)
+        output = {"series_interval": end / self.pick(1, 20, 70), "fields_interval": end / self.pick(1, 3)}
+        case = {
+            "model": self.model() | ({"width": 2} if is_explicit else {}),
+            "material": self.material(),
+            "grid": {"shape": self.shape, "spacing": self.spacing},
+            "furnace": furnace,
+            "initial": self.initial(directory, furnace),
+            "boundaries": self.boundaries(),
+            "moving_frame": frame if self.has_frame else None,
+            "time": {"end": end, "step": "auto", "scheme": "explicit" if is_explicit else "split"},
+            "output": output | {"directory": f"{directory}/run", "picture": self.chance(0.25), "checkpoint_minutes": 5},
+            "compute": {
+                "backend": "cpu",
+                "threads": self.pick(1, 2),
+                "precision": "double" if is_explicit else "single",
+            },
+        }
+        if math.prod(self.shape) * end / self.tick < 2e4 and not is_explicit:
+            case["compute"] |= {"backend": "numpy", "precision": self.pick("single", "double")}
+        return case
+
+
+def run_whole(case, capsys):
+    Path("case.yaml").write_text(case.to_yaml(), encoding="utf-8")
+    assert main(["case.yaml", "--dry-run"]) == 0
+    result, said = gpupf.run(case, overwrite=True), "".join(capsys.readouterr())
+    assert result.status == "finished"
+    assert np.isfinite(result.snapshots[-1].phi).all()
+    assert not re.search(r"diagnostic_failed|no summary picture|\b(nan|inf)\b", said), said
+    return result
+
+
+@pytest.mark.parametrize("seed", range(CASES))
+def test_drawn_case_runs_to_its_end_and_starts_another(seed, tmp_path, capsys):
+    case = gpupf.Case.from_dict(Dice(seed).case(tmp_path))
+    first = run_whole(case, capsys)
+    if seed % 5 == 0:
+        finer = {"shape": [cells + cells // 2 for cells in case.grid.shape], "spacing": case.grid.spacing / 1.3}
+        changes = {"initial": {"from": first.directory}, "grid": finer, "time.end": case.time.end / 4}
+        run_whole(case.replace(changes | {"output.directory": "second", "output.picture": False}), capsys)
+
+
+def keys_in(tree, at=()):
+    for name, value in tree.items() if isinstance(tree, dict) else ():
+        yield (*at, name)
+        for item in value if isinstance(value, list) else [value]:
+            yield from keys_in(item, (*at, name))
+
+
+def test_the_draws_cover_every_key():
+    with tempfile.TemporaryDirectory() as directory:
+        drawn = {key for seed in range(CASES) for key in keys_in(Dice(seed).case(directory))}
+
+    def on_any_wall(keys):
+        return {key[::2] if key[0] == "boundaries" and len(key) == 3 else key for key in keys}
+
+    assert on_any_wall(known_keys()) - on_any_wall(drawn) == {("initial", "from")}
+
+
+def test_seed_beside_its_periodic_image():
+    seed = {"sphere": {"center": [6, 13, 11], "radius": 3}}
+    changes = {"model": {}, "grid.shape": [44, 27, 23], "initial": {"temperature": -0.45, "solid": [seed]}}
+    codes = codes_of(gpupf.run(crystal_case(changes | {"boundaries": {"y": "periodic"}, "time.end": 240})))
+    assert "wall_beside" in codes
+    assert "diagnostic_failed" not in codes
+
+
+def fail(*arguments):
+    raise ZeroDivisionError("on purpose")
+
+
+def fail_later(*arguments):
+    yield fail()
+
+
+@pytest.mark.parametrize(
+    ("place", "fault", "lost_column"),
+    [
+        ("running.solver.Solver._find_tip", fail, "tip_position"),
+        ("running.probe.Probe.tip_near", fail, "tip_radius"),
+        ("running.solver.primary_spacing", fail, "primary_spacing"),
+        ("running.watch.wall_doubts", fail_later, None),
+        ("models.alloy.model.AlloyModel.doubts_before", fail, None),
+        ("models.alloy.doubts.doubts_during", fail, None),
+    ],
+)
+def test_fault_in_a_diagnostic_costs_only_itself(place, fault, lost_column, monkeypatch):
+    gpupf.run(alloy_case(), output="sound")
+    monkeypatch.setattr(f"gpupf.{place}", fault)
+    result = gpupf.run(alloy_case())
+    assert (result.status, codes_of(result).count("diagnostic_failed")) == ("finished", 1)
+    assert_same_fields("run", "sound")
+    assert lost_column is None or np.isnan(result.series[lost_column]).all()
+
+
+def test_fault_in_a_picture_costs_no_run_sweep_or_study(monkeypatch, capsys):
+    monkeypatch.setattr("gpupf.pictures.saving.rendered", fail)
+    case = crystal_case({"output.picture": True, "time.end": 3, "grid.shape": [16, 8]})
+    assert main([case_file(base=lambda changes: case)]) == 0
+    with ThreadPoolExecutor(1) as executor:
+        study = gpupf.converge(case, 2, executor=executor)
+    assert [result.status for result in (gpupf.load("run"), *study.results)] == ["finished"] * 3
+    assert capsys.readouterr().err.count("picture: ZeroDivisionError in fail: on purpose") == 3
