@@ -6,52 +6,52 @@
 #include "stencils.h"
 
 // The paired fields that the band pass alone carries from one buffer to the other.
-constexpr MEMBER bool is_carried(int field) { return field < PAIRED && field != TEMPERATURE; }
+constexpr MEMBER bool is_carried(int field) { return field < PAIRED && field != DIFFUSING; }
 
 template <class V>
-INLINE void fill_with_fresh_melt(const Setting& setting, V (&values)[FIELDS]) {
+INLINE void fill_with_fresh_melt(const Context& context, V (&values)[FIELDS]) {
     UNROLL for (int field = 0; field < FIELDS; ++field) values[field] = splat<V>(0);
-    values[LEVEL] = splat<V>(-setting.c.level_limit);
-    values[TEMPERATURE] = splat<V>(setting.moment.fresh_temperature);
+    values[LEVEL_SET] = splat<V>(-context.c.level_set_limit);
+    values[DIFFUSING] = splat<V>(context.parameters.fresh_u);
     derive(values);
 }
 
-// U* of one site on its own. The loops that walk along a line keep its layers' sums instead.
+// U* of one point on its own. The loops that walk along a line keep its layers' sums instead.
 template <class V, class Slot>
-INLINE V diffused(const Setting& setting, const Site<V, Slot>& site) {
-    const V sums[] = {layer_sum(setting, site, -1), layer_sum(setting, site, 0), layer_sum(setting, site, 1)};
-    return diffused(setting, site, sums);
+INLINE V diffused(const Context& context, const Point<V, Slot>& point) {
+    const V sums[] = {layer_sum(context, point, -1), layer_sum(context, point, 0), layer_sum(context, point, 1)};
+    return diffused(context, point, sums);
 }
 
-INLINE bool has_noise(const Setting& setting) { return HAS_NOISE && noise_of(setting.moment).amplitude != 0; }
+INLINE bool has_noise(const Context& context) { return HAS_NOISE && noise_of(context.parameters).amplitude != 0; }
 
-// The net inflows of COUNT sites that follow one another in a row, from the one at `cell` on.
-// level(n, axis, side) is that of site n's neighbour, with a side as in a Reach.
-template <class V, int COUNT, class Level>
-INLINE void find_random_inflows(const Grid& grid, const Setting& setting, Cell cell, Level level, V (&inflows)[COUNT]) {
-    const Noise noise = noise_of(setting.moment);
+// The net inflows of COUNT points that follow one another in a row, from the one at `cell` on.
+// level_set(n, axis, side) is that of point n's neighbour, with a side as in a Neighbours.
+template <class V, int COUNT, class LevelSet>
+INLINE void find_random_inflows(const Grid& grid, const Context& context, Cell cell, LevelSet level_set, V (&inflows)[COUNT]) {
+    const Noise noise = noise_of(context.parameters);
     Words<V> first[COUNT] = {}, second[COUNT] = {};
-    const auto draw = [&](unsigned key) FUSED {
-        const NoisyRow row(grid, key, setting.shifts, cell);
+    const auto draw = [&](unsigned key) INLINE_LAMBDA {
+        const NoisyRow row(grid, key, context.shifts, cell);
         UNROLL for (int n = 0; n < COUNT; ++n) {
-            const auto column = along(grid, 2, words_of(lane_numbers<V>()) + unsigned(cell.index[2] + n), setting.shifts);
-            second[n] = drawn(row, column, IS_FLAT, [&](int axis, int side) FUSED {
-                return NOISE_IS_GATED ? words_where<V>(is_noisy(level(n, 2, 1), level(n, axis, side))) : ~Words<V>{};
+            const auto column = along(grid, 2, words_of(lane_numbers<V>()) + unsigned(cell.index[2] + n), context.shifts);
+            second[n] = flux_bits(row, column, IS_FLAT, [&](int axis, int side) INLINE_LAMBDA {
+                return NOISE_IS_GATED ? words_where<V>(is_noisy(level_set(n, 2, 1), level_set(n, axis, side))) : ~Words<V>{};
             });
         }
     };
-    ONCE_EACH for (unsigned tick = 0; tick <= (noise.tick == LAST_TICK); ++tick) {
-        draw(tick ? noise.keys[1] : noise.keys[0]);
-        UNROLL for (int n = 0; n < COUNT; ++n) first[n] = tick ? first[n] : second[n];
+    NO_UNROLL for (unsigned substep = 0; substep <= (noise.substep == LAST_SUBSTEP); ++substep) {
+        draw(substep ? noise.keys[1] : noise.keys[0]);
+        UNROLL for (int n = 0; n < COUNT; ++n) first[n] = substep ? first[n] : second[n];
     }
-    UNROLL for (int n = 0; n < COUNT; ++n) inflows[n] = random_inflow<V>(noise.tick, first[n], second[n]);
+    UNROLL for (int n = 0; n < COUNT; ++n) inflows[n] = random_inflow<V>(noise.substep, first[n], second[n]);
 }
 
 template <class V>
-INLINE V random_inflow_at(const Setting& setting, const Site<V, offset>& site, Cell cell) {
+INLINE V random_inflow_at(const Context& context, const Point<V, offset>& point, Cell cell) {
     V inflow[1];
-    const auto level = [&](int, int axis, int side) FUSED { return load<V>(site.at(LEVEL) + site.reach.to[axis][side]); };
-    find_random_inflows(site.grid, setting, cell, level, inflow);
+    const auto level_set = [&](int, int axis, int side) INLINE_LAMBDA { return load<V>(point.at(LEVEL_SET) + point.neighbours.to[axis][side]); };
+    find_random_inflows(point.grid, context, cell, level_set, inflow);
     return inflow[0];
 }
 

@@ -7,7 +7,7 @@ struct Cell {
 };
 
 // Distances in memory to the neighbours: [axis][0] below, [axis][1] the cell itself, [axis][2] above.
-struct Reach {
+struct Neighbours {
     distance to[3][3];
 };
 
@@ -28,17 +28,17 @@ INLINE bool is_owned(const Grid& grid, int axis, int index) {
 }
 
 // A wall mirrors, so the neighbour beyond it is the cell itself. A periodic wall wraps around.
-INLINE Reach reach_of(const Grid& grid, Cell cell) {
-    Reach reach;
+INLINE Neighbours neighbours_of(const Grid& grid, Cell cell) {
+    Neighbours neighbours;
     UNROLL for (int axis = 0; axis < 3; ++axis) {
         const int last = grid.cells[axis] - 1;
         const distance stride = axis == 2 ? 1 : distance(grid.stride[axis]);
         const distance around = grid.periodic[axis] ? last * stride : 0;
-        reach.to[axis][0] = cell.index[axis] > 0 ? -stride : around;
-        reach.to[axis][1] = 0;
-        reach.to[axis][2] = cell.index[axis] < last ? stride : -around;
+        neighbours.to[axis][0] = cell.index[axis] > 0 ? -stride : around;
+        neighbours.to[axis][1] = 0;
+        neighbours.to[axis][2] = cell.index[axis] < last ? stride : -around;
     }
-    return reach;
+    return neighbours;
 }
 
 // The active walls that a cell touches on its first `axes` axes, as bits.
@@ -51,11 +51,11 @@ INLINE unsigned walls_of(const Grid& grid, Cell cell, int axes) {
 
 // Lists the tiles that hold a cell and its six face neighbours for the next step.
 template <int TILE_SLOTS>
-INLINE void wake_around(unsigned char* listed, offset slot, const Reach& reach) {
-    listed[size_t(slot) / TILE_SLOTS] = 1;
+INLINE void activate_around(unsigned char* active, offset slot, const Neighbours& neighbours) {
+    active[size_t(slot) / TILE_SLOTS] = 1;
     UNROLL for (int axis = 0; axis < 3; ++axis) {
-        listed[size_t(slot + reach.to[axis][0]) / TILE_SLOTS] = 1;
-        listed[size_t(slot + reach.to[axis][2]) / TILE_SLOTS] = 1;
+        active[size_t(slot + neighbours.to[axis][0]) / TILE_SLOTS] = 1;
+        active[size_t(slot + neighbours.to[axis][2]) / TILE_SLOTS] = 1;
     }
 }
 
@@ -64,15 +64,15 @@ INLINE offset dropped_plane(const Grid& grid, int field, long long shifts) {
     return (offset(field) * grid.kept_planes + shifts % grid.kept_planes) * grid.x_stride;
 }
 
-// How far the solid reaches past the centre of a solid cell, along x: to the level's zero,
+// How far the solid reaches past the centre of a solid cell, along x: to the level set's zero,
 // to the next centre, or to the wall.
-INLINE real solid_overhang(const Grid& grid, const real* level, int x) {
+INLINE real solid_overhang(const Grid& grid, const real* level_set, int x) {
     if (x == grid.x_cells - 1) return real(0.5);
-    const real ahead = level[grid.x_stride];
-    return ahead > 0 ? real(1) : level[0] / (level[0] - ahead);
+    const real ahead = level_set[grid.x_stride];
+    return ahead > 0 ? real(1) : level_set[0] / (level_set[0] - ahead);
 }
 
-INLINE bool is_past_frame_mark(const Grid& grid, const real* level, int x) {
-    if (x < grid.frame_cell || !(level[0] > 0)) return false;
-    return x > grid.frame_cell || solid_overhang(grid, level, x) > grid.frame_offset;
+INLINE bool is_past_frame_mark(const Grid& grid, const real* level_set, int x) {
+    if (x < grid.frame_cell || !(level_set[0] > 0)) return false;
+    return x > grid.frame_cell || solid_overhang(grid, level_set, x) > grid.frame_offset;
 }

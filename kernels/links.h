@@ -6,7 +6,7 @@
 constexpr int FIRST_AXIS = GPUPF_FLAT;
 constexpr real AXIS_WEIGHT = real(FIRST_AXIS ? 2.0 / 3 : 1.0 / 3), DIAGONAL_WEIGHT = real(1.0 / 6);
 
-// The axis along which the heat pass walks, and the two others. A flat grid has only the second of those.
+// The axis along which the diffusion pass walks, and the two others. A flat grid has only the second of those.
 constexpr int WALK = WALKS_ALONG_ROWS ? 2 : FIRST_AXIS, ACROSS = WALK == 0, ALSO_ACROSS = WALK == 2 ? 1 : 2;
 
 // Calls visit(a, b) for each pair of axes, with a < b.
@@ -18,36 +18,36 @@ INLINE void for_each_plane(Visit visit) {
 
 // A field at a cell and its 18 nearest neighbours. WALLS turns what a wall mirrors into what lies beyond it.
 template <class V, class Slot, bool WALLS = false>
-struct Around {
-    const Site<V, Slot>& site;
+struct Neighbourhood {
+    const Point<V, Slot>& point;
     int field;
     const real* wall_source = nullptr;
 
     MEMBER V beyond(V mirrored, int axis, int sign) const {
         const int wall = 2 * axis + (sign > 0);
-        if (!WALLS || !(site.walls >> wall & 1)) return mirrored;
-        return mirrored + (wall_source[wall] - site.grid.wall_sink[wall] * mirrored);
+        if (!WALLS || !(point.walls >> wall & 1)) return mirrored;
+        return mirrored + (wall_source[wall] - point.grid.wall_sink[wall] * mirrored);
     }
 
-    MEMBER V centre() const { return site.value(field); }
+    MEMBER V centre() const { return point.value(field); }
 
-    MEMBER V face(int a, int sign) const { return beyond(load<V>(site.at(field) + site.reach.to[a][1 + sign]), a, sign); }
+    MEMBER V face(int a, int sign) const { return beyond(load<V>(point.at(field) + point.neighbours.to[a][1 + sign]), a, sign); }
 
     MEMBER V edge(int a, int sign_a, int b, int sign_b) const {
-        const V mirrored = load<V>(site.at(field) + site.reach.to[a][1 + sign_a] + site.reach.to[b][1 + sign_b]);
+        const V mirrored = load<V>(point.at(field) + point.neighbours.to[a][1 + sign_a] + point.neighbours.to[b][1 + sign_b]);
         return beyond(beyond(mirrored, b, sign_b), a, sign_a);
     }
 
     // These two are exactly 0 for a uniform field.
-    MEMBER V bend(int a) const { return (face(a, 1) + face(a, -1)) - real(2) * centre(); }
+    MEMBER V second_difference(int a) const { return (face(a, 1) + face(a, -1)) - real(2) * centre(); }
 
-    MEMBER V edge_bend(int a, int b) const {
+    MEMBER V diagonal_second_difference(int a, int b) const {
         return ((edge(a, 1, b, 1) + edge(a, -1, b, -1)) + (edge(a, 1, b, -1) + edge(a, -1, b, 1))) - real(4) * centre();
     }
 
     // The second differences across the walk, summed, in the cell's own layer or one beside it.
-    MEMBER V bend_across(int side) const {
-        const auto pair = [&](int a) FUSED {
+    MEMBER V second_differences_across(int side) const {
+        const auto pair = [&](int a) INLINE_LAMBDA {
             if (side == 0) return face(a, 1) + face(a, -1);
             if (a < WALK) return edge(a, 1, WALK, side) + edge(a, -1, WALK, side);
             return edge(WALK, side, a, 1) + edge(WALK, side, a, -1);
@@ -59,11 +59,11 @@ struct Around {
     // From those three sums, each of which a loop along the walk needs to make only once.
     MEMBER V laplacian(const V (&across)[3]) const {
         const V layers = (across[0] + across[2]) + real(FIRST_AXIS ? 4 : 2) * across[1];
-        return bend(WALK) + DIAGONAL_WEIGHT * (FIRST_AXIS ? layers : layers + edge_bend(ACROSS, ALSO_ACROSS));
+        return second_difference(WALK) + DIAGONAL_WEIGHT * (FIRST_AXIS ? layers : layers + diagonal_second_difference(ACROSS, ALSO_ACROSS));
     }
 
     MEMBER V laplacian() const {
-        const V across[] = {bend_across(-1), bend_across(0), bend_across(1)};
+        const V across[] = {second_differences_across(-1), second_differences_across(0), second_differences_across(1)};
         return laplacian(across);
     }
 };
@@ -71,24 +71,24 @@ struct Around {
 // Differences whose error does not depend on the direction. mixed[a] is for the two other axes.
 template <class V>
 struct Derivatives {
-    V slope[3], bend[3], mixed[3];
+    V slope[3], second[3], mixed[3];
 };
 
 template <class V, class Slot>
-INLINE Derivatives<V> derivatives_of(const Around<V, Slot>& psi) {
+INLINE Derivatives<V> derivatives_of(const Neighbourhood<V, Slot>& psi) {
     Derivatives<V> d = {};
     UNROLL for (int a = FIRST_AXIS; a < 3; ++a) {
         d.slope[a] = real(0.5) * AXIS_WEIGHT * (psi.face(a, 1) - psi.face(a, -1));
-        d.bend[a] = psi.bend(a);
+        d.second[a] = psi.second_difference(a);
     }
-    for_each_plane([&](int a, int b) FUSED {
+    for_each_plane([&](int a, int b) INLINE_LAMBDA {
         const V both = psi.edge(a, 1, b, 1), neither = psi.edge(a, -1, b, -1);
         const V first = psi.edge(a, 1, b, -1), second = psi.edge(a, -1, b, 1);
         d.slope[a] += real(0.5) * DIAGONAL_WEIGHT * ((both - neither) + (first - second));
         d.slope[b] += real(0.5) * DIAGONAL_WEIGHT * ((both - neither) - (first - second));
         d.mixed[3 - a - b] = real(0.25) * ((both + neither) - (first + second));
-        const V fourth = psi.edge_bend(a, b) - real(2) * (psi.bend(a) + psi.bend(b));
-        d.bend[a] += real(1.0 / 12) * fourth, d.bend[b] += real(1.0 / 12) * fourth;
+        const V fourth = psi.diagonal_second_difference(a, b) - real(2) * (psi.second_difference(a) + psi.second_difference(b));
+        d.second[a] += real(1.0 / 12) * fourth, d.second[b] += real(1.0 / 12) * fourth;
     });
     return d;
 }
@@ -101,10 +101,10 @@ INLINE V dot(const V (&a)[3], const V (&b)[3]) {
 
 // The Hessian times a vector.
 template <class V>
-INLINE void bent(const Derivatives<V>& d, const V (&v)[3], V (&result)[3]) {
+INLINE void hessian_times(const Derivatives<V>& d, const V (&v)[3], V (&result)[3]) {
     result[0] = splat<V>(0);
-    UNROLL for (int a = FIRST_AXIS; a < 3; ++a) result[a] = d.bend[a] * v[a];
-    for_each_plane([&](int a, int b) FUSED {
+    UNROLL for (int a = FIRST_AXIS; a < 3; ++a) result[a] = d.second[a] * v[a];
+    for_each_plane([&](int a, int b) INLINE_LAMBDA {
         result[a] += d.mixed[3 - a - b] * v[b], result[b] += d.mixed[3 - a - b] * v[a];
     });
 }
@@ -114,7 +114,7 @@ template <class V, class Term>
 INLINE V over_links(const V (&normal)[3], Term term) {
     V axes = term(magnitude(normal[1])) + term(magnitude(normal[2])), diagonals = splat<V>(0);
     if (!FIRST_AXIS) axes += term(magnitude(normal[0]));
-    for_each_plane([&](int a, int b) FUSED {
+    for_each_plane([&](int a, int b) INLINE_LAMBDA {
         diagonals += term(magnitude(normal[a] + normal[b])) + term(magnitude(normal[a] - normal[b]));
     });
     return AXIS_WEIGHT * axes + DIAGONAL_WEIGHT * diagonals;
@@ -125,12 +125,12 @@ INLINE V over_links(const V (&normal)[3], Term term) {
 template <class Add, class Scale>
 INLINE void for_each_neighbour(Add add, Scale scale) {
     UNROLL for (int sign = -1; sign < 2; sign += 2)
-        for_each_plane([&](int a, int b) FUSED {
-            add([&](const auto& field) FUSED { return field.edge(a, sign, b, 1); });
-            add([&](const auto& field) FUSED { return field.edge(a, sign, b, -1); });
+        for_each_plane([&](int a, int b) INLINE_LAMBDA {
+            add([&](const auto& field) INLINE_LAMBDA { return field.edge(a, sign, b, 1); });
+            add([&](const auto& field) INLINE_LAMBDA { return field.edge(a, sign, b, -1); });
         });
     scale(DIAGONAL_WEIGHT / AXIS_WEIGHT);
     UNROLL for (int sign = -1; sign < 2; sign += 2)
-        UNROLL for (int a = FIRST_AXIS; a < 3; ++a) add([&](const auto& field) FUSED { return field.face(a, sign); });
+        UNROLL for (int a = FIRST_AXIS; a < 3; ++a) add([&](const auto& field) INLINE_LAMBDA { return field.face(a, sign); });
     scale(AXIS_WEIGHT);
 }

@@ -1,28 +1,28 @@
-// A random flux through the faces between cells, drawn from a counter: the seed, the tick, and the cell's place in the
+// A random flux through the faces between cells, drawn from a counter: the seed, the substep, and the cell's place in the
 // laboratory. So it is the same for any threads and ranks, and across a resume.
 //
-// A face draws one bit a tick, and carries the mean of this tick's and the next one's. That mean takes out the excess
+// A face draws one bit a substep, and carries the mean of this substep's and the next one's. That mean takes out the excess
 // variance that forward Euler gives to short waves (Leimkuhler and Matthews). One hash has the bits of a cell's three
-// upper faces for eight ticks, a nibble for each tick.
+// upper faces for eight substeps, a nibble for each substep.
 #pragma once
 #include "grid.h"
 
 struct Noise {
-    real amplitude;    // changes its sign each tick
-    unsigned keys[2];  // of the eight ticks that hold this one, and of those that hold the next
-    unsigned tick;     // among its eight
+    real amplitude;    // changes its sign each substep
+    unsigned keys[2];  // of the eight substeps that hold this one, and of those that hold the next
+    unsigned substep;     // among its eight
 };
 
-constexpr unsigned EACH_TICK = 0x11111111u, LAST_TICK = 7;
+constexpr unsigned EACH_SUBSTEP = 0x11111111u, LAST_SUBSTEP = 7;
 
 template <class Word>
-INLINE Word scrambled(Word x) {
+INLINE Word hashed(Word x) {
     x = (x ^ x >> 16) * 0x7feb352du;
     x = (x ^ x >> 15) * 0x846ca68bu;
     return x ^ x >> 16;
 }
 
-// A cell and the one below it along an axis, as the whole grid counts them. A face that may carry a flux is EACH_TICK.
+// A cell and the one below it along an axis, as the whole grid counts them. A face that may carry a flux is EACH_SUBSTEP.
 template <class Index>
 struct Along {
     Index own, below, upper_face, lower_face;
@@ -31,7 +31,7 @@ struct Along {
 template <class Index>
 INLINE Along<Index> along(const Grid& grid, int axis, Index index, long long shifts) {
     const unsigned cells = grid.whole_cells[axis], moved = axis == grid.x_axis ? unsigned(shifts) : 0;
-    const Index none = index & 0u, face = none + EACH_TICK, at_wall = grid.whole_periodic[axis] ? face : none;
+    const Index none = index & 0u, face = none + EACH_SUBSTEP, at_wall = grid.whole_periodic[axis] ? face : none;
     // A rank's copied layers may lie beyond either end of a periodic axis.
     index += unsigned(grid.origin[axis]) + cells;
     UNROLL for (int end = 0; end < 2; ++end) index = index >= cells ? index - cells : index;
@@ -46,21 +46,21 @@ struct NoisyRow {
 
     MEMBER NoisyRow(const Grid& grid, unsigned key, long long shifts, Cell cell)
         : plane(along(grid, 0, unsigned(cell.index[0]), shifts)), row(along(grid, 1, unsigned(cell.index[1]), shifts)) {
-        const unsigned of_plane = scrambled(key + plane.own), of_row = scrambled(~key ^ row.own * 0x85ebca6bu);
+        const unsigned of_plane = hashed(key + plane.own), of_row = hashed(~key ^ row.own * 0x85ebca6bu);
         own = of_plane + of_row;
-        below[0] = scrambled(key + plane.below) + of_row, below[1] = of_plane + scrambled(~key ^ row.below * 0x85ebca6bu);
+        below[0] = hashed(key + plane.below) + of_row, below[1] = of_plane + hashed(~key ^ row.below * 0x85ebca6bu);
     }
 };
 
-// In each tick's nibble: 3, plus the bits of the lower faces, less those of the upper ones.
+// In each substep's nibble: 3, plus the bits of the lower faces, less those of the upper ones.
 // open(axis, side) has all bits set where the model lets noise through.
 template <class Word, class Open>
-INLINE Word drawn(const NoisyRow& row, const Along<Word>& column, bool is_flat, Open open) {
-    const Word place = column.own * 0x9e3779b9u, own = scrambled(place + row.own);
-    Word sum = (scrambled(place + row.below[1]) >> 1 & row.row.lower_face & open(1, 0)) + 3 * EACH_TICK;
-    sum += scrambled(column.below * 0x9e3779b9u + row.own) >> 2 & column.lower_face & open(2, 0);
+INLINE Word flux_bits(const NoisyRow& row, const Along<Word>& column, bool is_flat, Open open) {
+    const Word place = column.own * 0x9e3779b9u, own = hashed(place + row.own);
+    Word sum = (hashed(place + row.below[1]) >> 1 & row.row.lower_face & open(1, 0)) + 3 * EACH_SUBSTEP;
+    sum += hashed(column.below * 0x9e3779b9u + row.own) >> 2 & column.lower_face & open(2, 0);
     if (!is_flat) {
-        sum += scrambled(place + row.below[0]) & row.plane.lower_face & open(0, 0);
+        sum += hashed(place + row.below[0]) & row.plane.lower_face & open(0, 0);
         sum -= own & row.plane.upper_face & open(0, 2);
     }
     return sum - (own >> 1 & row.row.upper_face & open(1, 2)) - (own >> 2 & column.upper_face & open(2, 2));
@@ -68,6 +68,6 @@ INLINE Word drawn(const NoisyRow& row, const Along<Word>& column, bool is_flat, 
 
 // A cell's net inflow, in units of one face's root mean square, from what was drawn with the two keys.
 template <class V>
-INLINE V random_inflow(unsigned tick, Words<V> first, Words<V> second) {
-    return reals_of<V>((first >> 4 * tick & 7u) + (~second >> 4 * ((tick + 1) % 8) & 7u)) - real(7);
+INLINE V random_inflow(unsigned substep, Words<V> first, Words<V> second) {
+    return reals_of<V>((first >> 4 * substep & 7u) + (~second >> 4 * ((substep + 1) % 8) & 7u)) - real(7);
 }

@@ -6,10 +6,10 @@ typedef long long offset;
 // From a cell to its neighbour. A GPU is faster with 32 bits, wherever they are enough.
 typedef GPUPF_DISTANCE distance;
 
-// Every model has these two fields first. The level is positive in the solid, and clamped far from the front.
-constexpr int LEVEL = 0, TEMPERATURE = 1;
+// Every model has these two fields first. The level set is positive in the solid, and clamped far from the front.
+constexpr int LEVEL_SET = 0, DIFFUSING = 1;
 
-// Axis 2 is contiguous. A row is one spare slot, its cells, then spare slots up to a multiple of 8.
+// Axis 2 is contiguous. A row is one padding slot, its cells, then padding slots up to a multiple of 8.
 struct Grid {
     offset stride[3];
     offset slots;
@@ -27,7 +27,7 @@ struct Grid {
     real frame_offset;
     int kept_planes;          // the size of the ring of planes that the frame has dropped
     unsigned active_walls;    // a bit for each wall, low then high, that is more than a mirror
-    real wall_sink[6];        // beyond such a wall lies U + source - sink U; a Moment has the source
+    real wall_sink[6];        // beyond such a wall lies U + source - sink U; a StepParameters has the source
 };
 
 struct Box {
@@ -39,13 +39,13 @@ struct Box {
 typedef Box Part;
 
 // Slots of a measurement. The tip is a maximum; the others are sums.
-enum Total { SOLID, WARMTH, CONTENT, ENERGY, SLOPE_ERROR, FRONT_CELLS, TIP, TOTALS };
+enum Total { SOLID, DIFFUSING_SUM, CONTENT, ENERGY, SLOPE_ERROR, FRONT_CELLS, TIP, TOTALS };
 
 // All that a model needs in one step, apart from the fields. Its header defines the two types.
-template <class Coefficients, class Moment>
-struct SettingOf {
+template <class Coefficients, class StepParameters>
+struct ContextOf {
     Coefficients c;
-    Moment moment;            // what changes from step to step
+    StepParameters parameters;            // what changes from step to step
     const real* table;        // the model's own array
     long long shifts;         // how many cells the frame has moved
     int x_axis;

@@ -6,18 +6,18 @@
 
 // The cells that a model is working on. `Slot` says where they lie in a field.
 template <class V, class Slot>
-struct Site {
+struct Point {
     const Grid& grid;
     const real* const* fields;
-    const real* next_temperature;  // holds U* by the time that the band is stepped
+    const real* next_u;  // holds U* by the time that the band is stepped
     Slot slot;
-    Reach reach;
+    Neighbours neighbours;
     unsigned walls;                // as from walls_of
     V x;                           // the cells' index along x
 
     MEMBER auto at(int field) const { return fields[field] + slot; }
     MEMBER V value(int field) const { return load<V>(at(field)); }
-    MEMBER V diffused() const { return load<V>(next_temperature + slot); }
+    MEMBER V diffused() const { return load<V>(next_u + slot); }
 };
 
 template <class V>
@@ -26,19 +26,19 @@ struct Faces {
 };
 
 template <class V, class Address>
-INLINE Faces<V> load_faces(Address field, const Reach& reach) {
+INLINE Faces<V> load_faces(Address field, const Neighbours& neighbours) {
     Faces<V> faces;
     faces.centre = load<V>(field);
     UNROLL for (int axis = 0; axis < 3; ++axis) {
-        faces.below[axis] = load<V>(field + reach.to[axis][0]);
-        faces.above[axis] = load<V>(field + reach.to[axis][2]);
+        faces.below[axis] = load<V>(field + neighbours.to[axis][0]);
+        faces.above[axis] = load<V>(field + neighbours.to[axis][2]);
     }
     return faces;
 }
 
 template <class Coefficients, class V>
-INLINE auto is_clamped(const Coefficients& c, V level) {
-    return magnitude(level) >= c.level_limit;
+INLINE auto is_clamped(const Coefficients& c, V level_set) {
+    return magnitude(level_set) >= c.level_set_limit;
 }
 
 // Written so that a NaN passes through and is noticed.

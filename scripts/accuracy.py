@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LogNorm
 
-from figures.workshop import Workshop, command, new_figure, percent, print_table
-from gpupf.models.doubts.rows import BROKEN_PROFILE
+from figures.workspace import Workspace, command, new_figure, percent, print_table
+from gpupf.models.warnings.rows import BROKEN_PROFILE
 from studies.flat_fronts import interface_energy
 from studies.latent_heat import profile_damage, ripple_growth, stationary_speed
 from studies.numerics import bumpy_front, long_run
@@ -17,16 +17,16 @@ from studies.round_fronts import driven_growth, shrinking_rate, similarity_growt
 from studies.setup import Model, conventional, sharp
 
 
-def _models(shop: Workshop) -> dict[str, Model]:
-    models = {f"λ = {width}": sharp(width) for width in shop.pick([0.4, 0.5, 0.7, 1, 2], [0.5])}
-    return models | {f"CF, λ = {width}": conventional(width) for width in shop.pick([2, 4], [])}
+def _models(workspace: Workspace) -> dict[str, Model]:
+    models = {f"λ = {width}": sharp(width) for width in workspace.pick([0.4, 0.5, 0.7, 1, 2], [0.5])}
+    return models | {f"CF, λ = {width}": conventional(width) for width in workspace.pick([2, 4], [])}
 
 
 class _Table:
     """One column for each model."""
 
-    def __init__(self, shop: Workshop) -> None:
-        self._shop, self._models = shop, _models(shop)
+    def __init__(self, workspace: Workspace) -> None:
+        self._shop, self._models = workspace, _models(workspace)
         self._rows: list[list[str]] = []
 
     def add(
@@ -44,17 +44,17 @@ def _advance_error(result: dict[str, float]) -> float | None:
     return result["error"] if result["error"] < 1 and result["out_of_round"] < 0.05 else None
 
 
-def diffusion(shop: Workshop) -> None:
-    table = _Table(shop)
+def diffusion(workspace: Workspace) -> None:
+    table = _Table(workspace)
     table.add("Stefan, 1D", similarity_growth, (1,), _advance_error)
-    for name, dimensions, spacing in shop.pick([("disc", 2, 0.25), ("sphere", 3, 0.5)], []):
+    for name, dimensions, spacing in workspace.pick([("disc", 2, 0.25), ("sphere", 3, 0.5)], []):
         table.add(f"Frank's {name}", similarity_growth, (dimensions,), _advance_error)
         table.add(f"… at spacing {spacing}", similarity_growth, (dimensions, spacing, 1.3), _advance_error)
     table.print()
 
 
-def curvature(shop: Workshop) -> None:
-    table = _Table(shop)
+def curvature(workspace: Workspace) -> None:
+    table = _Table(workspace)
     for dimensions, name in ((2, "disc"), (3, "sphere")):
         table.add(f"shrinking {name}", shrinking_rate, (dimensions,), lambda rate: rate - 1)
     for force, (dimensions, name, way) in itertools.product((1, 10), ((2, "disc", 20), (3, "sphere", 10))):
@@ -64,18 +64,18 @@ def curvature(shop: Workshop) -> None:
     table.print()
 
 
-def instability(shop: Workshop) -> None:
-    table = _Table(shop)
-    for wavelength in shop.pick([12, 24, 32, 48, 64], [32]):
-        exact = shop.results(ripple_growth, [(sharp(0.5), wavelength)])[0]["exact"]
+def instability(workspace: Workspace) -> None:
+    table = _Table(workspace)
+    for wavelength in workspace.pick([12, 24, 32, 48, 64], [32]):
+        exact = workspace.results(ripple_growth, [(sharp(0.5), wavelength)])[0]["exact"]
         name = f"{wavelength} cells, σ = {exact:.4f}".replace("-", "−")
         table.add(name, ripple_growth, (wavelength,), lambda result: result["rate"] / result["exact"] - 1)
     table.print()
 
 
-def anisotropy(shop: Workshop) -> None:
-    table = _Table(shop)
-    for indices in shop.pick([[1, 1, 0], [1, 1, 1], [2, 1, 0], [2, 1, 1], [3, 1, 0]], [[2, 1, 0]]):
+def anisotropy(workspace: Workspace) -> None:
+    table = _Table(workspace)
+    for indices in workspace.pick([[1, 1, 0], [1, 1, 1], [2, 1, 0], [2, 1, 1], [3, 1, 0]], [[2, 1, 0]]):
         table.add(f"energy of ({''.join(map(str, indices))})", interface_energy, (indices,), lambda energy: energy - 1)
     for force in (1, 10):
         for harmonic in ("cos 4θ", "cos 8θ"):
@@ -89,39 +89,39 @@ def anisotropy(shop: Workshop) -> None:
     table.print()
 
 
-def convergence(shop: Workshop) -> None:
+def convergence(workspace: Workspace) -> None:
     steps: list[dict[str, Any]] = [
-        {"time.step": 1 / (1600 * parts)} for parts in shop.pick([1, 2, 4, 8, 16, 64], [1, 2])
+        {"time.step": 1 / (1600 * parts)} for parts in workspace.pick([1, 2, 4, 8, 16, 64], [1, 2])
     ]
-    steps += shop.pick([{"time.scheme": "explicit", "time.step": 1e-6}], [])
-    fronts = shop.results(bumpy_front, [(sharp(0.5), changes) for changes in steps])
+    steps += workspace.pick([{"time.scheme": "explicit", "time.step": 1e-6}], [])
+    fronts = workspace.results(bumpy_front, [(sharp(0.5), changes) for changes in steps])
     names = (f"{changes.get('time.scheme', 'split')}, 1/{1 / changes['time.step']:,.0f}" for changes in steps)
     print_table(["step", *names], [["tip", *(f"{front['tip_position']:.3f}" for front in fronts)]])
 
-    table = _Table(shop)
-    for refinement in shop.pick([1, 2, 4], [1]):
+    table = _Table(workspace)
+    for refinement in workspace.pick([1, 2, 4], [1]):
         spacing = f"spacing {1 / refinement:g}"
         table.add(f"growing disc, {spacing}", driven_growth, (2, 10, 20, refinement), lambda result: result["error"])
-    for refinement in shop.pick([1, 2, 4], [1]):
+    for refinement in workspace.pick([1, 2, 4], [1]):
         table.add(f"shrinking disc, spacing {1 / refinement:g}", shrinking_rate, (2, refinement), lambda rate: rate - 1)
     table.print()
 
     rows = []
-    for end in shop.pick([30, 120, 480], [5]):
-        single, double = shop.results(long_run, [("single", end), ("double", end)])
+    for end in workspace.pick([30, 120, 480], [5]):
+        single, double = workspace.results(long_run, [("single", end), ("double", end)])
         lag = (single["tip_position"] - 10) / (double["tip_position"] - 10) - 1
         rows.append([f"{single['step']:,}", percent(single["drift"]), f"{abs(double['drift']):.0e}", percent(lag)])
     print_table(["steps", "drift in single", "drift in double", "front, single against double"], rows)
 
 
-def efficiency(shop: Workshop) -> None:
+def efficiency(workspace: Workspace) -> None:
     """Refines each model until it is within 10 % on Fig. 5's problem, at the driving force of the seaweed's tips."""
     force, rows = 6, []
-    (paper,) = shop.results(stationary_speed, [(sharp(0.5), force, 1, 200)])
-    models = {"λ = 0.5": sharp(0.5)} | {f"CF, λ = {width}": conventional(width) for width in shop.pick([3, 5], [])}
+    (paper,) = workspace.results(stationary_speed, [(sharp(0.5), force, 1, 200)])
+    models = {"λ = 0.5": sharp(0.5)} | {f"CF, λ = {width}": conventional(width) for width in workspace.pick([3, 5], [])}
     for name, model in models.items():
-        for refinement in shop.pick([0.125, 0.25, 0.5, 1, 2, 4, 6, 8, 9, 10, 11, 12, 14], [0.5]):
-            (front,) = shop.results(stationary_speed, [(model, force, refinement, 200)])
+        for refinement in workspace.pick([0.125, 0.25, 0.5, 1, 2, 4, 6, 8, 9, 10, 11, 12, 14], [0.5]):
+            (front,) = workspace.results(stationary_speed, [(model, force, refinement, 200)])
             if abs(front["mean"] - 1) < 0.1:
                 break
         rows.append((name, refinement, front))
@@ -134,26 +134,26 @@ def efficiency(shop: Workshop) -> None:
     )
 
 
-def broken_profiles(shop: Workshop) -> None:
-    lengths = np.geomspace(0.00025, 0.016, shop.pick(7, 2)).tolist()
-    gradients = np.geomspace(0.005, 0.32, shop.pick(13, 2)).tolist()[shop.pick(0, 1) :]
-    widths, figure = shop.pick([0.4, 0.5, 1], [0.5]), new_figure(12, 3.9)
+def broken_profiles(workspace: Workspace) -> None:
+    lengths = np.geomspace(0.00025, 0.016, workspace.pick(7, 2)).tolist()
+    gradients = np.geomspace(0.005, 0.32, workspace.pick(13, 2)).tolist()[workspace.pick(0, 1) :]
+    widths, figure = workspace.pick([0.4, 0.5, 1], [0.5]), new_figure(12, 3.9)
     panels = figure.subplots(1, len(widths), sharey=True, squeeze=False)[0]
     points = np.array(list(itertools.product(lengths, gradients)))
     for axes, width in zip(panels, widths, strict=True):
-        results = shop.results(profile_damage, [(sharp(width), *point) for point in points.tolist()])
+        results = workspace.results(profile_damage, [(sharp(width), *point) for point in points.tolist()])
         errors, broken = (np.array([result[name] for result in results]) for name in ("profile_error", "is_broken"))
         dots = axes.scatter(*points.T, c=errors, s=150, marker="s", norm=LogNorm(0.003, 1), cmap="YlOrRd")
-        warned, steepness = errors > BROKEN_PROFILE, points[:, 1] / points[:, 0]
+        warned, gradient_norm = errors > BROKEN_PROFILE, points[:, 1] / points[:, 0]
         axes.plot(*points[warned].T, "kx", label="a run would warn")
         axes.plot(*points[broken].T, "o", color="black", mfc="white", ms=5, label="the logit is not monotonic")
         axes.set(xscale="log", yscale="log", xlabel="capillary length d0, in cells", title=f"λ = {width}")
-        least, most = steepness[warned].min(initial=np.inf), steepness[~warned].max(initial=0)
+        least, most = gradient_norm[warned].min(initial=np.inf), gradient_norm[~warned].max(initial=0)
         print(f"width {width}: the least G/d0 that breaks is {least:.3g}, and the most that does not is {most:.3g}")
     panels[0].set_ylabel("temperature gradient G, per cell")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     figure.colorbar(dots, ax=panels, label="largest profile_error", extend="both")
-    shop.save(figure, "broken_profiles")
+    workspace.save(figure, "broken_profiles")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import gpupf
-from figures.workshop import ROOT, Workshop, folder_for
+from figures.workspace import ROOT, Workspace, folder_for
 from gpupf.backends.cpu import usable_cores
 from speed import dendrites, processes, race, solving
 from speed.bench import Bench
@@ -35,13 +35,13 @@ def main() -> None:
         parser.error(f"there is no part {min(unknown)}; choose from {', '.join(PARTS)}")
     with tempfile.TemporaryDirectory(prefix="gpupf-benchmark-") as directory:
         scratch = Path(directory)
-        trial = Bench(arguments.backend, usable_cores(), scratch, Workshop(scratch, scratch, quick=True))
+        trial = Bench(arguments.backend, usable_cores(), scratch, Workspace(scratch, scratch, quick=True))
         kept = folder_for(ROOT / "runs/benchmark", *race.PEER_SOURCES)
-        shop = trial.shop if arguments.quick else Workshop(kept, ROOT / "docs/pictures", quick=False)
-        shop.runs.mkdir(parents=True, exist_ok=True)
+        workspace = trial.workspace if arguments.quick else Workspace(kept, ROOT / "docs/pictures", quick=False)
+        workspace.runs.mkdir(parents=True, exist_ok=True)
         info = gpupf.run(trial.case(), output=scratch / "trial", quiet=True).info
         print(f"`{info['backend']}` on {info['device']}\n\n| measure | result | target |\n|---|---|---|")
-        bench = Bench(info["backend"], trial.cores, scratch, shop)
+        bench = Bench(info["backend"], trial.cores, scratch, workspace)
         for name in arguments.parts or PARTS:
             for finding in PARTS[name](bench):
                 print(f"| {' | '.join(finding)} |", flush=True)

@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from figures.workshop import print_table
+from figures.workspace import print_table
 from gpupf.backends.cuda import LONGEST_WALK, QUAD
 from gpupf.backends.cuda_device import compile_options, kernel_source
 from gpupf.backends.layout import ROW_MULTIPLE
 from gpupf.common.boxes import whole_box
 from gpupf.models.case import Case, model_of
-from gpupf.models.problem import LEVEL, Variant
-from gpupf.models.quantitative.coefficients import CORE
+from gpupf.models.problem import LEVEL_SET, Variant
+from gpupf.models.quantitative.coefficients import INNER_BAND
 from gpupf.running.speed import block_case
 from speed.machine_code import Listing, listings_of
 
 ARCHITECTURES = (70, 80, 90, 120)
-HOT_KERNELS = ("step_cells", "diffuse", "diffuse_with_noise", "glance_at_band", "advance_band", "shift_frame")
+HOT_KERNELS = ("step_cells", "diffuse", "diffuse_with_noise", "prepass_band", "advance_band", "shift_frame")
 ADDED_BY_CUPY = ("-ftz=true", "--device-as-default-execution-space")
 # From NVIDIA's data sheet. Each of its 108 multiprocessors starts four warps' instructions a cycle, at 1.41 GHz.
 GPU, ARCHITECTURE, BYTES_PER_SECOND, INSTRUCTIONS_PER_SECOND = "A100 with 40 GB", 80, 1555e9, 108 * 4 * 32 * 1.41e9
@@ -65,7 +65,7 @@ def compile_kernels(variant: Variant, architecture: int) -> tuple[dict[str, Need
 
 
 def heat_instructions(code: Listing) -> float:
-    """Of the walk through a 3D grid, with a cell's share of its thread's set-up and of the look at the tiles' flags."""
+    """Of the walk through a 3D grid, with a cell's part of its thread's set-up and of the scan of the tiles' flags."""
     walk = max((loop for loop in code.loops if code.count("STG.E.128", loop)), key=lambda loop: code.path(*loop))
     flags = max(loop for loop in code.loops if code.count("STG.E.U8", loop) and loop.last < walk.first)
     set_up = code.path(0, walk.first) / LONGEST_WALK
@@ -81,19 +81,23 @@ def costs_of(model: str, code: dict[str, Listing]) -> dict[str, Cost]:
     plan, heat = model_of(block_case(model, 3)).variant.fields, "diffuse_with_noise" if model == "noisy" else "diffuse"
     return {
         heat: Cost(heat_instructions(code[heat]), 12 if model == "alloy" else 8),
-        "glance_at_band": Cost(_longest_turn(code["glance_at_band"]), 8 * (plan.paired - 1)),
+        "prepass_band": Cost(_longest_turn(code["prepass_band"]), 8 * (plan.paired - 1)),
         "advance_band": Cost(_longest_turn(code["advance_band"]), 8 * plan.total + 8),
     }
 
 
-def shares_of_cells(case: Case, is_paper: bool) -> list[float]:
+def fractions_of_cells(case: Case, is_paper: bool) -> list[float]:
     """All, those of the tiles in the band, and those that can change."""
     model = model_of(case)
-    depth = np.abs(model.initial_values(whole_box(case.grid.shape))[LEVEL])
-    in_band = depth < model.coefficients(model.time_step()).level_limit
+    depth = np.abs(model.initial_values(whole_box(case.grid.shape))[LEVEL_SET])
+    in_band = depth < model.coefficients(model.time_step()).level_set_limit
     for axis in range(3):
         in_band |= (np.roll(depth, 1, axis) != depth) | (np.roll(depth, -1, axis) != depth)
-    return [1, in_band.reshape(-1, ROW_MULTIPLE).any(axis=1).mean(), (in_band if is_paper else depth <= CORE).mean()]
+    return [
+        1,
+        in_band.reshape(-1, ROW_MULTIPLE).any(axis=1).mean(),
+        (in_band if is_paper else depth <= INNER_BAND).mean(),
+    ]
 
 
 def main() -> None:
@@ -102,16 +106,16 @@ def main() -> None:
         case = block_case(model, 3)
         builds = {target: compile_kernels(model_of(case).variant, target) for target in ARCHITECTURES}
         costs, bound = costs_of(model, listings_of(builds[ARCHITECTURE][1])), 0.0
-        for (name, cost), share in zip(costs.items(), shares_of_cells(case, model == "paper"), strict=True):
+        for (name, cost), fraction in zip(costs.items(), fractions_of_cells(case, model == "paper"), strict=True):
             times = {
                 "instructions": cost.instructions / INSTRUCTIONS_PER_SECOND,
                 "bytes": cost.bytes / BYTES_PER_SECOND,
             }
-            bound += share * max(times.values())
+            bound += fraction * max(times.values())
             registers = " / ".join(str(needs[name].registers) for needs, _ in builds.values())
             limit = max(times, key=times.__getitem__)
             kernels.append(
-                [model, f"`{name}`", registers, f"{cost.instructions:.0f}", cost.bytes, f"{share:.0%}", limit]
+                [model, f"`{name}`", registers, f"{cost.instructions:.0f}", cost.bytes, f"{fraction:.0%}", limit]
             )
         steps.append(f"{1e3 * bound * 1024**3:.0f} ms")
     targets = " / ".join(map(str, ARCHITECTURES))

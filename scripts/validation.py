@@ -1,7 +1,7 @@
 """Checks the quantitative model against theory, and makes the tables and plots of docs/validation.md."""
 
 from checks import alloys, dendrites, fronts
-from figures.workshop import command
+from figures.workspace import command
 
 PARTS = [
     *(fronts.round_fronts, fronts.shapes, fronts.diffusion, fronts.ripples, fronts.noise, fronts.kinetics),

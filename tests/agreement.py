@@ -44,7 +44,7 @@ def as_a_large_grid():
     return mock.patch.object(cuda, "SMALL_GRID_CELLS", 0)
 
 
-def in_each_way(check):
+def in_each_launch_mode(check):
     def checks(case, backend):
         for way in (contextlib.nullcontext, as_a_large_grid)[: 1 + (backend == "cuda")]:
             with way():
@@ -76,7 +76,7 @@ def case_for(variant, shape, walls, moving, frozen=False):
     )
 
 
-@in_each_way
+@in_each_launch_mode
 def check_case(case, backend):
     """The backend runs freely, and NumPy repeats each stretch from the same start.
 
@@ -148,9 +148,9 @@ def crystal_cases(variant):
                 yield case
 
 
-@in_each_way
+@in_each_launch_mode
 def check_crystal(case, backend):
-    """As check_case, through the end of the opening's short ticks.
+    """As check_case, through the end of the start-up's short substeps.
 
     These fronts meet, so single precision is compared after every step, before its rounding can grow.
     """
@@ -159,10 +159,10 @@ def check_crystal(case, backend):
     start, tolerance = stored_fields(reference), TOLERANCE[case.compute.precision]
     assert ours.backend == backend
     assert_identical(stored_fields(ours), start)
-    for tick in range(990, 990 + STRETCHES * STEPS, steps):
+    for substep in range(990, 990 + STRETCHES * STEPS, steps):
         reference._solver.backend.write(whole_box(start.shape[1:]), stored_fields(ours))
         for simulation in (ours, reference):
-            simulation._solver.backend.advance(tick, steps)
+            simulation._solver.backend.advance(substep, steps)
         assert_close(stored_fields(ours), stored_fields(reference), tolerance * np.abs(start).max())
     assert (stored_fields(reference) != start).any()
     assert (reference.measure()["frame_shift"] > 0) == (case.moving_frame is not None)

@@ -17,12 +17,12 @@ from gpupf.backends.cuda_device import find_gpus
 from gpupf.common.boxes import whole_box
 from gpupf.models.alloy.variant import AlloyVariant
 from gpupf.models.case import model_of
-from gpupf.models.doubts.starts import doubts_before
 from gpupf.models.paper.variant import PaperVariant
 from gpupf.models.quantitative.variant import QuantitativeVariant
-from gpupf.models.starts.kept import keeping
+from gpupf.models.starts.cache import caching_inputs
+from gpupf.models.warnings.starts import warnings_before
 from gpupf.parallel.ranks import Ranks
-from gpupf.running.start import settled
+from gpupf.running.start import with_inputs_read
 
 ROOT = Path(__file__).resolve().parent.parent
 GPUPF = (sys.executable, "-m", "gpupf")
@@ -113,14 +113,14 @@ def alloy_case(changes=None):
     return case.replace(changes or {})
 
 
-@keeping()
-def warnings_before(case):
+@caching_inputs()
+def dry_run_warnings(case):
     """As a dry run has them, by their codes."""
-    return dict(doubts_before(model_of(settled(case, Ranks()))))
+    return dict(warnings_before(model_of(with_inputs_read(case, Ranks()))))
 
 
 def codes_before(case):
-    return list(warnings_before(case))
+    return list(dry_run_warnings(case))
 
 
 def codes_of(result):
@@ -148,7 +148,7 @@ def assert_close(actual, expected, tolerance):
 
 
 def assert_measured(actual, expected, tolerance):
-    """Rows or columns of a series, within a share of the largest value. Few values may be missing, and only in both."""
+    """Rows or columns of a series, within a fraction of the largest value. Few may be missing, and only in both."""
     missing = ("tip_", "profile_", *("enthalpy", "primary_") * ("mean_concentration" in expected))
     for name, value in expected.items():
         exists = ~np.isnan(value) | (not name.startswith(missing))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpupf
-from gpupf.models.alloy.stability import Pulling
+from gpupf.models.alloy.mullins_sekerka import PlanarFront
 from studies import alloys, arrays
 from support import advanced, alloy_case, assert_close
 
@@ -21,7 +21,7 @@ def test_steady_front_is_at_the_solidus_and_its_solid_has_the_alloys_composition
 def test_ripple_on_a_pulled_front(wavelength):
     result = alloys.pulled_ripple(wavelength)
     assert_close(result["rate"] / result["exact"], 1, 0.04)
-    assert_close(Pulling(0.02, 1, 400, 0.085, 0.3).growth_rate(2 * np.pi / wavelength) / result["exact"], 1, 1e-6)
+    assert_close(PlanarFront(0.02, 1, 400, 0.085, 0.3).growth_rate(2 * np.pi / wavelength) / result["exact"], 1, 1e-6)
 
 
 def test_karmas_dendrite_has_its_published_early_speeds():

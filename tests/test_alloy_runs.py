@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 import gpupf
 from gpupf.cli import main
 from gpupf.common.report import Reporter
-from gpupf.models.arrays import primary_spacing
+from gpupf.models.primary_spacing import primary_spacing
 from gpupf.models.quantitative.crystal import crystal_axes
 from gpupf.models.starts.scatter import bodies_of
 from gpupf.parallel.ranks import Ranks

@@ -6,7 +6,7 @@ from scipy import special
 
 import gpupf
 from checks.fronts import KINETIC_DIRECTIONS, ROUND_FRONTS
-from gpupf.models.quantitative.selection import free_needle, ivantsov
+from gpupf.models.quantitative.tip_selection import free_needle, ivantsov
 from gpupf.models.substance import Substance
 from solvability import steady_needle
 from studies import equilibria

@@ -39,7 +39,7 @@ def damage_kernels(monkeypatch, right, wrong, variant=VARIANTS[0]):
     monkeypatch.setattr(cuda_device, "kernel_source", lambda variant: source_of(variant).replace(right, wrong))
 
 
-WRONG_INDEX = ("above[axis] = load<V>(field + reach.to[axis][2])", "above[axis] = load<V>(field + reach.to[axis][1])")
+WRONG_INDEX = ("above[axis] = load<V>(field + neighbours.to[axis][2])", "above[axis] = load<V>(field + neighbours.to[axis][1])")
 WRONG_SIGN = ("(DIFFUSED) + released_between", "(DIFFUSED) - released_between")
 
 
@@ -147,10 +147,10 @@ def test_band_kernel_gets_the_cells_that_can_change_and_little_else(stand_in, ba
         base(ON_GPU | {"grid.shape": [24] * 3, "initial.solid": [seed], "moving_frame": None}), steps=9
     )
     backend, before = simulation._solver.backend, stored_fields(simulation)[0]
-    backend.advance(simulation._solver.clock.tick(9), 1)
+    backend.advance(simulation._solver.clock.substep(9), 1)
     with backend.queue.open():
         _, tiles, listed, *_ = backend._counters.get()
-    limit = simulation._solver.problem.coefficients.level_limit
+    limit = simulation._solver.problem.coefficients.level_set_limit
     if base is crystal_case:
         assert listed == (np.abs(before) <= 3).sum()
     else:

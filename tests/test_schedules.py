@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 import gpupf
-from gpupf.case.courses import Course
+from gpupf.case.time_tables import TimeTable
 from support import advanced, alloy_case, assert_close, assert_same_run, crystal_case, small_case
 
 BASES = {"paper": small_case, "quantitative": crystal_case}
@@ -13,11 +13,11 @@ CLOSED = {"moving_frame": None, "compute.precision": "double"}
 MELT = CLOSED | {"grid.shape": [200], "initial": {"temperature": 0}, "material.diffusivity": 2, "time.end": 30}
 
 
-def test_course_is_linear_between_its_rows_and_constant_outside():
-    course = Course(((1, 2), (3, 6), (4, 0)))
-    assert course.at(np.array([0, 2, 3.5, 9])).tolist() == [2, 4, 3, 0]
-    assert course.integral(np.array([0, 1, 2, 3, 9])).tolist() == [0, 2, 5, 10, 13]
-    assert course.mean(np.array([0, 1, 0.5]), np.array([1, 1, 4])).tolist() == [2, 3, 3]
+def test_time_table_is_linear_between_its_rows_and_constant_outside():
+    time_table = TimeTable(((1, 2), (3, 6), (4, 0)))
+    assert time_table.at(np.array([0, 2, 3.5, 9])).tolist() == [2, 4, 3, 0]
+    assert time_table.integral(np.array([0, 1, 2, 3, 9])).tolist() == [0, 2, 5, 10, 13]
+    assert time_table.mean(np.array([0, 1, 0.5]), np.array([1, 1, 4])).tolist() == [2, 3, 3]
 
 
 @pytest.mark.parametrize("shape", [[16], [16, 7], [16, 7, 6], [16, 1, 6]], ids=str)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from figures import workshop
+from figures import workspace
 from support import ROOT, execute
 
 NEEDS_GCC = pytest.mark.skipif(not shutil.which("g++"), reason="pystencils compiles the peer with g++")
@@ -25,12 +25,12 @@ def test_guard_sees_a_missing_value_in_any_dress(text):
 
 
 def test_kept_results_go_with_the_source_that_made_them(monkeypatch, tmp_path):
-    monkeypatch.setattr(workshop, "ROOT", tmp_path)
+    monkeypatch.setattr(workspace, "ROOT", tmp_path)
     header, folders = Path("kernels/models/any.h"), []
     header.parent.mkdir(parents=True)
     for text in ("0.236", "0.237", "0.236"):
         header.write_text(text)
-        folders.append(workshop.folder_for(Path("kept"), *workshop.SOURCES))
+        folders.append(workspace.folder_for(Path("kept"), *workspace.SOURCES))
     assert folders[0] == folders[2] != folders[1]
 
 

@@ -60,7 +60,7 @@ def test_same_grid_gets_the_same_fields(model, backend):
 def test_growth_goes_on_as_in_one_run(model):
     seed = {"sphere": {"center": [0, 0], "radius": 4} | ({"orientation": 20} if model != "paper" else {})}
     case = BASES[model]({"grid.shape": [48, 48], "initial.solid": [seed], "moving_frame": None, "model": {}})
-    # A new run opens with shorter ticks, so the step's own error must be small.
+    # A new run opens with shorter substeps, so the step's own error must be small.
     case = case.replace({"time.step": case.time.end / 4000})
     gpupf.run(case, output="first")
     assert_close(advanced(case.replace(FROM)).phi, advanced(case, until=2 * case.time.end).phi, 0.02)

@@ -7,11 +7,11 @@ import yaml
 
 import gpupf
 from gpupf.cli import main
-from gpupf.models.paper.doubts import pinning_force
+from gpupf.models.paper.warnings import pinning_force
 from gpupf.output.stored import late_tip_speed
 from studies.flat_fronts import driven_front
 from studies.setup import conventional
-from support import ROOT, alloy_case, assert_close, codes_before, codes_of, small_case, warnings_before
+from support import ROOT, alloy_case, assert_close, codes_before, codes_of, dry_run_warnings, small_case
 
 LINE = {
     "grid.shape": [400],
@@ -51,7 +51,7 @@ def test_pinning_force_is_where_the_front_stops(width):
 
 def test_shipped_cases_give_no_warning_but_for_the_conventional_model():
     found = {path.stem: codes_before(gpupf.Case.from_file(path)) for path in (ROOT / "cases").glob("*.yaml")}
-    assert [name for name, doubts in found.items() if doubts] == ["seaweed_continuum"]
+    assert [name for name, warnings in found.items() if warnings] == ["seaweed_continuum"]
 
 
 def test_warning_comes_once_even_when_quiet_and_across_a_resume(capsys):
@@ -163,7 +163,12 @@ ADVICE = [
     (needle({"initial.solid": [{"scatter": SCATTER | {"radius": 9}}]}), "large_seed", "scatter.radius", None),
     (needle({"material.capillary_length": 0.05}), "coarse_tip", "grid.spacing", None),
     (needle({"initial.temperature": -0.8, "material.capillary_length": 0.25}), "fast_front", "grid.spacing", None),
-    (needle({"initial.temperature": -1.1}), "fast_front", "kinetic_coefficient", {"material.kinetic_coefficient": 0.02}),
+    (
+        needle({"initial.temperature": -1.1}),
+        "fast_front",
+        "kinetic_coefficient",
+        {"material.kinetic_coefficient": 0.02},
+    ),
     (needle({"grid.shape": [80, 30]}), "small_box", "grid.shape", None),
     (needle({"grid.shape": [180, 60], "boundaries.y": "periodic"}), "small_box", "grid.shape", None),
     (needle({"initial.solid": spheres((0, 20, 3)), "moving_frame": None}), "small_box", "sphere.center", None),
@@ -203,7 +208,7 @@ def values_advised(message):
     ("case", "code", "cure", "following"), ADVICE, ids=lambda value: value if isinstance(value, str) else ""
 )
 def test_dry_run_warns_and_following_its_advice_removes_the_warning(case, code, cure, following):
-    message = warnings_before(case)[code]
+    message = dry_run_warnings(case)[code]
     assert cure in message
     assert code not in codes_before(case.replace(following or values_advised(message)))
 
@@ -212,7 +217,7 @@ def test_dry_run_warns_and_following_its_advice_removes_the_warning(case, code, 
 def test_no_advice_is_rounded_to_the_wrong_side(base):
     for factor in np.linspace(2.01, 4, 25):
         case = base({"grid.spacing": factor * base({}).grid.spacing, "material.anisotropy": factor / 200})
-        if message := warnings_before(case).get("coarse_tip"):
+        if message := dry_run_warnings(case).get("coarse_tip"):
             assert "coarse_tip" not in codes_before(case.replace(values_advised(message)))
     assert message
 
@@ -301,7 +306,7 @@ FAST = needle({"initial.temperature": -0.8, "material.capillary_length": 0.25, "
 DRAWN = {"grid.shape": [20], "initial.solid": [{"plane": {"position": "50 nm"}}], "model": {}, "output": {}}
 DRAWN |= {"boundaries.x_min.heat_flux": -1e12, "time.end": "3 ns", "output.picture": False}
 # A case whose run warns, and a way to follow the advice.
-DOUBTFUL = {
+WARNING_RUNS = {
     "pinned": (disc(), NEW),
     "stalled_ripening": (pair(), NEW),
     "curved_front": (bumps(), None),
@@ -319,10 +324,10 @@ DOUBTFUL = {
 }
 
 
-@pytest.mark.parametrize("code", DOUBTFUL)
+@pytest.mark.parametrize("code", WARNING_RUNS)
 def test_run_finds_what_was_not_known_beforehand_and_its_advice_helps(code, monkeypatch, capsys):
-    monkeypatch.setattr("gpupf.running.runner.doubts_before", lambda model: [])
-    case, following = DOUBTFUL[code]
+    monkeypatch.setattr("gpupf.running.runner.warnings_before", lambda model: [])
+    case, following = WARNING_RUNS[code]
     assert code in codes_of(gpupf.run(case))
     assert capsys.readouterr().err.count(f"[{code}]") == 1
     followed = case.replace(following or NEW | {"time.end": 0.1})

@@ -26,7 +26,7 @@ class Dice:
         self.is_physical = self.kind in ("alloy", "substance")
         self.spacing = self.between(0.5, 2) * (1e-7 if self.is_physical else 1)
         self.diffusivity = {"paper": 100 * self.spacing**2, "alloy": 3e-9, "substance": 1e-7}.get(self.kind, 1)
-        self.tick = self.spacing**2 / self.diffusivity
+        self.diffusion_time = self.spacing**2 / self.diffusivity
         self.shape = [int(self.between(8, 40)), *(self.pick(1, 2, 9, 14, 21) for _ in range(self.pick(0, 1, 1, 2)))]
         self.is_frozen = self.kind in ("paper", "crystal") and self.chance(0.2)
         self.has_gradient = self.kind == "alloy" and self.chance(0.6)
@@ -44,8 +44,8 @@ class Dice:
     def some(self, share=0.5, **keys):
         return {key: value for key, value in keys.items() if self.chance(share)}
 
-    def course(self, low, high):
-        rows = [[time * self.tick, self.between(low, high)] for time in (0, 20, 50)]
+    def time_table(self, low, high):
+        rows = [[time * self.diffusion_time, self.between(low, high)] for time in (0, 20, 50)]
         return rows if self.chance(0.3) else rows[0][1]
 
     def temperatures(self, low, high):
@@ -84,12 +84,16 @@ class Dice:
         return crystal | diagram | named | {"composition": 3, "gibbs_thomson": 5 * capillary_length}
 
     def furnace(self):
-        rate = self.some(cooling_rate=self.course(-0.01 / self.tick, 0.05 / self.tick))
+        rate = self.some(cooling_rate=self.time_table(-0.01 / self.diffusion_time, 0.05 / self.diffusion_time))
         if not self.has_gradient:
             return rate
-        speed = self.course(0, 0.2 * self.spacing / self.tick)
+        speed = self.time_table(0, 0.2 * self.spacing / self.diffusion_time)
         place = self.some(0.2, reference_position=4 * self.spacing)
-        return rate | place | {"gradient": self.course(0.01 / self.spacing, 0.2 / self.spacing), "pulling_speed": speed}
+        return (
+            rate
+            | place
+            | {"gradient": self.time_table(0.01 / self.spacing, 0.2 / self.spacing), "pulling_speed": speed}
+        )
 
     def body(self, directory):
         spacing, sides = self.spacing, np.multiply(self.shape, self.spacing)
@@ -124,10 +128,10 @@ class Dice:
         if self.is_frozen or self.chance(0.5):
             return "insulated"
         if self.kind == "alloy":
-            return {"concentration": self.course(2, 4)}
+            return {"concentration": self.time_table(2, 4)}
         flux = 0.02 * self.diffusivity / self.spacing * (4e7 if self.is_physical else 1)
         return self.pick(
-            {"temperature": self.course(*self.temperatures(-0.6, 0.1))}, {"heat_flux": self.course(-flux, flux)}
+            {"temperature": self.time_table(*self.temperatures(-0.6, 0.1))}, {"heat_flux": self.time_table(-flux, flux)}
         )
 
     def boundaries(self):
@@ -139,7 +143,7 @@ class Dice:
         return walls
 
     def case(self, directory):
-        end, furnace = self.between(5, 250) * self.tick, self.furnace() if self.kind == "alloy" else {}
+        end, furnace = self.between(5, 250) * self.diffusion_time, self.furnace() if self.kind == "alloy" else {}
         frame = {"tip_fraction": self.between(0.3, 0.8)} | (
             self.some(keep_solid=self.chance(0.5)) if self.kind != "paper" else {}
         )
@@ -161,7 +165,7 @@ class Dice:
                 "precision": "double" if is_explicit else "single",
             },
         }
-        if math.prod(self.shape) * end / self.tick < 2e4 and not is_explicit:
+        if math.prod(self.shape) * end / self.diffusion_time < 2e4 and not is_explicit:
             case["compute"] |= {"backend": "numpy", "precision": self.pick("single", "double")}
         return case
 
@@ -225,9 +229,9 @@ def fail_later(*arguments):
         ("running.solver.Solver._find_tip", fail, "tip_position"),
         ("running.probe.Probe.tip_near", fail, "tip_radius"),
         ("running.solver.primary_spacing", fail, "primary_spacing"),
-        ("running.watch.wall_doubts", fail_later, None),
-        ("models.alloy.model.AlloyModel.doubts_before", fail, None),
-        ("models.alloy.doubts.doubts_during", fail, None),
+        ("running.monitor.wall_warnings", fail_later, None),
+        ("models.alloy.model.AlloyModel.warnings_before", fail, None),
+        ("models.alloy.warnings.warnings_during", fail, None),
     ],
 )
 def test_fault_in_a_diagnostic_costs_only_itself(place, fault, lost_column, monkeypatch):

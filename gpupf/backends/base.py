@@ -12,7 +12,7 @@ from ..common.boxes import Box, Shape, box_shape
 from ..models.problem import Problem
 
 T = TypeVar("T")
-Later = Callable[[], T]
+Future = Callable[[], T]
 """An answer about the fields as they were when it was asked for. A GPU works on until it is called."""
 
 
@@ -42,7 +42,7 @@ class Backend(Protocol):
     """The fields of one problem. A box's values travel as one array, indexed [stored field, x, y, z]."""
 
     def advance(self, first_step: int, steps: int) -> None:
-        """A backend's steps are the ticks of the problem's timetable."""
+        """A backend's steps are the substeps of the problem's timetable."""
 
     def measure(self) -> Totals: ...
 
@@ -53,7 +53,7 @@ class Backend(Protocol):
     def shifts(self) -> int:
         """How many cells the frame has moved."""
 
-    def dropped(self) -> Later[tuple[int, np.ndarray]]:
+    def dropped(self) -> Future[tuple[int, np.ndarray]]:
         """The shifts, and the ring of the problem's `kept_planes`. Shift n put its plane at n modulo their number."""
 
     def set_shifts(self, shifts: int) -> None: ...
@@ -65,7 +65,7 @@ class Halo(Protocol):
     outgoing: Any
     incoming: Any
 
-    def pack(self) -> Later[None]:
+    def pack(self) -> Future[None]:
         """Once that has been called, `outgoing` is ready, and `incoming` is free."""
 
     def unpack(self) -> None: ...
@@ -87,7 +87,7 @@ class LocalBackend(Backend, Protocol):
 
     def halo(self, sent: Sequence[Box], received: Sequence[Box], may_be_on_device: bool) -> Halo: ...
 
-    def tip_has_passed(self) -> Later[bool]: ...
+    def tip_has_passed(self) -> Future[bool]: ...
 
     def shift_frame(self) -> None: ...
 
@@ -110,7 +110,7 @@ def host_copier(threads: int, size: int) -> Callable[[int], None]:
     return copy
 
 
-def known(answer: T) -> Later[T]:
+def known(answer: T) -> Future[T]:
     return lambda: answer
 
 
@@ -128,9 +128,11 @@ class Engine:
     """None where the fields live in the host's memory."""
     fingerprint: str | None = None
     """Changes whenever the compiled code or the device does."""
-    ways: Mapping[str, Callable[[Problem], LocalBackend]] = field(default_factory=dict)
+    launch_modes: Mapping[str, Callable[[Problem], LocalBackend]] = field(default_factory=dict)
     """If `create` chooses among different kernels by the grid's size: each of them, for any size."""
 
-    def each_way(self) -> dict[str, "Engine"]:
-        """An engine for each of the `ways`, by its name; or this one, with no name."""
-        return {name: replace(self, create=create, ways={}) for name, create in self.ways.items()} or {"": self}
+    def each_launch_mode(self) -> dict[str, "Engine"]:
+        """An engine for each of the `launch_modes`, by its name; or this one, with no name."""
+        return {name: replace(self, create=create, launch_modes={}) for name, create in self.launch_modes.items()} or {
+            "": self
+        }

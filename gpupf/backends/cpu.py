@@ -9,16 +9,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..common.boxes import Box, Shape
-from ..models.clock import WINDOW, Moments
-from ..models.problem import TEMPERATURE, Problem, Variant
-from .base import Engine, Later, Totals, host_copier, known, values_in
+from ..models.clock import WINDOW, StepParameterColumns
+from ..models.problem import DIFFUSING, Problem, Variant
+from .base import Engine, Future, Totals, host_copier, known, values_in
 from .compiler import cached_library, native_flag, processor_name
 from .layout import (
     Layout,
     bytes_per_slot,
     coefficients_struct,
     grid_struct,
-    moment_structs,
+    parameter_structs,
     planes_in_ring,
     ring_shape,
     table_array,
@@ -82,7 +82,7 @@ class _Halo:
             )
         )
 
-    def pack(self) -> Later[None]:
+    def pack(self) -> Future[None]:
         self._read()
         return known(None)
 
@@ -93,14 +93,14 @@ class CpuBackend:
     def __init__(self, library: ctypes.CDLL, threads: int, automatic_threads: bool, problem: Problem) -> None:
         self.library, self.problem = library, problem
         self.layout = layout = Layout(problem.shape)
-        self._use_moments(problem.timetable.window(0))
+        self._use_parameters(problem.parameter_table.window(0))
         self._whole = layout.parts()[0]
 
         plan, real = problem.variant.fields, problem.variant.dtype
         first = [_aligned_zeros(layout.slots, real, stagger) for stagger in range(plan.total)]
         second = list(first)
         for field in range(plan.paired):
-            if field != TEMPERATURE or problem.coefficients.coupled:
+            if field != DIFFUSING or problem.coefficients.coupled:
                 second[field] = _aligned_zeros(layout.slots, real, plan.total + field)
         self._buffers = [
             [*fields, _aligned_zeros(layout.slots // library.tile_slots(), np.dtype(np.uint8))]
@@ -125,22 +125,24 @@ class CpuBackend:
             "draws": _aligned_zeros(layout.slots * problem.is_noisy, np.dtype(np.uint32), 2 * plan.total),
             "chunk_costs": np.zeros(tiling.chunks, np.int32),
             "changed_in": np.zeros(tiling.chunks, np.int64),
-            "latest": self._moments[:1].copy(),
+            "latest": self._parameters[:1].copy(),
         }
         addresses = {name: array.ctypes.data for name, array in self._arrays.items()}
         self.solver = _Solver(**addresses, latest_shifts=-1, threads=threads)
         library.set_up(self.solver)
 
-    def _use_moments(self, window: Moments) -> None:
-        self._window, self._moments = window, moment_structs(window, self.problem.variant.dtype, self.layout)
+    def _use_parameters(self, window: StepParameterColumns) -> None:
+        self._window, self._parameters = window, parameter_structs(window, self.problem.variant.dtype, self.layout)
 
     def _take(self, first_step: int, steps: int, parts: np.ndarray, completes: bool) -> None:
         interval = self.problem.frame.interval if self.problem.frame else 0
-        for step, count, window in self.problem.timetable.stretches(first_step, steps):
+        for step, count, window in self.problem.parameter_table.stretches(first_step, steps):
             if window is not self._window:
-                self._use_moments(window)
-            moments = self._moments[step % WINDOW :].ctypes.data
-            self.library.advance(self.solver, step, count, interval, moments, parts.ctypes.data, len(parts), completes)
+                self._use_parameters(window)
+            step_parameters = self._parameters[step % WINDOW :].ctypes.data
+            self.library.advance(
+                self.solver, step, count, interval, step_parameters, parts.ctypes.data, len(parts), completes
+            )
 
     def advance(self, first_step: int, steps: int) -> None:
         self._take(first_step, steps, self._whole, completes=True)
@@ -173,13 +175,13 @@ class CpuBackend:
     def shifts(self) -> int:
         return int(self.solver.shifts)
 
-    def dropped(self) -> Later[tuple[int, np.ndarray]]:
+    def dropped(self) -> Future[tuple[int, np.ndarray]]:
         return known((self.shifts(), planes_in_ring(self._arrays["dropped"].copy(), self.problem, self.layout)))
 
     def set_shifts(self, shifts: int) -> None:
         self.solver.shifts, self.solver.latest_shifts = shifts, -1
 
-    def tip_has_passed(self) -> Later[bool]:
+    def tip_has_passed(self) -> Future[bool]:
         return known(bool(self.library.check_frame(self.solver)))
 
     def shift_frame(self) -> None:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
-from ..models.clock import WINDOW, Moments
+from ..models.clock import WINDOW, StepParameterColumns
 from ..models.problem import Problem, Variant
-from .base import Engine, Later, Totals, known, values_in
+from .base import Engine, Future, Totals, known, values_in
 from .cuda_device import Device, open_device
 from .cuda_queue import BLOCK, Queue
 from .layout import (
@@ -19,7 +19,7 @@ from .layout import (
     bytes_per_slot,
     coefficients_struct,
     grid_struct,
-    moment_structs,
+    parameter_structs,
     planes_in_ring,
     ring_shape,
     table_array,
@@ -42,7 +42,7 @@ _BOXES = np.dtype([("count", np.int32), ("corners", np.int32, 48)])
 
 
 class _Fields(NamedTuple):
-    """As the struct of this name in kernels/cuda/threads.h. The level comes first in `carried`."""
+    """As the struct of this name in kernels/cuda/threads.h. The level set comes first in `carried`."""
 
     carried: Any
     temperature: Any
@@ -59,7 +59,7 @@ class _Halo:
                 array if on_device else self._queue.pinned_like(array) for array in (self._packed, self._arrived)
             )
 
-    def pack(self) -> Later[None]:
+    def pack(self) -> Future[None]:
         with self._queue.open():
             self._backend.launch_read(self._sent, self._packed)
             if not self._on_device:
@@ -78,7 +78,7 @@ class CudaBackend:
 
     def __init__(self, device: Device, in_one_launch: bool | None, problem: Problem) -> None:
         self._problem, self._layout = problem, Layout(problem.shape)
-        # By the whole grid, so that any number of ranks take the same way.
+        # By the whole grid, so that any number of ranks launch alike.
         is_small = math.prod(problem.placement.shape) <= SMALL_GRID_CELLS
         self._in_one_launch = is_small if in_one_launch is None else in_one_launch
         self._constants = grid_struct(problem, self._layout), coefficients_struct(problem)
@@ -102,11 +102,11 @@ class CudaBackend:
         self._measure_blocks = min(_MEASURE_BLOCKS, math.ceil(layout.slots / BLOCK))
         self._partial = zeros((len(Totals._fields), self._measure_blocks * BLOCK), np.float64)
         self._folded = zeros((len(Totals._fields), BLOCK), np.float64)
-        self._table, self._window = queue.sent(table_array(problem, layout)), problem.timetable.window(0)
-        # CuPy has no arrays of structs, so the moments travel as bytes.
-        structs = moment_structs(self._window, real, layout).view(np.uint8)
-        self._moments, self._clock = queue.sent(structs), zeros(2, np.uint32)
-        self._staged, self._upload = queue.pinned_like(self._moments), known(None)
+        self._table, self._window = queue.sent(table_array(problem, layout)), problem.parameter_table.window(0)
+        # CuPy has no arrays of structs, so the step parameters travel as bytes.
+        structs = parameter_structs(self._window, real, layout).view(np.uint8)
+        self._parameters, self._clock = queue.sent(structs), zeros(2, np.uint32)
+        self._staged, self._upload = queue.pinned_like(self._parameters), known(None)
         self._staged[:] = structs
         self._answers = [queue.pinned_like(array) for array in (self._passed, self._shifts, self._dropped)]
         # The list of the cells that can change only saves time, so it takes no more than a quarter of what is left.
@@ -124,13 +124,13 @@ class CudaBackend:
             "diffuse_with_noise" if self._problem.is_noisy else "diffuse",
             (math.ceil(lines / BLOCK), math.ceil(along / length)),
             *(*self._constants, part, np.int32(length), np.int32(turn), np.int32(check_frame)),
-            *(self._moments, self._clock, self._shifts, now.carried, now.temperature, following.temperature),
+            *(self._parameters, self._clock, self._shifts, now.carried, now.temperature, following.temperature),
             *(self._listed[turn], self._band, self._counters),
         )
 
     def _launch_step(self, parts: np.ndarray, turn: int, check_frame: bool) -> None:
         queue, now, following = self.queue, self._buffers[turn], self._buffers[1 - turn]
-        state = (self._moments, self._clock, self._shifts, self._table, now.carried, now.temperature, *following)
+        state = (self._parameters, self._clock, self._shifts, self._table, now.carried, now.temperature, *following)
         for part in parts[:, None]:
             if self._in_one_launch:
                 blocks = (math.ceil(math.prod((part["end"] - part["begin"])[0].tolist()) / BLOCK),)
@@ -141,7 +141,7 @@ class CudaBackend:
         if not self._in_one_launch:
             lists = (self._listed[1 - turn], self._band, self._changing, np.uint32(self._room), self._counters)
             slots = self._layout.slots
-            queue.launch_over("glance_at_band", slots, *self._constants, now.carried, following.carried, *lists)
+            queue.launch_over("prepass_band", slots, *self._constants, now.carried, following.carried, *lists)
             queue.launch_over("advance_band", slots, *self._constants, np.int32(turn), *state, *lists)
         if check_frame:
             self._launch_shift(turn, always=False)
@@ -152,7 +152,7 @@ class CudaBackend:
         self.queue.launch_over(
             "shift_frame",
             max(layout.strides[layout.x_axis], layout.slots // ROW_MULTIPLE),
-            *(*self._constants, np.int32(always), np.int32(turn), self._moments, self._clock, self._shifts),
+            *(*self._constants, np.int32(always), np.int32(turn), self._parameters, self._clock, self._shifts),
             *(*self._buffers[1 - turn], self._listed[1 - turn], self._counters, self._dropped),
         )
 
@@ -162,15 +162,15 @@ class CudaBackend:
             is_checked = bool(frame and frame.is_checked_before(first_step + step))
             self._launch_step(whole, (self._turn + step) % 2, is_checked)
 
-    def _set_time(self, step: int, window: Moments) -> None:
+    def _set_time(self, step: int, window: StepParameterColumns) -> None:
         if window is not self._window:
-            structs = moment_structs(window, self._problem.variant.dtype, self._layout).view(np.uint8)
+            structs = parameter_structs(window, self._problem.variant.dtype, self._layout).view(np.uint8)
             self._window = window
             if not np.array_equal(structs, self._staged):
                 # The last window's steps come after its upload, so they keep the device busy meanwhile.
                 self._upload()
                 self._staged[:] = structs
-                self._moments.set(self._staged)
+                self._parameters.set(self._staged)
                 self._upload = self.queue.mark()
         if step != self._next_step:
             self.queue.upload(np.full(2, step % WINDOW, np.uint32), self._clock)
@@ -179,7 +179,7 @@ class CudaBackend:
     def enqueue(self, first_step: int, steps: int) -> None:
         cycle = self._problem.frame.interval if self._problem.frame else 0
         with self.queue.open():
-            for step, count, window in self._problem.timetable.stretches(first_step, steps):
+            for step, count, window in self._problem.parameter_table.stretches(first_step, steps):
                 self._set_time(step, window)
                 self._next_step += count
                 for length in _GRAPH_STEPS:
@@ -199,7 +199,7 @@ class CudaBackend:
 
     def _enqueue_part(self, step: int, inner: Box, is_rim: bool) -> None:
         with self.queue.open():
-            self._set_time(step, self._problem.timetable.window(step))
+            self._set_time(step, self._problem.parameter_table.window(step))
             if len(parts := self._layout.parts(inner)[is_rim]):
                 launches = functools.partial(self._launch_step, parts, self._turn, check_frame=False)
                 self.queue.replay((self._turn, parts.tobytes()), launches)
@@ -253,7 +253,7 @@ class CudaBackend:
         with self.queue.open():
             return int(self._shifts.get()[0])
 
-    def dropped(self) -> Later[tuple[int, np.ndarray]]:
+    def dropped(self) -> Future[tuple[int, np.ndarray]]:
         _, shifts, ring = self._answers
         with self.queue.open():
             self._shifts.get(out=shifts, blocking=False)
@@ -265,7 +265,7 @@ class CudaBackend:
         with self.queue.open(wait=True):
             self.queue.upload(np.array([shifts], np.int64), self._shifts)
 
-    def tip_has_passed(self) -> Later[bool]:
+    def tip_has_passed(self) -> Future[bool]:
         turn, self._checks, passed = self._checks % 2, self._checks + 1, self._answers[0]
         with self.queue.open():
             arguments = (self._constants[0], self._buffers[self._turn].carried, np.int32(turn), self._passed)
@@ -306,7 +306,7 @@ def prepare(variant: Variant, local_rank: int | None) -> Engine:
         copier=functools.partial(_copier, device),
         free_device_bytes=device.free_bytes,
         fingerprint=device.fingerprint,
-        ways={
+        launch_modes={
             "one launch": functools.partial(CudaBackend, device, True),
             "three launches": functools.partial(CudaBackend, device, False),
         },

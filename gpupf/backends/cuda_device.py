@@ -15,7 +15,7 @@ from .base import Unavailable
 from .sources import definitions, digest, with_headers
 
 KERNEL_NAMES = (
-    *("step_cells", "diffuse", "diffuse_with_noise", "glance_at_band", "advance_band", "shift_frame"),
+    *("step_cells", "diffuse", "diffuse_with_noise", "prepass_band", "advance_band", "shift_frame"),
     *("check_frame", "measure", "fold_totals", "read_boxes", "write_boxes"),
 )
 _INSTALL = (
@@ -51,7 +51,7 @@ class Device:
 
 
 def kernel_source(variant: Variant) -> str:
-    kernels = (f"cuda/{name}.cu" for name in ("step", "heat", "band", "frame", "measure", "transfer"))
+    kernels = (f"cuda/{name}.cu" for name in ("step", "diffusion", "band", "frame", "measure", "transfer"))
     return with_headers("cuda/scalar.h", variant.header, *kernels)
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import RunError
-from .base import Later
+from .base import Future
 from .cuda_device import Device
 
-# As BOUNDED in kernels/cuda/scalar.h.
+# As LAUNCH_BOUNDS in kernels/cuda/scalar.h.
 BLOCK = 128
 _BLOCKS_PER_MULTIPROCESSOR = 16
 
@@ -55,7 +55,7 @@ class Queue:
             self._graphs[key] = self._stream.end_capture()
         self._graphs[key].launch(self._stream)
 
-    def mark(self) -> Later[None]:
+    def mark(self) -> Future[None]:
         """A wait for the work so far, and for none that follows."""
         event = self._stream.record()
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..common.boxes import Box, Shape, stored_order
-from ..models.clock import Moments
+from ..models.clock import StepParameterColumns
 from ..models.problem import Problem, Variant
 
 ROW_MULTIPLE = 8
@@ -84,8 +84,8 @@ def coefficients_struct(problem: Problem) -> np.ndarray:
     return _struct(**{name: _kernel_type(np.array(v), problem.variant.dtype) for name, v in members.items()})
 
 
-def moment_structs(moments: Moments, real: np.dtype, layout: Layout) -> np.ndarray:
-    members = {name: _kernel_type(values, real) for name, values in moments.items()}
+def parameter_structs(step_parameters: StepParameterColumns, real: np.dtype, layout: Layout) -> np.ndarray:
+    members = {name: _kernel_type(values, real) for name, values in step_parameters.items()}
     members["wall_source"] = members["wall_source"][:, layout.order]
     dtype = np.dtype([(name, values.dtype, values.shape[1:]) for name, values in members.items()], align=True)
     structs = np.zeros(len(members["wall_source"]), dtype)
@@ -99,7 +99,7 @@ def table_array(problem: Problem, layout: Layout) -> np.ndarray:
 
 
 def ring_shape(problem: Problem, layout: Layout) -> tuple[int, int, int]:
-    """The planes that the frame has dropped, with their spare slots."""
+    """The planes that the frame has dropped, with their padding slots."""
     return len(problem.variant.fields.stored), problem.kept_planes, layout.strides[layout.x_axis]
 
 

@@ -26,7 +26,7 @@ def with_headers(*names: str) -> str:
 
 
 def definitions(variant: Variant, distance: str = "offset") -> tuple[str, ...]:
-    switches = {"REAL": "float" if variant.precision == "single" else "double", "MOMENTS": WINDOW, **variant.switches}
+    switches = {"REAL": "float" if variant.precision == "single" else "double", "WINDOW": WINDOW, **variant.switches}
     switches["DISTANCE"] = distance
     return tuple(f"-DGPUPF_{name}={value}" for name, value in switches.items())
 

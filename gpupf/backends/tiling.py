@@ -14,7 +14,7 @@ _LEAST_CACHE, _CACHE_PER_THREAD = 8 << 20, 1 << 20
 
 
 class Tiling(NamedTuple):
-    """The struct of this name in kernels/cpu/rounds.h."""
+    """The struct of this name in kernels/cpu/temporal_blocking.h."""
 
     layers: int
     layer_rows: int

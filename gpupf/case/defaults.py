@@ -3,7 +3,7 @@
 from typing import Any
 
 from . import materials, values
-from .fields import Reading
+from .key_types import Reading
 from .models import material_kind, model_name, named_material, section_in
 from .quantities import Solute, composition_unit_in
 

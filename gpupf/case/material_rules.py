@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 
 from . import materials, values
-from .courses import Course
 from .faults import Fault
 from .quantities import counts_alike
 from .schema import Boundaries, Furnace, HeldWall, Initial, Material, Model
+from .time_tables import TimeTable
 
 _SCALED_KEYS = {"capillary_length": "follows from the other keys", "kinetic_coefficient": "has a mobility in its place"}
 _ONLY_ALLOYS = "only an alloy has this; remove it, or name an alloy and its composition under material"
@@ -107,7 +107,7 @@ def _furnace(material: Material, furnace: Furnace | None, boundaries: Boundaries
         return
     if not _is_alloy(material):
         yield Fault(("furnace",), _ONLY_ALLOYS)
-    elif Course(furnace.pulling_speed).values.any() and not furnace.has_gradient:
+    elif TimeTable(furnace.pulling_speed).values.any() and not furnace.has_gradient:
         yield Fault(("furnace", "gradient"), "is missing; pulling has no effect without one")
     elif furnace.has_gradient and boundaries.is_periodic(0):
         yield Fault(

@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_serializer
 
 from . import materials, quantities, values
-from .courses import Course, Table
-from .fields import (
+from .key_types import (
     Above0,
     AnyCase,
     AsList,
@@ -18,6 +17,7 @@ from .fields import (
     Duration,
     FilePath,
     Flag,
+    Fraction,
     From0,
     Length,
     Measured,
@@ -27,10 +27,10 @@ from .fields import (
     Place,
     Positive,
     Scheduled,
-    Share,
     Temperature,
     positive,
 )
+from .time_tables import Table, TimeTable
 
 AXES = "xyz"
 PAPER_KEYS = ("potential", "width", "interpolation", "regularization", "direction")
@@ -110,7 +110,7 @@ class Material(Section):
     anisotropy: Annotated[float, BeforeValidator(values.anisotropy)] | None = Field(
         None, description="ε, the cubic anisotropy of the interface energy. Default: 0."
     )
-    kinetic_anisotropy: Annotated[float, Field(gt=-0.5, lt=1), Share] | None = Field(
+    kinetic_anisotropy: Annotated[float, Field(gt=-0.5, lt=1), Fraction] | None = Field(
         None, description="ε_k, the cubic anisotropy of the kinetics. Default: 0."
     )
 
@@ -152,11 +152,11 @@ class Furnace(Section):
         "and 0 for a mask or a scatter.",
     )
 
-    def courses(self) -> tuple[Course, Course, Course]:
-        return Course(self.gradient), Course(self.pulling_speed), Course(self.cooling_rate)
+    def time_tables(self) -> tuple[TimeTable, TimeTable, TimeTable]:
+        return TimeTable(self.gradient), TimeTable(self.pulling_speed), TimeTable(self.cooling_rate)
 
     def at(self, time: float) -> SteadyFurnace:
-        return SteadyFurnace(*(float(course.at(time)) for course in self.courses()))
+        return SteadyFurnace(*(float(time_table.at(time)) for time_table in self.time_tables()))
 
     @property
     def has_gradient(self) -> bool:
@@ -164,9 +164,9 @@ class Furnace(Section):
 
     def fastest(self, until: float = math.inf) -> SteadyFurnace:
         """The moment that asks most of a grid."""
-        courses = self.courses()
-        times = np.concatenate([course.times for course in courses]).clip(0, until)
-        gradient, speed, rate = (np.broadcast_to(course.at(times), times.shape) for course in courses)
+        time_tables = self.time_tables()
+        times = np.concatenate([time_table.times for time_table in time_tables]).clip(0, until)
+        gradient, speed, rate = (np.broadcast_to(time_table.at(times), times.shape) for time_table in time_tables)
         has_gradient = gradient != 0
         isotherm_speed = has_gradient * (speed + rate / np.where(has_gradient, gradient, 1))
         return self.at(times[np.lexsort((gradient, isotherm_speed))[-1]])
@@ -202,7 +202,7 @@ class Sphere(Section):
 class Scatter(Section):
     count: Annotated[int, Field(ge=1, le=10_000), BeforeValidator(values.whole)]
     radius: Length
-    radius_spread: Annotated[float, Field(ge=0, lt=1), Share] = Field(
+    radius_spread: Annotated[float, Field(ge=0, lt=1), Fraction] = Field(
         0.0, description="Radii are uniform within this share of the radius, either way."
     )
     wall: Annotated[Literal["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"], AnyCase] | None = Field(
@@ -326,7 +326,7 @@ class Boundaries(Section):
 
 
 class MovingFrame(Section):
-    tip_fraction: Annotated[float, Field(gt=0, lt=1), Share] = Field(
+    tip_fraction: Annotated[float, Field(gt=0, lt=1), Fraction] = Field(
         description="The fields shift back one cell when the tip passes this fraction of the box along x."
     )
     keep_solid: Flag | None = Field(

@@ -10,7 +10,7 @@ import yaml
 
 from ..common.errors import InputError
 from ..common.paths import user_path
-from . import home, reader
+from . import reader, run_directory
 from .faults import Fault, Key, Origin
 from .inputs import SourceFacts, anchor_inputs
 from .material_rules import MATERIAL_RULES
@@ -67,9 +67,9 @@ class Written:
         document = reader.read(file)
         base = Path(os.path.realpath(file)).parent if file.is_file() else Path()
         written = cls.of(document.data, Origin(str(file), Path(file).stem, document.lines), document.faults, base)
-        directory, written.unclear_directory = home.own_directory(file, written.given)
+        directory, written.unclear_directory = run_directory.own_directory(file, written.given)
         if directory is not None:
-            assign(written.given, home.KEY, str(directory), written.faults)
+            assign(written.given, run_directory.KEY, str(directory), written.faults)
         return written
 
     def copy(self) -> Self:
@@ -91,7 +91,7 @@ class Written:
     ) -> dict[str, Any]:
         """The checked sections by name, or one error for all the faults. `model_rules` run if the physics is whole."""
         faults = list(self.faults)
-        if self.unclear_directory and home.KEY not in self.origin.overrides:
+        if self.unclear_directory and run_directory.KEY not in self.origin.overrides:
             faults.append(self.unclear_directory)
         sections, meant = validate_sections(self.given, types, self.origin.stem, faults)
         unfit = list(broken_rules(sections, MATERIAL_RULES))

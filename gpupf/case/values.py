@@ -78,7 +78,7 @@ def number(value: Any) -> float:
     return float(_exact(value))
 
 
-def share(value: Any) -> float:
+def fraction(value: Any) -> float:
     """A plain number, or so many per cent."""
     amount, rest = number_and_rest(value)
     return number(amount / 100 if amount is not None and rest in ("%", "％") else value)
@@ -176,7 +176,7 @@ def angles(value: Any) -> float | tuple[float, ...]:
 
 
 def anisotropy(value: Any) -> float:
-    result = share(value)
+    result = fraction(value)
     if abs(result) > 1 / 15:
         cure = f"; for {result:g} % write {result / 100:g}" if 0.1 < result <= 100 / 15 else ""
         raise ValueError(f"{result:g} is beyond ±1/15, where a crystal has corners that this model cannot follow{cure}")

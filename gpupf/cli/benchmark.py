@@ -47,15 +47,15 @@ def _figures(backend: str) -> Iterator[tuple[str, str]]:
         del solver
     flat = speed.block_case("pure", 2)
     for side in (speed.BLOCK * n for n in flat_blocks):
-        for way, engine in speed.engine_for(backend, flat).each_way().items():
+        for mode, engine in speed.engine_for(backend, flat).each_launch_mode().items():
             solver = speed.filled(engine, flat, side)
             (step,) = speed.seconds_each(speed.stepping(solver), within=SECONDS_PER_FIGURE)
-            yield f"step on {side}², {way or 'pure'}", f"{1e6 * step:,.1f} µs, {1e9 * step / side**2:.3g} ns a cell"
+            yield f"step on {side}², {mode or 'pure'}", f"{1e6 * step:,.1f} µs, {1e9 * step / side**2:.3g} ns a cell"
 
 
 def _is_repeatable(backend: str) -> bool:
     block, side = speed.block_case("noisy", 3), speed.BLOCK * min(2, SIDES[backend][0])
-    engines = speed.engine_for(backend, block).each_way().values()
+    engines = speed.engine_for(backend, block).each_launch_mode().values()
     return all(speed.is_repeatable(engine, block, side) for engine in engines)
 
 

@@ -19,7 +19,7 @@ def main(argv: Sequence[str]) -> int:
         sources = list(dict.fromkeys(entry["source"] for entry in listing[name].values()))
         print(name)
         for key, entry in listing[name].items():
-            value, doubt = f"{entry['value']:g} {entry['unit']}", " unconfirmed" * (not entry["confirmed"])
-            print(f"  {key:<23}{value:<22}[{sources.index(entry['source']) + 1}]{doubt}")
+            value, mark = f"{entry['value']:g} {entry['unit']}", " unconfirmed" * (not entry["confirmed"])
+            print(f"  {key:<23}{value:<22}[{sources.index(entry['source']) + 1}]{mark}")
         print(*(f"  [{number}] {source}" for number, source in enumerate(sources, 1)), sep="\n", end="\n\n")
     return 0

@@ -13,16 +13,16 @@ from ..case.labels import rounded, written
 from ..case.models import section_in
 from ..case.settings import Settings, source_of
 from ..common.boxes import Box, three_axes, whole_box
-from .clock import Clock, Moments, Timetable
-from .doubts import Doubt
-from .doubts.history import History
-from .doubts.walls import Read
+from .clock import Clock, StepParameterColumns, StepParameterTable
 from .problem import Frame, Placement, Problem, Variant
 from .starts.shapes import indices_of
 from .starts.source import material_facts, resampled
 from .substance import Wall, key_behind, melt_of, substance_of
 from .timing import StepBounds, choose_step, steps_to_reach
 from .tips import ISOTROPIC, Crystal
+from .warnings import RunWarning
+from .warnings.history import History
+from .warnings.walls import Read
 
 # The host must fetch the dropped planes before their ring is full, so a small grid gets a long ring.
 _KEPT_CELLS, _MOST_KEPT_PLANES = 1 << 16, 1024
@@ -35,8 +35,8 @@ def _sink(wall: Wall | None) -> int | None:
 class Model(ABC):
     """One model, applied to one case. `peak` is always the largest |U| of a start that the case does not describe."""
 
-    opening_steps = 0
-    """How many steps after a start are cut into shorter ticks."""
+    startup_steps = 0
+    """How many steps after a start are cut into shorter substeps."""
     pinning_cure: str
     """What to change if the grid holds a front."""
     own_columns: tuple[str, ...] = ()
@@ -75,11 +75,11 @@ class Model(ABC):
         """The fields of a snapshot, but for those that are imposed."""
 
     @abstractmethod
-    def doubts_before(self) -> Iterator[Doubt]:
-        """The model's own, as are those during a run. gpupf/models/doubts has the ones that all share."""
+    def warnings_before(self) -> Iterator[RunWarning]:
+        """The model's own, as are those during a run. gpupf/models/warnings has the ones that all share."""
 
     @abstractmethod
-    def doubts_during(self, history: History, read: Read) -> Iterator[Doubt]: ...
+    def warnings_during(self, history: History, read: Read) -> Iterator[RunWarning]: ...
 
     @abstractmethod
     def plan_rows(self) -> list[tuple[str, str]]:
@@ -147,7 +147,7 @@ class Model(ABC):
     @functools.cached_property
     def peak_temperature(self) -> float:
         """max|U| over the start and the held walls."""
-        held = (wall.course.values for pair in self.melt.walls for wall in pair if wall and not wall.is_flux)
+        held = (wall.time_table.values for pair in self.melt.walls for wall in pair if wall and not wall.is_flux)
         copied = self.melt.scale.to_u(np.array(source_of(self.case).extremes if self.substance.diffusivity else ()))
         return float(np.abs(np.concatenate([[self.melt.start], copied, *held])).max())
 
@@ -155,7 +155,9 @@ class Model(ABC):
     def flux_span(self) -> float:
         """The largest difference in U that a wall's heat flux would keep up across the box."""
         walls = zip(three_axes(self.case.grid.shape), self.melt.walls, strict=True)
-        spans = (n * np.abs(wall.course.values).max() for n, pair in walls for wall in pair if wall and wall.is_flux)
+        spans = (
+            n * np.abs(wall.time_table.values).max() for n, pair in walls for wall in pair if wall and wall.is_flux
+        )
         return float(max(spans, default=0))
 
     def initial_u(self, box: Box, own: np.ndarray | float) -> np.ndarray | float:
@@ -181,14 +183,14 @@ class Model(ABC):
             return f"{cause}, and is left at its default of {value:g}; give it in the units of the case"
         return f"{cause}; check the units of both, and of time.end"
 
-    def moments(self, clock: Clock, ticks: np.ndarray) -> Moments:
-        """Each tick gets a wall's mean over its span, so the heat that is drawn is exact."""
-        starts, shares = clock.spans(ticks)
-        sources, spans = np.zeros((len(ticks), 3, 2)), (starts, shares * clock.time_step)
+    def step_parameters(self, clock: Clock, substeps: np.ndarray) -> StepParameterColumns:
+        """Each substep gets a wall's mean over its span, so the heat that is drawn is exact."""
+        starts, step_fractions = clock.spans(substeps)
+        sources, spans = np.zeros((len(substeps), 3, 2)), (starts, step_fractions * clock.time_step)
         for axis, side in itertools.product(range(3), range(2)):
             if wall := self.melt.walls[axis][side]:
-                sources[:, axis, side] = wall.course.mean(*spans) * (1 if wall.is_flux else 2)
-        return {"wall_source": sources, "fresh_temperature": self.melt.fresh.mean(*spans)}
+                sources[:, axis, side] = wall.time_table.mean(*spans) * (1 if wall.is_flux else 2)
+        return {"wall_source": sources, "fresh_u": self.melt.fresh.mean(*spans)}
 
     def problem(self, clock: Clock, peak: float = 0, is_recorded: bool = False) -> Problem:
         case, shape, frame = self.case, three_axes(self.case.grid.shape), None
@@ -200,7 +202,7 @@ class Model(ABC):
             variant=self.variant,
             coefficients=self.coefficients(clock.time_step),
             table=self.table(),
-            timetable=Timetable(clock, self.moments),
+            parameter_table=StepParameterTable(clock, self.step_parameters),
             shape=shape,
             periodic=periodic,
             wall_sinks=tuple((_sink(low), _sink(high)) for low, high in self.melt.walls),

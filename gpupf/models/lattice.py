@@ -45,7 +45,7 @@ class State(NamedTuple):
     """All that a step reads. The fields' ghost cells mirror or wrap."""
 
     fields: list[np.ndarray]
-    moment: Mapping[str, np.ndarray]
+    parameters: Mapping[str, np.ndarray]
     shifts: int
 
 
@@ -64,7 +64,7 @@ class Equations(Protocol):
         """The next values of cells of the band, by the number of their field."""
 
     def bulk_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The solid's share, and the content that the model's balance needs."""
+        """The solid fraction, and the content that the model's balance needs."""
 
     def profile_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The interface energy and the error of the level's slope, for cells of the band."""
+        """The interface energy and the error of the level set's slope, for cells of the band."""

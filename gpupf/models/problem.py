@@ -7,11 +7,11 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
-from .clock import Timetable
+from .clock import StepParameterTable
 from .lattice import Equations, Lattice
 
-# The places of the two fields that every model has. The level is positive in the solid, and clamped far from it.
-LEVEL, TEMPERATURE = 0, 1
+# The places of the two fields that every model has. The level set is positive in the solid, and clamped far from it.
+LEVEL_SET, DIFFUSING = 0, 1
 
 
 class FieldPlan(NamedTuple):
@@ -84,10 +84,10 @@ class Placement(NamedTuple):
 class Problem:
     variant: Variant
     coefficients: Any
-    """A dataclass that mirrors the header's struct. It has `level_limit` and `coupled` at least."""
+    """A dataclass that mirrors the header's struct. It has `level_set_limit` and `coupled` at least."""
     table: np.ndarray
     """The model's own array. Its last axis runs over x, y and z."""
-    timetable: Timetable
+    parameter_table: StepParameterTable
     shape: Shape
     periodic: tuple[bool, ...]
     wall_sinks: tuple[tuple[float | None, float | None], ...]

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..case.courses import Course
 from ..case.schema import HeldWall
 from ..case.settings import Settings
+from ..case.time_tables import TimeTable
 from .alloy.diagram import alloy_of
 
 
@@ -36,14 +36,14 @@ class Scale(NamedTuple):
 
 
 class Wall(NamedTuple):
-    course: Course
+    time_table: TimeTable
     """U on the wall, or with `is_flux` its rise from the last cell to one beyond."""
     is_flux: bool
 
     @property
     def steady_u(self) -> float:
         """nan unless the wall is held at one value."""
-        return self.course.at(0) if self.course.is_constant and not self.is_flux else math.nan
+        return self.time_table.at(0) if self.time_table.is_constant and not self.is_flux else math.nan
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,10 @@ class Melt:
     walls: tuple[tuple[Wall | None, ...], ...]
 
     @property
-    def fresh(self) -> Course:
+    def fresh(self) -> TimeTable:
         """What enters a moving frame."""
         ahead = self.walls[0][1]
-        return Course(self.start) if ahead is None or ahead.is_flux else ahead.course
+        return TimeTable(self.start) if ahead is None or ahead.is_flux else ahead.time_table
 
 
 def _kelvin_per_unit(case: Settings) -> float:
@@ -84,9 +84,9 @@ def melt_of(case: Settings) -> Melt:
 
     def wall_of(held: HeldWall) -> Wall:
         if held.heat_flux is None:
-            return Wall(Course(held.concentration or held.temperature or 0.0, scale.to_u), False)
+            return Wall(TimeTable(held.concentration or held.temperature or 0.0, scale.to_u), False)
         conductance = (material.latent_heat or 1) * (material.diffusivity or 1) / case.grid.spacing
-        return Wall(Course(held.heat_flux, lambda flux: flux / conductance), True)
+        return Wall(TimeTable(held.heat_flux, lambda flux: flux / conductance), True)
 
     walls = (tuple(wall_of(held) if held else None for held in case.boundaries.walls(axis)) for axis in range(3))
     return Melt(scale, start, tuple(walls))

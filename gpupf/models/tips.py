@@ -33,17 +33,17 @@ class Crystal(NamedTuple):
 ISOTROPIC = Crystal(np.eye(3)[0], lambda normals: np.ones(normals.shape[:-1]))
 
 
-def front_cells(level: np.ndarray) -> np.ndarray:
+def front_cells(level_set: np.ndarray) -> np.ndarray:
     """The flat indices of the cells that have the front between them and a face neighbour, short of the outer layer."""
-    solid, crossed = (level > 0).ravel(), np.zeros(level.size, bool)
+    solid, crossed = (level_set > 0).ravel(), np.zeros(level_set.size, bool)
     # Pairs that run over the end of a row lie in the outer layer.
-    for stride in filter(None, strides_of(level.shape)):
+    for stride in filter(None, strides_of(level_set.shape)):
         differs = solid[stride:] != solid[:-stride]
         crossed[stride:] |= differs
         crossed[:-stride] |= differs
-    for axis, cells in enumerate(level.shape):
+    for axis, cells in enumerate(level_set.shape):
         if cells > 1:
-            crossed.reshape(level.shape).swapaxes(0, axis)[:: cells - 1] = False
+            crossed.reshape(level_set.shape).swapaxes(0, axis)[:: cells - 1] = False
     return np.flatnonzero(crossed)
 
 
@@ -59,18 +59,18 @@ def gradient_at(field: np.ndarray, cells: np.ndarray) -> np.ndarray:
     return ((field.take(cells + strides).astype(float) - field.take(cells - strides)) / 2).T
 
 
-def normals_at(level: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def normals_at(level_set: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The outward normal, and how deep in the solid each cell lies, up to one cell."""
-    gradient = gradient_at(level, cells)
+    gradient = gradient_at(level_set, cells)
     slope = np.maximum(np.sqrt(np.square(gradient).sum(axis=1)), 1e-6)
-    return -gradient / slope[:, None], np.clip(level.take(cells) / slope, -1, 1)
+    return -gradient / slope[:, None], np.clip(level_set.take(cells) / slope, -1, 1)
 
 
-def front_points(level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def front_points(level_set: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The nearest point of the front for each cell beside it, and the outward normal there."""
-    cells = front_cells(level)
-    normals, depths = normals_at(level, cells)
-    return np.transpose(np.unravel_index(cells, level.shape)) + depths[:, None] * normals, normals
+    cells = front_cells(level_set)
+    normals, depths = normals_at(level_set, cells)
+    return np.transpose(np.unravel_index(cells, level_set.shape)) + depths[:, None] * normals, normals
 
 
 def cap_around(points: np.ndarray, normals: np.ndarray, centre: np.ndarray, axis: np.ndarray) -> np.ndarray:
@@ -116,10 +116,10 @@ def fitted_radius(points: np.ndarray, normals: np.ndarray, crystal: Crystal, lon
     return radius if radius > 0 else math.nan
 
 
-def temperature_at(point: np.ndarray, level: np.ndarray, temperature: np.ndarray) -> float:
+def temperature_at(point: np.ndarray, level_set: np.ndarray, temperature: np.ndarray) -> float:
     """U on the front, continued from the solid. It has a kink there, and varies least on that side."""
     near = tuple(slice(max(0, math.ceil(x - _SOLID_REACH)), math.floor(x + _SOLID_REACH) + 1) for x in point)
-    solid = level[near] > 0
+    solid = level_set[near] > 0
     offsets, values = np.argwhere(solid) + [part.start for part in near] - point, temperature[near][solid].astype(float)
     if not len(values):
         return math.nan

@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..case.home import CHECKPOINT, CHECKPOINT_MAGIC, is_checkpoint
+from ..case.run_directory import CHECKPOINT, CHECKPOINT_MAGIC, is_checkpoint
 from ..common import hdf5
 from ..common.boxes import Box, Shape
 from ..common.errors import InputError

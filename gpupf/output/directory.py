@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..case import inputs
-from ..case.home import CASE, has_checkpoint
 from ..case.labels import written
+from ..case.run_directory import CASE, has_checkpoint
 from ..case.settings import refusal
 from ..common.errors import InputError
 from ..common.files import PARTIAL_SUFFIX
@@ -17,7 +17,7 @@ from ..common.options import option
 from ..models.case import Case, filled_in
 from ..models.timing import steps_to_reach
 from . import checkpoint, record, series, snapshots
-from .continuity import check_same_physics, earlier_values
+from .resume_checks import check_same_physics, earlier_values
 
 SUMMARY, MOVIE, LOCK = "summary.png", "movie.gif", ".lock"
 _NAMES = (checkpoint.NAME, record.NAME, CASE, series.NAME, snapshots.INDEX, SUMMARY, MOVIE)

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ..case.home import RECORD
+from ..case.run_directory import RECORD
 from ..common.errors import InputError
 from ..common.files import check_version, write_text
 from ..version import __version__

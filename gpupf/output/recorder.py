@@ -11,8 +11,8 @@ import numpy as np
 
 from ..backends.base import Engine
 from ..case import inputs
-from ..case.home import CASE
 from ..case.labels import units_of
+from ..case.run_directory import CASE
 from ..case.settings import as_yaml, source_of
 from ..case.tree import assign
 from ..common.boxes import Slabs
@@ -23,7 +23,7 @@ from ..common.paths import user_path
 from ..models.base import Model
 from . import checkpoint, record, series, snapshots
 from .directory import MOVIE, SUMMARY, own_files
-from .showing import Parts, needed_fields, write_shown
+from .snapshot_fields import Parts, needed_fields, write_shown
 
 _CASE_HEADING = "# While this file lies in a run's directory, it means that directory.\n"
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from mpi4py import MPI
 
-from ..backends.base import Engine, Later, Totals, values_in
+from ..backends.base import Engine, Future, Totals, values_in
 from ..common.boxes import Box, box_shape
 from ..models.problem import Problem
 from .blocks import Blocks
@@ -113,7 +113,7 @@ class BlockBackend:
             if has_passed and (asked or self._ask_all(has_passed))():
                 backend.shift_frame()
 
-    def _ask_all(self, mine: Later[bool]) -> Later[bool]:
+    def _ask_all(self, mine: Future[bool]) -> Future[bool]:
         answers = np.array([mine()], np.int32)
         request = self._comm.Iallreduce(MPI.IN_PLACE, answers, MPI.MAX)
 
@@ -141,7 +141,7 @@ class BlockBackend:
     def shifts(self) -> int:
         return self._backend.shifts()
 
-    def dropped(self) -> Later[tuple[int, np.ndarray]]:
+    def dropped(self) -> Future[tuple[int, np.ndarray]]:
         """Of this rank's block."""
         local = self._backend.dropped()
 

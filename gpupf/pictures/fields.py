@@ -58,7 +58,7 @@ class View:
     ) -> None:
         scene = self._scene = Scene(snapshot, case, field, earlier)
         self._is_solute, self._is_chosen = scene.quantity == "concentration", field is not None
-        self._surface = Surface(scene.level, scene.values, scene.mirrored) if len(scene.axes) == 3 else None
+        self._surface = Surface(scene.level_set, scene.values, scene.mirrored) if len(scene.axes) == 3 else None
         self._grain = None
         if scene.grain is not None:
             # The front passes through cells of the melt too.
@@ -129,18 +129,18 @@ class View:
         colour_map = _PLAIN_MELT if scene.quantity == "grain" else scale.get_cmap()
         axes.imshow(scene.whole(scene.values).T, colour_map, cast(Normalize, scale.norm), origin="lower", extent=extent)
         if grain is not None:
-            cover = np.clip(np.nan_to_num(scene.level, nan=-1) + 0.5, 0, 1)[..., None]
+            cover = np.clip(np.nan_to_num(scene.level_set, nan=-1) + 0.5, 0, 1)[..., None]
             colours = np.concatenate([grain_colours(grain), cover], axis=-1, dtype=np.float32)
             whole = np.stack([scene.whole(channel).T for channel in np.moveaxis(colours, -1, 0)], axis=-1)
             axes.imshow(whole, origin="lower", extent=extent)
         # Carried on to the walls, which lie half a cell further out.
-        level = np.pad(scene.whole(scene.level).T, 1, "edge")
+        level_set = np.pad(scene.whole(scene.level_set).T, 1, "edge")
         across, up = np.r_[extent[0], across, extent[1]], np.r_[extent[2], up, extent[3]]
-        if np.nanmax(level) > 0 and grain is None and not (self._is_solute or self._is_chosen):
-            axes.contourf(across, up, level, [0, np.inf], colors="#5a1f12", alpha=0.75)
+        if np.nanmax(level_set) > 0 and grain is None and not (self._is_solute or self._is_chosen):
+            axes.contourf(across, up, level_set, [0, np.inf], colors="#5a1f12", alpha=0.75)
         # An alloy's front shows by itself, and a line would hide its narrow grooves.
-        if np.nanmin(level) < 0 < np.nanmax(level) and not self._is_solute:
-            axes.contour(across, up, level, [0], colors="black", linewidths=0.6 if len(across) < 700 else 0.3)
+        if np.nanmin(level_set) < 0 < np.nanmax(level_set) and not self._is_solute:
+            axes.contour(across, up, level_set, [0], colors="black", linewidths=0.6 if len(across) < 700 else 0.3)
         is_a_strip = not 1 / 8 < len(across) / len(up) < 8
         labels = [scene.unit.label(AXES[axis]) for axis in scene.axes]
         axes.set(xlabel=labels[0], ylabel=labels[1], aspect="auto" if is_a_strip else "equal")

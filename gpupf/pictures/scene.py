@@ -67,11 +67,13 @@ class Scene:
 
         self.phi = read("phi") if "distance" not in names or len(self.axes) == 1 else None
         if self.phi is None:
-            self.level = (read("distance") / -grid.spacing).astype(np.float32, copy=False)
+            self.level_set = (read("distance") / -grid.spacing).astype(np.float32, copy=False)
         else:
             # The logit is linear across the interface, so its zero is smooth even where φ jumps within a cell.
             with np.errstate(divide="ignore"):
-                self.level = np.log(self.phi / (1 - self.phi), dtype=np.float32).clip(-_LARGEST_LOGIT, _LARGEST_LOGIT)
+                self.level_set = np.log(self.phi / (1 - self.phi), dtype=np.float32).clip(
+                    -_LARGEST_LOGIT, _LARGEST_LOGIT
+                )
         self.values = read(self.quantity).astype(np.float32, copy=False)
         """The field that is shown by colour."""
         self.values /= own_unit.size
@@ -92,7 +94,7 @@ class Scene:
 
     def centres(self, axis: int) -> np.ndarray:
         """With their mirror images, as `whole` has them."""
-        own = self.starts[axis] + self.spacing * np.arange(self.level.shape[axis])
+        own = self.starts[axis] + self.spacing * np.arange(self.level_set.shape[axis])
         return np.r_[-own[::-1], own] if self.mirrored[axis] else own
 
     def whole(self, field: np.ndarray) -> np.ndarray:

@@ -26,19 +26,19 @@ _SHADOW_CELLS = 2_200_000
 
 
 class Surface:
-    """The zero of a level that is positive in the solid. Lengths are in cells, from the first cell's centre.
+    """The zero of a level set that is positive in the solid. Lengths are in cells, from the first cell's centre.
 
     A mirrored axis shows the solid's image beyond its low wall too.
     """
 
-    def __init__(self, level: np.ndarray, field: np.ndarray, mirrored: Sequence[bool] = (False,) * 3) -> None:
-        self._shape, self._mirrored = np.array(level.shape), np.array(mirrored)
-        self._stride = math.ceil((level.size / _SHADOW_CELLS) ** (1 / 3))
-        self._solid = np.pad((level[(slice(None, None, self._stride),) * 3] + 0.5).clip(0, 1), 1)
+    def __init__(self, level_set: np.ndarray, field: np.ndarray, mirrored: Sequence[bool] = (False,) * 3) -> None:
+        self._shape, self._mirrored = np.array(level_set.shape), np.array(mirrored)
+        self._stride = math.ceil((level_set.size / _SHADOW_CELLS) ** (1 / 3))
+        self._solid = np.pad((level_set[(slice(None, None, self._stride),) * 3] + 0.5).clip(0, 1), 1)
         self.points, self._triangles = np.zeros((0, 3)), np.zeros((0, 3), int)
-        if (level > 0).any():
+        if (level_set > 0).any():
             # A shell of melt closes the solid where a wall cuts it. At a mirror it stays open, and joins its image.
-            padded = np.pad(level, 1, constant_values=-1e4)
+            padded = np.pad(level_set, 1, constant_values=-1e4)
             for axis in np.flatnonzero(self._mirrored):
                 for array in (padded, self._solid):
                     np.moveaxis(array, axis, 0)[0] = np.moveaxis(array, axis, 0)[1]

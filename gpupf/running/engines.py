@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..backends import cpu, cuda, reference
+from ..backends import cpu, cuda, numpy_backend
 from ..backends.base import Engine, Unavailable
 from ..case.settings import refusal
 from ..common.errors import first_line
@@ -32,7 +32,7 @@ def _prepared(name: str, case: Case, ranks: Ranks) -> Engine:
         return cpu.prepare(variant, max(1, cpu.usable_cores() // ranks.sharing_cores), automatic_threads=True)
     if name == "cpu":
         return cpu.prepare(variant, int(threads), automatic_threads=False)
-    return reference.prepare(variant)
+    return numpy_backend.prepare(variant)
 
 
 def prepare(name: str, case: Case, ranks: Ranks) -> Engine:

@@ -10,7 +10,7 @@ from ..case.values import LARGEST_U
 from ..common.boxes import three_axes
 from ..common.errors import InputError
 from ..models.base import Model
-from ..models.starts.overlay import reach_of, slope_of
+from ..models.starts.source_grid import reach_of, slope_of
 
 
 def _on_grid(case: Settings, name: str, values: ArrayLike, largest: float, kinds: str = "iuf") -> np.ndarray:
@@ -35,13 +35,17 @@ def given_distance(case: Settings, distance: ArrayLike | None, phi: ArrayLike | 
         return None if distance is None else _on_grid(case, "distance", distance, math.inf)
     if distance is not None:
         raise InputError("phi and distance both give the front; keep one of the two")
-    share = _on_grid(case, "phi", phi, math.inf, "biuf").astype(float)
-    if share.min() < -1e-6 or share.max() > 1 + 1e-6:
-        raise InputError(f"phi runs from {share.min():g} to {share.max():g}; give 0 in the melt and 1 in the solid")
+    solid_fraction = _on_grid(case, "phi", phi, math.inf, "biuf").astype(float)
+    if solid_fraction.min() < -1e-6 or solid_fraction.max() > 1 + 1e-6:
+        raise InputError(
+            f"phi runs from {solid_fraction.min():g} to {solid_fraction.max():g}; give 0 in the melt and 1 in the solid"
+        )
     from ..models.starts.distances import from_phi
 
     periodic = [case.boundaries.is_periodic(axis) for axis in range(3)]
-    return case.grid.spacing * from_phi(share.clip(0, 1), reach_of(case), periodic, slope_of(case)).astype(float)
+    return case.grid.spacing * from_phi(solid_fraction.clip(0, 1), reach_of(case), periodic, slope_of(case)).astype(
+        float
+    )
 
 
 def given_diffusing(model: Model, temperature: ArrayLike | None, concentration: ArrayLike | None) -> np.ndarray | None:

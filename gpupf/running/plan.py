@@ -11,19 +11,19 @@ from ..common.paths import user_path
 from ..common.report import Reporter
 from ..models.base import Model
 from ..models.case import Case, model_of
-from ..models.doubts import guarded
-from ..models.doubts.starts import doubts_before
-from ..models.starts.kept import keeping
+from ..models.starts.cache import caching_inputs
 from ..models.timing import steps_to_reach
+from ..models.warnings import guarded
+from ..models.warnings.starts import warnings_before
 from ..output.checkpoint import State
-from ..output.continuity import shared_facts
 from ..output.directory import find_start
 from ..output.record import read_record
+from ..output.resume_checks import shared_facts
 from ..parallel.ranks import Ranks
 from .engines import choose_for_all
 from .resources import check_memory, disk_needed, memory_needed, readable_size, schedules
 from .runner import check_space
-from .start import as_begun, settled
+from .start import with_inputs_read, with_stored_values
 
 
 def _start(case: Case, resume: bool, overwrite: bool) -> tuple[str, State | None]:
@@ -67,13 +67,13 @@ def _mask_rows(case: Case) -> Iterator[tuple[str, str]]:
         yield "mask", f"{mask.file}: {reading}; {is_solid.sum():,} pixels are solid, {is_solid.mean():.1%}"
 
 
-@keeping()
+@caching_inputs()
 def describe(case: Case, ranks: Ranks, resume: bool, overwrite: bool) -> str:
     """The plan as text. Refuses the case if a run would refuse it for its size."""
     ranks.require_same({"the command": "--dry-run", "--resume": resume, "--overwrite": overwrite} | shared_facts(case))
     if resume:
-        case = as_begun(case, user_path(case.output.directory), ranks, Reporter(silent=not ranks.is_root))
-    case = settled(case, ranks)
+        case = with_stored_values(case, user_path(case.output.directory), ranks, Reporter(silent=not ranks.is_root))
+    case = with_inputs_read(case, ranks)
     choice = choose_for_all(case, ranks)
     ranks.together(lambda: check_memory(case, choice.engine, ranks))
     ranks.on_root(lambda: check_space(case, user_path(case.output.directory)))
@@ -102,6 +102,6 @@ def describe(case: Case, ranks: Ranks, resume: bool, overwrite: bool) -> str:
         *_mask_rows(case),
         *_material_rows(model),
         *model.plan_rows(),
-        *([("warning", str(doubt)) for doubt in guarded(doubts_before(model))] or [("warnings", "none")]),
+        *([("warning", str(warning)) for warning in guarded(warnings_before(model))] or [("warnings", "none")]),
     ]
     return "\n".join(f"{name:<14}{text}" for name, text in rows)

@@ -10,9 +10,9 @@ import numpy as np
 from ..backends.base import Backend
 from ..common.boxes import Box, box_shape, slabs_of
 from ..models import tips
-from ..models.arrays import heights_in
 from ..models.base import Model
-from ..models.problem import LEVEL, TEMPERATURE, Problem
+from ..models.primary_spacing import heights_in
+from ..models.problem import DIFFUSING, LEVEL_SET, Problem
 from ..parallel.ranks import Ranks
 
 # The cells that are read to each side of a tip.
@@ -82,10 +82,10 @@ class Probe:
         return values
 
     def _plane(self, x: int) -> np.ndarray:
-        """This rank's part of the level."""
+        """This rank's part of the level set."""
         x %= self._problem.shape[0]
         box: Box = (slice(x, x + 1), *self._block[1:])
-        return np.asarray(self._backend.read(box)[LEVEL, 0])
+        return np.asarray(self._backend.read(box)[LEVEL_SET, 0])
 
     def _has_solid(self, x: int) -> bool:
         return self._ranks.any(bool((self._plane(x) > 0).any()))
@@ -102,25 +102,25 @@ class Probe:
         """Where the front passes between a plane and the next, in the column that reaches furthest."""
         behind, ahead = self._plane(x), self._plane(x + 1)
         with np.errstate(all="ignore"):
-            shares = np.where((behind > 0) & (ahead <= 0), behind / (behind - ahead), -1)
-        y, z = np.unravel_index(np.argmax(shares), shares.shape)
-        mine = (-float(shares[y, z]), int(y) + self._block[1].start, int(z) + self._block[2].start)
-        share, *column = min(self._ranks.from_each(mine))
-        return np.array([x - share, *column]) if share < 0 else None
+            fractions = np.where((behind > 0) & (ahead <= 0), behind / (behind - ahead), -1)
+        y, z = np.unravel_index(np.argmax(fractions), fractions.shape)
+        mine = (-float(fractions[y, z]), int(y) + self._block[1].start, int(z) + self._block[2].start)
+        fraction, *column = min(self._ranks.from_each(mine))
+        return np.array([x - fraction, *column]) if fraction < 0 else None
 
     def heights(self, tip: float) -> np.ndarray:
         """How far the solid reaches in each column along x, down to a box's width behind the tip."""
         cells, *across = self._problem.shape
         first = max(0, int(tip) - max(across))
         window = (slice(first, min(cells, int(tip) + 3)), *self._block[1:])
-        level = np.empty(box_shape(window), self._problem.variant.dtype)
+        level_set = np.empty(box_shape(window), self._problem.variant.dtype)
         for box in slabs_of(window):
             place = tuple(
                 slice(part.start - own.start, part.stop - own.start) for part, own in zip(box, window, strict=True)
             )
-            level[place] = self._backend.read(box)[LEVEL]
+            level_set[place] = self._backend.read(box)[LEVEL_SET]
         heights = np.empty(across)
-        for block, part in self._ranks.from_each((self._block[1:], heights_in(level))):
+        for block, part in self._ranks.from_each((self._block[1:], heights_in(level_set))):
             heights[block] = part
         return heights
 
@@ -135,7 +135,7 @@ class Probe:
         radius = math.nan
         if self._long_axes[0] and self._long_axes.sum() > 1:
             crystal = self._model.crystal_of(values[(slice(None), *(np.floor(point) - corner).astype(int))])
-            points, normals = tips.front_points(values[LEVEL])
+            points, normals = tips.front_points(values[LEVEL_SET])
             for _ in range(_MOST_MOVES if crystal.axis[0] < 1 else 0):
                 if not len(points):
                     break
@@ -144,9 +144,9 @@ class Probe:
                 if (best - point) @ crystal.axis < 0.01:
                     break
                 point, (corner, values) = best, self._around(best)
-                points, normals = tips.front_points(values[LEVEL])
+                points, normals = tips.front_points(values[LEVEL_SET])
             cap = tips.cap_around(points, normals, point - corner, crystal.axis)
             # Each coordinate stays in one piece, which NumPy is far faster with.
             points, normals = (vectors.T.compress(cap, 1).T for vectors in (points, normals))
             radius = tips.fitted_radius(points, normals, crystal, self._long_axes)
-        return Tip(point, radius, tips.temperature_at(point - corner, values[LEVEL], values[TEMPERATURE]))
+        return Tip(point, radius, tips.temperature_at(point - corner, values[LEVEL_SET], values[DIFFUSING]))

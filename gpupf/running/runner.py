@@ -18,31 +18,31 @@ from ..common.paths import user_path
 from ..common.report import Reporter, Update, clock_time
 from ..models.case import Case, CaseLike, as_case, checked_with_output, draft_of, model_of
 from ..models.clock import Clock
-from ..models.doubts import Doubt, Row, guarded
-from ..models.doubts.starts import doubts_before
-from ..models.starts.kept import keeping
+from ..models.starts.cache import caching_inputs
 from ..models.timing import steps_to_reach
+from ..models.warnings import Row, RunWarning, guarded
+from ..models.warnings.starts import warnings_before
 from ..output.checkpoint import NAME, State, read_dropped, read_values
-from ..output.continuity import shared_facts
 from ..output.directory import find_start, locked, own_files
 from ..output.recorder import Recorder
+from ..output.resume_checks import shared_facts
 from ..output.series import rows_in
 from ..output.stored import read_run
 from ..parallel.launch import ranks_of
 from ..parallel.ranks import Ranks
 from ..results.result import Result, load_run
 from .engines import choose_for_all
+from .monitor import Monitor
 from .resources import check_disk, check_memory, schedules
 from .solver import Solver
-from .start import as_begun, settled
-from .watch import Watch
+from .start import with_inputs_read, with_stored_values
 
 
 class _Loop:
     """Steps between the outputs. Every rank runs it; what touches `recorder` runs on the root alone."""
 
     recorder: Recorder
-    _watch: Watch
+    _monitor: Monitor
 
     def __init__(
         self, case: Case, directory: Path, engine: Engine, ranks: Ranks, state: State | None, reporter: Reporter
@@ -59,52 +59,59 @@ class _Loop:
         facts = (self._engine, self._ranks.size, self._time_step, self.last_step, self._state)
         self.recorder = Recorder(self._directory, self._model, *facts)
         cleanup.callback(self.recorder.close)
-        self._warn(guarded(doubts_before(self._model)), 0.0)
+        self._warn(guarded(warnings_before(self._model)), 0.0)
 
     def make_solver(self) -> Solver:
-        clock = Clock(self._time_step, self._model.opening_steps)
+        clock = Clock(self._time_step, self._model.startup_steps)
         solver = Solver(self._model, self._engine, self._ranks, clock, is_recorded=True)
         if self._state is None:
             solver.load(self._model.initial_values)
         else:
             stored = functools.partial(read_values, self._directory / NAME, self._model.variant)
             solver.load(stored, self._state.step, self._state.shifts)
-            if solver.trail:
-                solver.trail.start_from(self._state.shifts, self._ranks.together(lambda: read_dropped(self._directory)))
+            if solver.dropped_planes:
+                solver.dropped_planes.start_from(
+                    self._state.shifts, self._ranks.together(lambda: read_dropped(self._directory))
+                )
         return solver
 
-    def _warn(self, doubts: Iterable[Doubt], now: float) -> None:
-        for doubt in doubts:
-            if all(doubt.code != earlier["code"] for earlier in self.recorder.warnings):
-                self._reporter.warn(str(doubt))
-                self.recorder.warnings.append({**doubt._asdict(), "time": now})
+    def _warn(self, warnings: Iterable[RunWarning], now: float) -> None:
+        for warning in warnings:
+            if all(warning.code != earlier["code"] for earlier in self.recorder.warnings):
+                self._reporter.warn(str(warning))
+                self.recorder.warnings.append({**warning._asdict(), "time": now})
                 self.recorder.write_record("running")
 
-    def _add_row(self, row: Row, doubts: Iterable[Doubt]) -> None:
+    def _add_row(self, row: Row, warnings: Iterable[RunWarning]) -> None:
         self.recorder.series.append(row)
-        self._warn(doubts, row["time"])
+        self._warn(warnings, row["time"])
 
     def _write_due_outputs(self, solver: Solver) -> None:
         row_is_due = self.series.is_due(solver.step)
         if row_is_due:
-            row, doubts = self._watch.next_row()
-            self._ranks.on_root(lambda: self._add_row(row, doubts))
+            row, warnings = self._monitor.next_row()
+            self._ranks.on_root(lambda: self._add_row(row, warnings))
         if self.snapshots.is_due(solver.step):
             if not row_is_due:
                 solver.checked_totals()
-            now = (solver.step, solver.time, solver.shifts, solver.trail.pending() if solver.trail else None)
+            now = (
+                solver.step,
+                solver.time,
+                solver.shifts,
+                solver.dropped_planes.pending() if solver.dropped_planes else None,
+            )
             solver.collect(lambda slabs: self.recorder.write_snapshot(*now, slabs))
-            if solver.trail:
-                solver.trail.start_from(solver.shifts)
+            if solver.dropped_planes:
+                solver.dropped_planes.start_from(solver.shifts)
 
     def _checkpoint(self, solver: Solver) -> None:
         # Raises before fields that are not finite can replace a good checkpoint.
         solver.checked_totals()
-        dropped = solver.trail.pending() if solver.trail else None
+        dropped = solver.dropped_planes.pending() if solver.dropped_planes else None
         solver.collect(lambda slabs: self.recorder.write_checkpoint(solver.step, solver.shifts, dropped, slabs))
 
     def _show(self, update: Update, solver: Solver) -> None:
-        position, speed = (self._watch.latest[name] for name in ("tip_position", "tip_velocity"))
+        position, speed = (self._monitor.latest[name] for name in ("tip_position", "tip_velocity"))
         case, unit = self._case, shown_unit(self._case, "time", self._case.time.end)
         tip = f"tip {written(case, 'length', position, 5)}  speed {written(case, 'tip_velocity', speed, 3)}"
         clock = f"time {solver.time / unit.size:.4g}/{unit.text(case.time.end, 6)}"
@@ -112,7 +119,7 @@ class _Loop:
 
     def run(self, solver: Solver, stop_requested: Callable[[], bool]) -> None:
         ranks, checkpoint_seconds = self._ranks, 60 * self._case.output.checkpoint_minutes
-        self._watch = Watch(solver, self.last_step, rows_in(self._state.series) if self._state else ())
+        self._monitor = Monitor(solver, self.last_step, rows_in(self._state.series) if self._state else ())
         if self._state is None:
             self._write_due_outputs(solver)
         last_checkpoint = time.monotonic()
@@ -126,7 +133,7 @@ class _Loop:
                 self._write_due_outputs(solver)
                 if ranks.is_root:
                     self._show(update, solver)
-        del self._watch
+        del self._monitor
         self._checkpoint(solver)
 
 
@@ -150,11 +157,11 @@ def execute(
     # Ranks may have different working directories.
     seen_from_root = ranks.on_root(directory.absolute)
     directory = directory if seen_from_root == directory.absolute() else seen_from_root
-    case = as_begun(case, directory, ranks, reporter) if resume else case
+    case = with_stored_values(case, directory, ranks, reporter) if resume else case
     with contextlib.ExitStack() as cleanup:
         starting = cleanup.enter_context(contextlib.ExitStack())
-        starting.enter_context(keeping())
-        case = settled(case, ranks)
+        starting.enter_context(caching_inputs())
+        case = with_inputs_read(case, ranks)
         choice = choose_for_all(case, ranks)
         ranks.together(lambda: check_memory(case, choice.engine, ranks))
         ranks.on_root(lambda: check_space(case, directory))

@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from ..backends import reference
+from ..backends import numpy_backend
 from ..backends.base import Engine
 from ..common.boxes import whole_box
 from ..common.cache import cache_directories
@@ -12,7 +12,7 @@ from ..common.errors import RunError
 from ..common.options import option
 from ..models.case import Case, model_of
 from ..models.clock import Clock
-from ..models.problem import LEVEL, Variant
+from ..models.problem import LEVEL_SET, Variant
 from ..parallel.ranks import Ranks
 from .solver import Solver
 
@@ -28,25 +28,25 @@ def trial_case(variant: Variant) -> Case:
 
 def _results(solver: Solver) -> np.ndarray:
     values = solver.backend.read(whole_box(solver.problem.shape))
-    measured = np.array(solver.backend.measure()) / [*[values[LEVEL].size] * 6, len(values[LEVEL])]
+    measured = np.array(solver.backend.measure()) / [*[values[LEVEL_SET].size] * 6, len(values[LEVEL_SET])]
     values = np.concatenate([values, solver.backend.dropped()()[1]], axis=1)
-    values[LEVEL] /= solver.problem.coefficients.level_limit
+    values[LEVEL_SET] /= solver.problem.coefficients.level_set_limit
     return np.concatenate([values.ravel(), measured, [solver.shifts]])
 
 
 @np.errstate(all="ignore")
 def difference_from_numpy(engine: Engine, variant: Variant) -> float:
-    """The largest difference in the fields, with the level over its clamp, and in the measurements.
+    """The largest difference in the fields, with the level set over its clamp, and in the measurements.
 
     It is NaN if either has one. Where fronts meet, rounding can double in every step, so NumPy repeats each single
     step from the backend's own fields. The backend must then get the same when it takes all the steps at once.
     """
-    if engine.ways:
-        return float(np.max([difference_from_numpy(way, variant) for way in engine.each_way().values()]))
+    if engine.launch_modes:
+        return float(np.max([difference_from_numpy(mode, variant) for mode in engine.each_launch_mode().values()]))
     model, differences = model_of(trial_case(variant)), []
     tried, at_once, trusted = (
         Solver(model, each, Ranks(), Clock(model.time_step()), is_recorded=True)
-        for each in (engine, engine, reference.prepare(variant))
+        for each in (engine, engine, numpy_backend.prepare(variant))
     )
     for solver in (tried, at_once):
         solver.load(model.initial_values)

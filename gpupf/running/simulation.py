@@ -1,6 +1,5 @@
 """A case that a script steps by itself."""
 
-import dataclasses
 import logging
 import math
 import operator
@@ -29,17 +28,17 @@ from ..common.html import facts_table
 from ..common.paths import user_path
 from ..models.case import Case, CaseLike, as_case, model_of, stored_case, with_source
 from ..models.clock import Clock
-from ..models.problem import TEMPERATURE
-from ..models.starts.kept import keeping
+from ..models.problem import DIFFUSING
+from ..models.starts.cache import caching_inputs
 from ..output import checkpoint
-from ..output.showing import needed_fields, write_shown
+from ..output.snapshot_fields import needed_fields, write_shown
 from ..output.snapshots import Snapshot
 from ..parallel.ranks import Ranks
 from .engines import choose_engine
 from .given_fields import given_diffusing, given_distance
 from .resources import check_memory
 from .solver import Solver
-from .start import settled
+from .start import with_inputs_read
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,8 +49,8 @@ class Simulation:
     """The fields of a case in this process, at the case's start. It writes no files unless it is saved."""
 
     def __init__(self, case: CaseLike) -> None:
-        with keeping():
-            self._set_up(settled(as_case(case), Ranks()))
+        with caching_inputs():
+            self._set_up(with_inputs_read(as_case(case), Ranks()))
             self._solver.load(self._model.initial_values)
 
     def _set_up(self, case: Case, clock: Clock | None = None, peak: float = 0) -> None:
@@ -163,16 +162,16 @@ class Simulation:
             if new_distance is not None:
                 model.reshape_front(values, box, new_distance)
             if field is not None:
-                values[TEMPERATURE] = model.u_of(field[box].astype(float), values)
+                values[DIFFUSING] = model.u_of(field[box].astype(float), values)
             return values
 
-        clock = old.clock.restarted(old.step, time_step, None if new_distance is None else model.opening_steps)
+        clock = old.clock.restarted(old.step, time_step, None if new_distance is None else model.startup_steps)
         is_same = (time_step, model.frame_interval(time_step, peak)) == (
             old.time_step,
             model.frame_interval(old.time_step, self._peak),
         )
         solver = old if is_same else Solver(model, self._engine, Ranks(), clock, peak)
-        solver.problem.timetable.clock = clock
+        solver.problem.parameter_table.clock = clock
         solver.load(values_in, old.step, old.shifts)
         self._solver, self._peak = solver, peak
 
@@ -227,7 +226,7 @@ class Simulation:
 
     def _state(self) -> checkpoint.State:
         solver, tip = self._solver, self._solver.tip_position
-        own = {"clock": dataclasses.asdict(solver.clock), "peak": self._peak, "tip": None if math.isnan(tip) else tip}
+        own = {"clock": solver.clock.stored(), "peak": self._peak, "tip": None if math.isnan(tip) else tip}
         place = (self.time_step, self.step, solver.shifts)
         return checkpoint.State(self._case.to_dict(), *place, 0, [], [], "", source_of(self._case).stored(), own)
 
@@ -236,7 +235,7 @@ class Simulation:
             orientations, *rest = state.source
             case = with_source(case, SourceFacts(tuple(map(tuple, orientations)), *rest))
         own = state.simulation or {}
-        clock = Clock(**own["clock"]) if own else Clock(state.time_step, model_of(case).opening_steps)
+        clock = Clock.from_stored(own["clock"]) if own else Clock(state.time_step, model_of(case).startup_steps)
         self._set_up(case, clock, own.get("peak", 0))
         self._solver.load(values_in, state.step, state.shifts)
         self._solver.tip_position = math.nan if own.get("tip") is None else own["tip"]

@@ -11,14 +11,14 @@ from ..backends.base import Engine, Totals
 from ..case.labels import written
 from ..common.boxes import Box, Slabs, slabs_of
 from ..common.errors import GpupfError, RunError
-from ..models.arrays import primary_spacing
 from ..models.base import Model
 from ..models.clock import Clock
-from ..models.doubts import Doubt, failure_of
+from ..models.primary_spacing import primary_spacing
 from ..models.substance import key_behind
+from ..models.warnings import RunWarning, failure_of
 from ..parallel.ranks import Ranks
+from .dropped_planes import DroppedPlanes
 from .probe import Probe, Tip
-from .trail import Trail
 
 T = TypeVar("T")
 # Long enough to cost nothing, short enough that signals and the progress bar are served.
@@ -37,22 +37,22 @@ class Solver:
     ) -> None:
         """`peak` is the largest |U| of a start that the case does not describe."""
         self.model, self.case, self.ranks = model, model.case, ranks
-        self.problem = model.problem(clock or Clock(model.time_step(), model.opening_steps), peak, is_recorded)
+        self.problem = model.problem(clock or Clock(model.time_step(), model.startup_steps), peak, is_recorded)
         self.backend = ranks.create_backend(engine, self.problem)
         self.probe = Probe(model, self.problem, self.backend, ranks)
-        self.trail = Trail(self.problem, self.backend, ranks) if self.problem.kept_planes else None
+        self.dropped_planes = DroppedPlanes(self.problem, self.backend, ranks) if self.problem.kept_planes else None
         self.tip: Tip | None = None
         """As last measured."""
         self.tip_position = math.nan
         """As last measured. With a periodic x, the next measurement follows this front."""
-        self.failures: list[Doubt] = []
+        self.failures: list[RunWarning] = []
         """Those of the last measurement."""
         self.step = 0
         self._steps_per_call = 1
 
     @property
     def clock(self) -> Clock:
-        return self.problem.timetable.clock
+        return self.problem.parameter_table.clock
 
     @property
     def time_step(self) -> float:
@@ -82,8 +82,8 @@ class Solver:
         self.ranks.collect(self.backend, self.problem, consume)
 
     def take(self, steps: int) -> None:
-        first, end = self.clock.tick(self.step), self.clock.tick(self.step + steps)
-        (self.trail or self.backend).advance(first, end - first)
+        first, end = self.clock.substep(self.step), self.clock.substep(self.step + steps)
+        (self.dropped_planes or self.backend).advance(first, end - first)
         self.step += steps
 
     def advance_towards(self, step: int) -> None:

@@ -13,7 +13,7 @@ from ..backends.base import Engine, LocalBackend
 from ..common.boxes import Shape, three_axes, whole_box
 from ..models.case import Case, model_of
 from ..models.clock import Clock
-from ..models.problem import TEMPERATURE
+from ..models.problem import DIFFUSING
 from ..parallel.ranks import Ranks
 from .engines import prepare
 from .solver import Solver
@@ -54,7 +54,7 @@ def engine_for(backend: str, case: Case) -> Engine:
 def filled(engine: Engine, block: Case, side: int) -> Solver:
     """U is ruffled, since a uniform melt would be skipped. The step is short, so that the fronts stay as they are."""
     values = model_of(block).initial_values(whole_box(three_axes(block.grid.shape)))
-    values[TEMPERATURE] += 0.01 * np.random.default_rng(0).random(values.shape[1:])
+    values[DIFFUSING] += 0.01 * np.random.default_rng(0).random(values.shape[1:])
     model = model_of(block.replace({"grid.shape": [side] * len(block.grid.shape)}))
     solver = Solver(model, engine, Ranks(), Clock(model.time_step() / 100))
     row = np.tile(values, (1, 1, *(cells // BLOCK or 1 for cells in solver.problem.shape[1:])))

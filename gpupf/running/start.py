@@ -13,14 +13,14 @@ from ..common.paths import user_path
 from ..common.report import Reporter
 from ..models.case import Case, filled_in, model_of, with_source
 from ..models.starts.source import resampled
-from ..output.continuity import earlier_values
 from ..output.record import read_record
+from ..output.resume_checks import earlier_values
 from ..output.snapshots import read_index
 from ..output.stored import read_run
 from ..parallel.ranks import Ranks
 
 
-def as_begun(case: Case, directory: Path, ranks: Ranks, reporter: Reporter) -> Case:
+def with_stored_values(case: Case, directory: Path, ranks: Ranks, reporter: Reporter) -> Case:
     """The case with the material and the start that the run in `directory` began with."""
     earlier = ranks.on_root(lambda: earlier_values(case, directory))
     for key, value in earlier.items():
@@ -56,8 +56,8 @@ def _melt_temperature(case: Case, run: Case | None) -> float:
     return float(melt.scale.from_u(melt.start))
 
 
-def settled(case: Case, ranks: Ranks) -> Case:
-    """The case with its files checked, and with all that follows from them. Call it within `keeping`."""
+def with_inputs_read(case: Case, ranks: Ranks) -> Case:
+    """The case with its files checked, and with all that follows from them. Call it within `caching_inputs`."""
     for mask in (shape.mask for shape in case.initial.solid if shape.mask):
         from ..models.starts.masks import pixels_of
 

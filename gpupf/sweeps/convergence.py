@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..case.labels import shown_unit
-from ..case.values import positive, share
+from ..case.values import fraction, positive
 from ..common.errors import InputError, RunError
 from ..common.html import columns_table
 from ..common.options import option
@@ -57,8 +57,8 @@ def _listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
-def _percent(share: float, sign: str = "") -> str:
-    return f"{100 * share:{sign}.{2 if abs(share) < 0.1 else 3}g} %"
+def _percent(fraction: float, sign: str = "") -> str:
+    return f"{100 * fraction:{sign}.{2 if abs(fraction) < 0.1 else 3}g} %"
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,7 +210,7 @@ def _judged(table: Sweep, tolerance: float) -> Convergence:
 
 def checked_tolerance(value: Any) -> float:
     try:
-        if (tolerance := positive(share(value))) >= 1:
+        if (tolerance := positive(fraction(value))) >= 1:
             raise ValueError(f"is a share, so for {tolerance:g} % write {tolerance / 100:g} or {tolerance:g}%")
     except ValueError as error:
         raise InputError(f"{option('tolerance')}: {error}") from None

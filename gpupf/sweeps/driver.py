@@ -17,15 +17,15 @@ from ..common.files import write_text
 from ..common.options import are_flags, option
 from ..common.report import Reporter, clock_time
 from ..models.case import CaseLike, draft_of
-from ..output.continuity import shared_facts
 from ..output.directory import SUMMARY, is_finished, locked
+from ..output.resume_checks import shared_facts
 from ..output.series import latest_time
 from ..parallel.launch import ranks_of
 from ..parallel.ranks import Ranks
 from . import table, worker
+from .inventory import Inventory
 from .points import Point, combinations, points_of, with_kept_starts
 from .stored import Sweep
-from .survey import Survey
 from .table import Outcome, Row
 
 _SECONDS_BETWEEN_UPDATES = 0.25
@@ -34,7 +34,7 @@ _SECONDS_OF_PATIENCE = 60
 
 
 class _Sweep:
-    _survey: Survey
+    _inventory: Inventory
 
     def __init__(self, points: Sequence[Point], overwrite: bool, reporter: Reporter) -> None:
         self._points, self._overwrite, self._reporter = points, overwrite, reporter
@@ -44,7 +44,7 @@ class _Sweep:
         self._warned: set[str] = set()
 
     def _note(self, point: Point, outcome: Outcome) -> None:
-        row = self._rows[point.name] = table.row_of(point, self._survey.keys, self._survey.columns, outcome)
+        row = self._rows[point.name] = table.row_of(point, self._inventory.keys, self._inventory.columns, outcome)
         if outcome.status == "failed":
             self._reporter.warn(f"{point.name} failed: {outcome.error}")
         if news := set(row["warnings"].split()) - self._warned:
@@ -59,9 +59,9 @@ class _Sweep:
         return f"{statuses['finished']} of {len(self._points)} points finished{others}"
 
     def _write_table(self) -> list[Row]:
-        self._survey.rows |= self._rows
-        table.write_marker(self._directory, self._survey.keys, self._survey.names)
-        table.write_table(self._directory, rows := self._survey.all_rows())
+        self._inventory.rows |= self._rows
+        table.write_marker(self._directory, self._inventory.keys, self._inventory.names)
+        table.write_table(self._directory, rows := self._inventory.all_rows())
         return rows
 
     def _run_on(
@@ -102,7 +102,7 @@ class _Sweep:
             cleanup.enter_context(locked(directory, self._reporter.warn))
             # Nothing is copied until nothing else can refuse the call.
             given, self._points = self._points, with_kept_starts(self._points, self._overwrite, may_write=False)
-            self._survey, todo = Survey(directory, self._points), []
+            self._inventory, todo = Inventory(directory, self._points), []
             for point in self._points:
                 finished = not self._overwrite and is_finished(point.case, point.directory)
                 self._note(point, Outcome("finished" if finished else "pending"))
@@ -137,7 +137,9 @@ class _Sweep:
                     from ..pictures.saving import save_picture
                     from ..pictures.sweep import sweep_figure
 
-                    save_picture(sweep_figure(self._points[0].case, all_rows, self._survey.keys), directory / SUMMARY)
+                    save_picture(
+                        sweep_figure(self._points[0].case, all_rows, self._inventory.keys), directory / SUMMARY
+                    )
         self._reporter.say(
             f"{self._tally()} in {clock_time(time.monotonic() - started)}; see {directory / table.TABLE}"
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 # Outside these orders, three values lie on a power law only by chance.
 LOWEST_ORDER, HIGHEST_ORDER = 0.5, 6.0
-# Further values must lie this near the law, as a share of their distance from the limit.
+# Further values must lie this near the law, as a fraction of their distance from the limit.
 _MOST_MISS = 0.5
 
 
@@ -18,7 +18,7 @@ class Estimate(NamedTuple):
     order: float = math.nan
     limit: float = math.nan
     error: float = math.nan
-    """The first grid's, as a share: against the limit, or where the grids merely agree, against the furthest."""
+    """The first grid's, as a fraction: against the limit, or where the grids merely agree, against the furthest."""
 
 
 def _order(spacings: np.ndarray, values: np.ndarray) -> float:

@@ -7,15 +7,15 @@ from typing import NamedTuple
 from ..common.errors import printable
 from ..common.report import Reporter, aligned
 from ..models.case import model_of
-from ..models.doubts import guarded
-from ..models.doubts.starts import doubts_before
-from ..models.starts.kept import keeping
+from ..models.starts.cache import caching_inputs
+from ..models.warnings import guarded
+from ..models.warnings.starts import warnings_before
 from ..output.directory import is_finished
 from ..output.series import latest_time
 from ..parallel.launch import ranks_of
 from ..parallel.ranks import Ranks
 from ..running.resources import disk_needed, readable_size, schedules
-from ..running.start import as_begun, settled
+from ..running.start import with_inputs_read, with_stored_values
 from . import table
 from .points import Point, with_kept_starts
 
@@ -25,19 +25,19 @@ class _Cost(NamedTuple):
     steps: int
     disk: int
     left: float
-    """The share that is still to do."""
+    """The fraction that is still to do."""
     warnings: str
 
 
-@keeping()
+@caching_inputs()
 def _cost(point: Point, overwrite: bool) -> _Cost:
     case, left = point.case, 1.0
     if not overwrite:
         left = 0 if is_finished(case, point.directory) else max(1e-9, 1 - latest_time(point.directory) / case.time.end)
-        case = as_begun(case, point.directory, Ranks(), Reporter(silent=True))
-    model = model_of(case := settled(case, Ranks()))
+        case = with_stored_values(case, point.directory, Ranks(), Reporter(silent=True))
+    model = model_of(case := with_inputs_read(case, Ranks()))
     disk = sum(disk_needed(case, *schedules(case, model.time_step(), model.step_count())))
-    codes = dict.fromkeys(doubt.code for doubt in guarded(doubts_before(model)))
+    codes = dict.fromkeys(warning.code for warning in guarded(warnings_before(model)))
     return _Cost(math.prod(case.grid.shape), model.step_count(), disk, left, " ".join(codes))
 
 
@@ -49,8 +49,8 @@ def plan_of(points: Sequence[Point], overwrite: bool) -> str:
     rows, least = [["point", "cells", "steps", "work", "state", "warnings"]], min(c.cells * c.steps for c in costs)
     for point, cost in zip(points, costs, strict=True):
         state = "finished" if not cost.left else "to run" if cost.left == 1 else f"{cost.left:.0%} left"
-        share = f"{cost.cells * cost.steps / least:.3g}"
-        rows.append([point.name, f"{cost.cells:,}", f"{cost.steps:,}", share, state, cost.warnings])
+        fraction = f"{cost.cells * cost.steps / least:.3g}"
+        rows.append([point.name, f"{cost.cells:,}", f"{cost.steps:,}", fraction, state, cost.warnings])
     work, todo = sum(c.cells * c.steps * c.left for c in costs), sum(cost.left > 0 for cost in costs)
     return (
         f"{aligned(rows)}\n{todo} of {len(points)} points to run: {work:.2g} cell steps, or {work / least:.3g} times "

@@ -1,4 +1,4 @@
-"""Workers on this machine: one for each GPU, or a share of the cores each."""
+"""Workers on this machine: one for each GPU, or a fraction of the cores each."""
 
 import os
 import queue

@@ -16,8 +16,8 @@ _MOST_LEVELS = 8
 
 def _factors(case: Case) -> Iterator[float]:
     """1, 1.5, 2, 3, 4, 6, 8, ... but for those that would change the box."""
-    for doubling, share in itertools.product(range(_MOST_LEVELS), (1, 1.5)):
-        factor = share * 2**doubling
+    for doubling, fraction in itertools.product(range(_MOST_LEVELS), (1, 1.5)):
+        factor = fraction * 2**doubling
         if all(cells * factor % 1 == 0 for cells in case.grid.shape if cells > 1):
             yield factor
 

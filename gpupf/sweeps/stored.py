@@ -15,7 +15,7 @@ from ..models.case import Case
 from ..output.stored import read_run
 from ..results.result import Result, load_run
 from . import table
-from .survey import Survey
+from .inventory import Inventory
 from .table import Row
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def load(directory: str | os.PathLike[str]) -> Any:
     if not os.path.isfile(path / table.MARKER):
         return load_run(directory)
     table.check_directory(path)
-    survey = Survey(path)
-    if not (rows := survey.all_rows()):
+    inventory = Inventory(path)
+    if not (rows := inventory.all_rows()):
         raise InputError(f"the sweep in {directory} has no points")
-    return Sweep(path, survey.keys, rows)
+    return Sweep(path, inventory.keys, rows)

@@ -6,9 +6,9 @@ static bool tip_has_passed(const Grid& grid, const Fields& fields, offset begin,
     const offset first = grid.frame_cell * grid.x_stride / grid.stride[1];
     bool passed = false;
     if (first < end)
-        for_each_row(grid, begin > first ? begin : first, end, [&](const Row& row) FUSED {
+        for_each_row(grid, begin > first ? begin : first, end, [&](const Row& row) INLINE_LAMBDA {
             if (!is_owned(grid, row)) return;
-            for_each_solid_end(grid, fields, row, [&](const real* cell, int x) FUSED {
+            for_each_solid_end(grid, fields, row, [&](const real* cell, int x) INLINE_LAMBDA {
                 passed |= is_past_frame_mark(grid, cell, x);
             });
         });
@@ -16,27 +16,27 @@ static bool tip_has_passed(const Grid& grid, const Fields& fields, offset begin,
 }
 
 // x is the slowest axis that is longer than one cell, so a shift is one move of each field.
-// Tiles that are not listed must be the same in the `other` buffer.
-static void shift_field(const Grid& grid, const Setting& setting, const Moment& following, const Fields& fields,
+// Tiles that are not active must be the same in the `other` buffer.
+static void shift_field(const Grid& grid, const Context& context, const StepParameters& following, const Fields& fields,
                         const Fields& other, real* dropped, int n) {
     const offset kept = (grid.x_cells - 1) * grid.x_stride, last_rows = kept / grid.stride[1];
     Tile fresh[FIELDS];
-    fill_with_fresh_melt(setting, fresh);
+    fill_with_fresh_melt(context, fresh);
     real* field = fields.field[n] + (grid.x_axis == 2);
     if (grid.kept_planes && n < STORED)
-        __builtin_memcpy(dropped + dropped_plane(grid, n, setting.shifts), field, grid.x_stride * sizeof(real));
+        __builtin_memcpy(dropped + dropped_plane(grid, n, context.shifts), field, grid.x_stride * sizeof(real));
     __builtin_memmove(field, field + grid.x_stride, kept * sizeof(real));
     for (offset slot = 0; slot < grid.x_stride; ++slot) field[kept + slot] = fresh[n][0];
 
-    if (n == TEMPERATURE) fill_temperature_ends(grid, following, fields.field[n], last_rows, row_count(grid));
+    if (n == DIFFUSING) fill_diffusing_ghosts(grid, following, fields.field[n], last_rows, row_count(grid));
     if (!is_carried(n)) return;
-    for (offset row = last_rows; row < row_count(grid); ++row) fill_row_ends(grid, fields.field[n] + row * grid.stride[1]);
+    for (offset row = last_rows; row < row_count(grid); ++row) fill_row_ghosts(grid, fields.field[n] + row * grid.stride[1]);
     __builtin_memcpy(other.field[n], fields.field[n], grid.slots * sizeof(real));
 }
 
-static void shift_list(const Grid& grid, unsigned char* listed) {
+static void shift_active_flags(const Grid& grid, unsigned char* active) {
     const offset tiles = grid.slots / TILE, plane = grid.x_stride / TILE;
     const offset moved = grid.x_axis == 2 || STEPS_EVERY_CELL ? 0 : larger(tiles - 2 * plane, offset(0));
-    __builtin_memmove(listed, listed + plane, moved);
-    __builtin_memset(listed + moved, 1, tiles - moved);
+    __builtin_memmove(active, active + plane, moved);
+    __builtin_memset(active + moved, 1, tiles - moved);
 }

@@ -1,4 +1,4 @@
-// Sums over a chunk of rows. They depend on the fields alone, and not on which spare tiles are listed.
+// Sums over a chunk of rows. They depend on the fields alone, and not on which spare tiles are active.
 #pragma once
 #include "rows.h"
 
@@ -12,13 +12,13 @@ class Sum {
 public:
     void add(Bits<V> where, V values) { recent += where ? values : V{}; }
 
-    void settle() {
+    void flush() {
         for (int lane = 0; lane < LANES; ++lane) total[lane] += recent[lane];
         recent = V{};
     }
 
     double value() {
-        settle();
+        flush();
         double sum = 0;
         for (const double part : total) sum += part;
         return sum;
@@ -28,34 +28,34 @@ public:
 INLINE Bits<Wide> first_lanes(int count) { return lane_numbers<Wide>() < real(count); }
 
 // The terms that every cell has.
-APART
+NOINLINE
 static void measure_bulk(const Grid& grid, const BulkTerms<Wide> bulk_terms, const Fields fields, offset begin, offset end,
                          double* totals) {
     constexpr int SHORT_RUN = 8 * WIDE;
     const int length = grid.owned_end[2] - grid.owned_begin[2];
-    Sum<Wide> solid, warmth, content;
+    Sum<Wide> solid, diffusing, content;
     for_each_row(grid, begin, end, [&](const Row& row) {
         if (!is_owned(grid, row)) return;
         for (int run = 0; run < length; run += SHORT_RUN) {
             for (int n = run; n < run + SHORT_RUN && n < length; n += WIDE) {
-                const auto site = site_at<Wide>(grid, fields, row, 1 + grid.owned_begin[2] + n);
-                __builtin_prefetch(site.at(FIELDS - 1) + AHEAD);
-                __builtin_prefetch(site.at(TEMPERATURE) + AHEAD);
+                const auto point = point_at<Wide>(grid, fields, row, 1 + grid.owned_begin[2] + n);
+                __builtin_prefetch(point.at(FIELDS - 1) + AHEAD);
+                __builtin_prefetch(point.at(DIFFUSING) + AHEAD);
                 const Bits<Wide> owned = first_lanes(length - n);
-                const Bulk<Wide> bulk = bulk_terms(site);
+                const Bulk<Wide> bulk = bulk_terms(point);
                 solid.add(owned, bulk.solid);
-                warmth.add(owned, site.value(TEMPERATURE));
+                diffusing.add(owned, point.value(DIFFUSING));
                 content.add(owned, bulk.content);
             }
-            solid.settle(), warmth.settle(), content.settle();
+            solid.flush(), diffusing.flush(), content.flush();
         }
     });
     totals[SOLID] = solid.value();
-    totals[WARMTH] = warmth.value();
+    totals[DIFFUSING_SUM] = diffusing.value();
     totals[CONTENT] = content.value();
 }
 
-// The terms of the band. The costly ones are packed and staged, as in a Batch.
+// The terms of the band. The costly ones are packed and staged, as in a BandBatch.
 class BandSums {
     static constexpr int FULL = 256;
     typedef Columns<KEPT, FULL> Kept;
@@ -65,44 +65,44 @@ class BandSums {
     Sum<Tile> energy, slope_errors, front_cells;
     Sum<Wide> more_energy, content;
 
-    APART void empty(const Setting setting) {
+    NOINLINE void empty(const Context context) {
         const int end = count;
         for (int n = 0; n < end; n += WIDE)
-            more_energy.add(first_lanes(end - n), further_energy<Wide>(setting, Kept::Vector{kept, n}));
+            more_energy.add(first_lanes(end - n), further_energy<Wide>(context, Kept::Vector{kept, n}));
         for (int n = 0; n < end; n += WIDE) {
-            content.add(first_lanes(end - n), further_content(setting, bulk_terms, Kept::Vector{kept, n}));
-            content.settle();
+            content.add(first_lanes(end - n), further_content(context, bulk_terms, Kept::Vector{kept, n}));
+            content.flush();
         }
-        more_energy.settle();
+        more_energy.flush();
         count = 0;
     }
 
 public:
     explicit BandSums(const BulkTerms<Wide>& bulk_terms) : bulk_terms(bulk_terms) {}
 
-    APART
-    void add_tile(const Grid& grid, const Setting& setting, const Fields& fields, const Row& row, int column) {
-        const auto site = site_at<Tile>(grid, fields, row, column);
+    NOINLINE
+    void add_tile(const Grid& grid, const Context& context, const Fields& fields, const Row& row, int column) {
+        const auto point = point_at<Tile>(grid, fields, row, column);
         UNROLL for (int field = 0; field < PAIRED; ++field)
-            if (is_carried(field)) __builtin_prefetch(site.at(field) + site.reach.to[0][2] + AHEAD);
-        const Faces<Tile> q = load_faces<Tile>(site.at(LEVEL), site.reach);
+            if (is_carried(field)) __builtin_prefetch(point.at(field) + point.neighbours.to[0][2] + AHEAD);
+        const Faces<Tile> q = load_faces<Tile>(point.at(LEVEL_SET), point.neighbours);
         Tile values[KEPT];
-        const Profile<Tile> profile = profile_terms(setting, site, q, values);
+        const Profile<Tile> profile = profile_terms(context, point, q, values);
         unsigned lanes = owned_lanes(grid, column);
         const TileMask owned = mask_of(lanes), at_front = owned & is_at_front(q);
-        energy.add(owned & is_in_band(setting.c, q), profile.energy);
+        energy.add(owned & is_in_band(context.c, q), profile.energy);
         slope_errors.add(at_front, profile.slope_error);
         front_cells.add(at_front, splat<Tile>(1));
-        lanes &= ~lanes_of(is_clamped(setting.c, q.centre));
+        lanes &= ~lanes_of(is_clamped(context.c, q.centre));
         UNROLL for (int n = 0; n < KEPT; ++n) pack(kept.values[n] + count, values[n], lanes);
         count += __builtin_popcount(lanes);
-        if (count >= FULL) empty(setting);
+        if (count >= FULL) empty(context);
     }
 
-    void settle() { energy.settle(), slope_errors.settle(), front_cells.settle(); }
+    void flush() { energy.flush(), slope_errors.flush(), front_cells.flush(); }
 
-    void add_to(const Setting& setting, double* totals) {
-        empty(setting);
+    void add_to(const Context& context, double* totals) {
+        empty(context);
         totals[CONTENT] += content.value();
         totals[ENERGY] = energy.value() + more_energy.value();
         totals[SLOPE_ERROR] = slope_errors.value();
@@ -110,22 +110,22 @@ public:
     }
 };
 
-static void measure_rows(const Grid& grid, const Setting setting, const Fields fields, offset begin, offset end,
+static void measure_rows(const Grid& grid, const Context context, const Fields fields, offset begin, offset end,
                          double* totals) {
-    const BulkTerms<Wide> bulk_terms(setting.c);
+    const BulkTerms<Wide> bulk_terms(context.c);
     measure_bulk(grid, bulk_terms, fields, begin, end, totals);
     BandSums band(bulk_terms);
     double tip = 0;
     for_each_row(grid, begin, end, [&](const Row& row) {
         if (!is_owned(grid, row)) return;
-        for_each_listed_group(grid, fields, row, [&](int first, unsigned long long flags) {
-            for_each_tile_in(first, flags, [&](int column) { band.add_tile(grid, setting, fields, row, column); });
-            band.settle();
+        for_each_active_group(grid, fields, row, [&](int first, unsigned long long flags) {
+            for_each_tile_in(first, flags, [&](int column) { band.add_tile(grid, context, fields, row, column); });
+            band.flush();
         });
         for_each_solid_end(grid, fields, row, [&](const real* cell, int x) {
             tip = larger(tip, x + 0.5 + solid_overhang(grid, cell, x));
         });
     });
-    band.add_to(setting, totals);
+    band.add_to(context, totals);
     totals[TIP] = tip;
 }

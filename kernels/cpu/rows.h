@@ -1,4 +1,4 @@
-// The fields as rows of tiles. A vector cannot treat its lanes' walls apart, so the spare slot at
+// The fields as rows of tiles. A vector cannot treat its lanes' walls apart, so the padding slot at
 // each end of a row holds the value beyond the wall.
 #pragma once
 #include "lanes.h"
@@ -9,13 +9,13 @@ constexpr int AHEAD = 1024 / sizeof(real);
 
 struct Fields {
     real* field[FIELDS];
-    unsigned char* listed;  // per tile: whether it may hold a cell of the band
+    unsigned char* active;  // per tile: whether it may hold a cell of the band
 };
 
 struct Row {
     Cell cell;  // its first
     offset start;
-    Reach reach;
+    Neighbours neighbours;
 };
 
 // Slots that follow one another, and the rows that they lie in.
@@ -26,14 +26,14 @@ struct Span {
 INLINE offset row_count(const Grid& grid) { return offset(grid.cells[0]) * grid.cells[1]; }
 
 // Spelling out the last axis lets the compiler put it into the addresses.
-INLINE Reach along_row(const Reach& reach) {
-    const auto& to = reach.to;
+INLINE Neighbours along_row(const Neighbours& neighbours) {
+    const auto& to = neighbours.to;
     return {{{to[0][0], 0, to[0][2]}, {to[1][0], 0, to[1][2]}, {-1, 0, 1}}};
 }
 
 INLINE Row row_at(const Grid& grid, int i, int j) {
     const Cell cell = {{i, j, 0}};
-    return {cell, slot_of(grid, cell) - 1, along_row(reach_of(grid, cell))};
+    return {cell, slot_of(grid, cell) - 1, along_row(neighbours_of(grid, cell))};
 }
 
 template <class Visit>
@@ -45,13 +45,13 @@ INLINE void for_each_row(const Grid& grid, offset begin, offset end, Visit visit
     }
 }
 
-// Calls visit(column, flags) for each eight tiles of which any is listed. `flags` has a byte for each.
+// Calls visit(column, flags) for each eight tiles of which any is active. `flags` has a byte for each.
 template <class Visit>
-INLINE void for_each_listed_group(const Grid& grid, const Fields& fields, const Row& row, Visit visit) {
+INLINE void for_each_active_group(const Grid& grid, const Fields& fields, const Row& row, Visit visit) {
     const int tiles = int(size_t(grid.stride[1]) / TILE);
     for (int first = 0; first < tiles; first += 8) {
         unsigned long long flags;
-        __builtin_memcpy(&flags, fields.listed + size_t(row.start) / TILE + first, 8);
+        __builtin_memcpy(&flags, fields.active + size_t(row.start) / TILE + first, 8);
         if (tiles - first < 8) flags &= (1ULL << 8 * (tiles - first)) - 1;
         if (flags) visit(first * TILE, flags);
     }
@@ -62,34 +62,34 @@ INLINE void for_each_tile_in(int column, unsigned long long flags, Visit visit) 
     for (; flags; flags &= flags - 1) visit(column + __builtin_ctzll(flags) / 8 * TILE);
 }
 
-INLINE void fill_row_ends(const Grid& grid, real* row) {
+INLINE void fill_row_ghosts(const Grid& grid, real* row) {
     const int last = grid.cells[2];
     row[0] = row[grid.periodic[2] ? last : 1];
     row[last + 1] = row[grid.periodic[2] ? 1 : last];
 }
 
-INLINE void fill_temperature_ends(const Grid& grid, const Moment& moment, real* field, offset begin, offset end) {
+INLINE void fill_diffusing_ghosts(const Grid& grid, const StepParameters& parameters, real* field, offset begin, offset end) {
     const offset length = grid.stride[1];
     const int last = grid.cells[2], low = grid.periodic[2] ? last : 1, high = grid.periodic[2] ? 1 : last;
     for (real* row = field + begin * length; row < field + end * length; row += length)
         row[0] = row[low], row[last + 1] = row[high];
     for (int wall = 4; wall < 6; ++wall) {
         if (!(grid.active_walls >> wall & 1)) continue;
-        const real source = moment.wall_source[wall], sink = grid.wall_sink[wall];
+        const real source = parameters.wall_source[wall], sink = grid.wall_sink[wall];
         for (offset slot = begin * length + wall % 2 * (last + 1); slot < end * length; slot += length)
             field[slot] += source - sink * field[slot];
     }
 }
 
-INLINE void fill_carried_ends(const Grid& grid, const Fields& fields, offset start) {
+INLINE void fill_band_ghosts(const Grid& grid, const Fields& fields, offset start) {
     UNROLL for (int field = 0; field < PAIRED; ++field)
-        if (is_carried(field)) fill_row_ends(grid, fields.field[field] + start);
+        if (is_carried(field)) fill_row_ghosts(grid, fields.field[field] + start);
 }
 
-INLINE void fill_all_ends(const Grid& grid, const Moment& moment, const Fields& fields, offset start) {
-    fill_carried_ends(grid, fields, start);
-    real* row = fields.field[TEMPERATURE] + start;
-    fill_temperature_ends(grid, moment, row, 0, 1);
+INLINE void fill_all_ghosts(const Grid& grid, const StepParameters& parameters, const Fields& fields, offset start) {
+    fill_band_ghosts(grid, fields, start);
+    real* row = fields.field[DIFFUSING] + start;
+    fill_diffusing_ghosts(grid, parameters, row, 0, 1);
     // Slots that no cell reads diffuse too, and would keep a uniform melt from coming to rest.
     for (int column = grid.cells[2] + 2; column < grid.stride[1]; ++column) row[column] = row[column - 1];
 }
@@ -105,9 +105,9 @@ INLINE int x_at(const Grid& grid, const Row& row, int column) {
 }
 
 template <class V>
-INLINE Site<V, offset> site_at(const Grid& grid, const Fields& fields, const Row& row, int column, unsigned walls = 0) {
+INLINE Point<V, offset> point_at(const Grid& grid, const Fields& fields, const Row& row, int column, unsigned walls = 0) {
     const V x = x_of_lanes<V>(grid, x_at(grid, row, column));
-    return {grid, fields.field, nullptr, row.start + column, along_row(row.reach), walls, x};
+    return {grid, fields.field, nullptr, row.start + column, along_row(row.neighbours), walls, x};
 }
 
 INLINE bool is_owned(const Grid& grid, const Row& row) {
@@ -119,12 +119,12 @@ INLINE unsigned owned_lanes(const Grid& grid, int column) {
     return lanes_between(column, grid.owned_begin[2] + 1, grid.owned_end[2] + 1);
 }
 
-// Calls visit(level, x) for the owned cells of a row at which the solid ends along x.
+// Calls visit(level_set, x) for the owned cells of a row at which the solid ends along x.
 template <class Visit>
 INLINE void for_each_solid_end(const Grid& grid, const Fields& fields, const Row& row, Visit visit) {
     const bool may_touch_wall = grid.x_axis == 2 || x_index(grid, row.cell) == grid.x_cells - 1;
     const auto search = [&](int column) {
-        const real* tile = fields.field[LEVEL] + row.start + column;
+        const real* tile = fields.field[LEVEL_SET] + row.start + column;
         unsigned lanes = lanes_of(load<Tile>(tile) > real(0));
         if (!may_touch_wall) lanes &= lanes_of(load<Tile>(tile + grid.x_stride) <= real(0));
         if (!lanes) return;
@@ -136,5 +136,5 @@ INLINE void for_each_solid_end(const Grid& grid, const Fields& fields, const Row
     if (may_touch_wall)
         for (int column = 0; column < grid.stride[1]; column += TILE) search(column);
     else
-        for_each_listed_group(grid, fields, row, [&](int first, auto flags) { for_each_tile_in(first, flags, search); });
+        for_each_active_group(grid, fields, row, [&](int first, auto flags) { for_each_tile_in(first, flags, search); });
 }

@@ -11,15 +11,15 @@
 #define INLINE static inline __attribute__((always_inline))
 #define MEMBER inline __attribute__((always_inline))
 // For lambdas, which gcc would leave out of line.
-#define FUSED __attribute__((always_inline))
+#define INLINE_LAMBDA __attribute__((always_inline))
 // For loops that get the registers to themselves. Without noipa, gcc 12 can overlook such a function's stores.
 #if defined(__clang__)
-#define APART __attribute__((noinline, flatten))
+#define NOINLINE __attribute__((noinline, flatten))
 #else
-#define APART __attribute__((noipa, flatten))
+#define NOINLINE __attribute__((noipa, flatten))
 #endif
 #define UNROLL _Pragma("GCC unroll 32")
-#define ONCE_EACH _Pragma("GCC unroll 1")
+#define NO_UNROLL _Pragma("GCC unroll 1")
 
 #ifndef GPUPF_VECTOR_BYTES
 #if defined(__AVX512F__)
@@ -58,7 +58,7 @@ template <class V> INLINE void store(real* to, V value) {
 template <class V> INLINE V splat(real value) { return value - V{}; }
 
 // Has a sum made here and now. gcc would otherwise make all its terms first, and spill them.
-template <class V> INLINE void settle([[maybe_unused]] V& sum) {
+template <class V> INLINE void materialize([[maybe_unused]] V& sum) {
 #if defined(__AVX2__)
     if constexpr (sizeof(V) == 32) asm volatile("" : "+x"(sum));
 #endif

@@ -1,9 +1,9 @@
 // The entry points of the cpu backend, which gpupf/backends/cpu.py calls.
 #include "frame.h"
 #include "measure.h"
-#include "rounds.h"
+#include "temporal_blocking.h"
 #include "step.h"
-#include "team.h"
+#include "thread_team.h"
 #include "transfer.h"
 
 struct Solver {
@@ -15,34 +15,34 @@ struct Solver {
     unsigned char* kind_of;
     TileKind* kinds;
     real* dropped;
-    unsigned* draws;
+    unsigned* random_bits;
     int* chunk_costs;
     long long* changed_in;  // for each chunk, the count of steps when it last changed
-    Moment* latest;         // of the latest step
+    StepParameters* latest;         // of the latest step
     long long steps_taken;
     long long shifts, latest_shifts;
     int current;  // the buffer that holds the state
     int threads;
 
-    Setting setting(const Moment& moment) const { return {*coefficients, moment, table, shifts, grid->x_axis}; }
+    Context context(const StepParameters& parameters) const { return {*coefficients, parameters, table, shifts, grid->x_axis}; }
 };
 
-static bool diffuse_alike(const Moment& a, const Moment& b) {
-    return step_share(a) == step_share(b) && !__builtin_memcmp(a.wall_source, b.wall_source, sizeof a.wall_source);
+static bool diffuse_alike(const StepParameters& a, const StepParameters& b) {
+    return step_fraction_of(a) == step_fraction_of(b) && !__builtin_memcmp(a.wall_source, b.wall_source, sizeof a.wall_source);
 }
 
 // `count` is that of the step among all that the solver has taken.
-static void step_chunk(const Solver& solver, const Step& step, long long count, bool may_rest, int chunk,
-                       const Part* parts, int part_count, Batch& batch) {
+static void step_chunk(const Solver& solver, const Step& step, long long count, bool may_skip, int chunk,
+                       const Part* parts, int part_count, BandBatch& batch) {
     const Tiling& tiling = *solver.tiling;
     // A neighbour's change in this very step may be seen too, which only costs time.
-    const bool at_rest = may_rest && tiling.all_around(chunk, [&](int other) {
+    const bool is_unchanging = may_skip && tiling.all_around(chunk, [&](int other) {
         return __atomic_load_n(&solver.changed_in[other], __ATOMIC_RELAXED) < count - 1;
     });
     const offset begin = tiling.first_row(chunk), end = tiling.end_row(step.grid, chunk);
     int cost = 0;
     for (const Part* part = parts; part < parts + part_count; ++part) {
-        const Outcome outcome = step_rows(step, begin, end, *part, at_rest, batch);
+        const Outcome outcome = step_rows(step, begin, end, *part, is_unchanging, batch);
         if (outcome.has_changed) __atomic_store_n(&solver.changed_in[chunk], count, __ATOMIC_RELAXED);
         cost += outcome.cost;
     }
@@ -50,12 +50,12 @@ static void step_chunk(const Solver& solver, const Step& step, long long count, 
 }
 
 // Each member moves some of the fields.
-static void shift_fields(const Solver& solver, const Setting& setting, const Moment& following, int buffer, int member,
+static void shift_fields(const Solver& solver, const Context& context, const StepParameters& following, int buffer, int member,
                          int members) {
     const Fields &fields = solver.buffers[buffer], &other = solver.buffers[1 - buffer];
     for (int n = member; n < FIELDS; n += members)
-        shift_field(*solver.grid, setting, following, fields, other, solver.dropped, n);
-    if (member == members - 1) shift_list(*solver.grid, fields.listed);
+        shift_field(*solver.grid, context, following, fields, other, solver.dropped, n);
+    if (member == members - 1) shift_active_flags(*solver.grid, fields.active);
 }
 
 extern "C" {
@@ -73,55 +73,55 @@ const char* compiler_name() { return "gcc " __VERSION__; }
 #endif
 
 // The frame is checked before each step that ends on a multiple of `frame_interval`, and moves after it.
-// There is a moment for each step, and one more. A single step may take several calls, the last of which `completes` it.
-void advance(Solver* solver, long long first_step, long long steps, int frame_interval, const Moment* moments,
+// There are parameters for each step, and one more. A single step may take several calls, the last of which `completes` it.
+void advance(Solver* solver, long long first_step, long long steps, int frame_interval, const StepParameters* all_parameters,
              const Part* parts, int part_count, int completes) {
     const Grid grid = *solver->grid;
     const Tiling tiling = *solver->tiling;
-    // What lies beyond the rows' ends may have been filled in for another moment.
+    // What lies beyond the rows' ends may have been filled in for other parameters.
     if (grid.active_walls >> 4)
-        fill_temperature_ends(grid, moments[0], solver->buffers[solver->current].field[TEMPERATURE], 0, row_count(grid));
-    Team team;
-    Shares shares[2];
+        fill_diffusing_ghosts(grid, all_parameters[0], solver->buffers[solver->current].field[DIFFUSING], 0, row_count(grid));
+    ThreadTeam team;
+    WorkQueues queues[2];
     long long passed_in_step = -1;
 
     team.run(solver->threads, [&](int member) {
         const FlushDenormals flush;
-        Batch batch(grid, solver->kind_of, solver->kinds);
-        Rounds rounds(tiling, first_step, steps, frame_interval);
+        BandBatch batch(grid, solver->kind_of, solver->kinds);
+        TemporalBlocks blocks(tiling, first_step, steps, frame_interval);
         const auto plan = [&](int turn) {
-            if (member == 0 && team.size() > 1 && !rounds.are_done())
-                shares[turn].plan(team.size(), rounds.first_chunk(), rounds.end_chunk(), solver->chunk_costs);
+            if (member == 0 && team.size() > 1 && !blocks.are_done())
+                queues[turn].plan(team.size(), blocks.first_chunk(), blocks.end_chunk(), solver->chunk_costs);
         };
         plan(0);
         team.barrier();
         long long first_after_shift = solver->shifts == solver->latest_shifts ? -1 : 0;
-        for (int turn = 0; !rounds.are_done(); turn = 1 - turn) {
-            const Rounds round = rounds;
-            rounds.advance();
+        for (int turn = 0; !blocks.are_done(); turn = 1 - turn) {
+            const TemporalBlocks round = blocks;
+            blocks.advance();
             plan(1 - turn);
 
             const long long number = round.step();
             const int current = (solver->current + number) % 2;
-            const Moment &earlier = number ? moments[number - 1] : *solver->latest, &moment = moments[number];
+            const StepParameters &earlier = number ? all_parameters[number - 1] : *solver->latest, &parameters = all_parameters[number];
             const bool has_shifted = number == first_after_shift, checks_frame = round.checks_frame();
-            const bool draws_are_stale = has_shifted || noise_of(earlier).keys[1] != noise_of(moment).keys[0];
-            const Step step = {grid, solver->setting(moment), moments[number + 1], solver->buffers[current],
-                               solver->buffers[1 - current], solver->draws, draws_are_stale};
-            const bool may_rest = !has_shifted && !has_noise(step.setting) && diffuse_alike(earlier, moment) &&
-                                  diffuse_alike(moment, step.following);
+            const bool random_bits_are_stale = has_shifted || noise_of(earlier).keys[1] != noise_of(parameters).keys[0];
+            const Step step = {grid, solver->context(parameters), all_parameters[number + 1], solver->buffers[current],
+                               solver->buffers[1 - current], solver->random_bits, random_bits_are_stale};
+            const bool may_skip = !has_shifted && !has_noise(step.context) && diffuse_alike(earlier, parameters) &&
+                                  diffuse_alike(parameters, step.following);
             const auto take = [&](int chunk) {
                 // This reads the list, which the step empties.
                 if (checks_frame && tip_has_passed(grid, step.now, tiling.first_row(chunk), tiling.end_row(grid, chunk)))
                     __atomic_store_n(&passed_in_step, number, __ATOMIC_RELAXED);
-                step_chunk(*solver, step, solver->steps_taken + number, may_rest, chunk, parts, part_count, batch);
+                step_chunk(*solver, step, solver->steps_taken + number, may_skip, chunk, parts, part_count, batch);
             };
-            if (team.size() > 1) shares[turn].take(member, team.size(), take);
+            if (team.size() > 1) queues[turn].take(member, team.size(), take);
             else for (int chunk = round.first_chunk(); chunk < round.end_chunk(); ++chunk) take(chunk);
             team.barrier();
 
             if (!round.ends_block() || __atomic_load_n(&passed_in_step, __ATOMIC_RELAXED) != number) continue;
-            shift_fields(*solver, step.setting, step.following, 1 - current, member, team.size());
+            shift_fields(*solver, step.context, step.following, 1 - current, member, team.size());
             if (member == 0) ++solver->shifts;
             first_after_shift = number + 1;
             team.barrier();
@@ -130,7 +130,7 @@ void advance(Solver* solver, long long first_step, long long steps, int frame_in
     if (!completes) return;
     solver->current = (solver->current + steps) % 2, solver->steps_taken += steps;
     solver->latest_shifts = solver->shifts - (passed_in_step == steps - 1);
-    *solver->latest = moments[steps - 1];
+    *solver->latest = all_parameters[steps - 1];
 }
 
 int check_frame(const Solver* solver) {
@@ -140,7 +140,7 @@ int check_frame(const Solver* solver) {
 
 void shift_frame(Solver* solver) {
     const FlushDenormals flush;
-    shift_fields(*solver, solver->setting(*solver->latest), *solver->latest, solver->current, 0, 1);
+    shift_fields(*solver, solver->context(*solver->latest), *solver->latest, solver->current, 0, 1);
     ++solver->shifts, solver->latest_shifts = -1;
 }
 
@@ -149,10 +149,10 @@ void measure(const Solver* solver, int chunk_rows, double* totals) {
     const Grid& grid = *solver->grid;
     const offset chunks = (row_count(grid) + chunk_rows - 1) / chunk_rows;
     int next_chunk = 0;
-    Team().run(solver->threads, [&](int) {
+    ThreadTeam().run(solver->threads, [&](int) {
         const FlushDenormals flush;
         for (offset chunk; (chunk = __atomic_fetch_add(&next_chunk, 1, __ATOMIC_RELAXED)) < chunks;)
-            measure_rows(grid, solver->setting({}), solver->buffers[solver->current], chunk * chunk_rows,
+            measure_rows(grid, solver->context({}), solver->buffers[solver->current], chunk * chunk_rows,
                          smaller((chunk + 1) * chunk_rows, row_count(grid)), totals + chunk * TOTALS);
     });
 }
@@ -168,7 +168,7 @@ void write_boxes(const Solver* solver, const Box* boxes, int count, const real* 
     const Grid& grid = *solver->grid;
     const Fields& fields = solver->buffers[solver->current];
     for (const Box* box = boxes; box < boxes + count; packed += STORED * cells_in(*box++))
-        write_rows(grid, solver->setting(*solver->latest), fields, *box, packed, [&](const Row& row) {
+        write_rows(grid, solver->context(*solver->latest), fields, *box, packed, [&](const Row& row) {
             const offset number = offset(row.cell.index[0]) * grid.cells[1] + row.cell.index[1];
             solver->changed_in[solver->tiling->chunk_of(number)] = solver->steps_taken;
         });

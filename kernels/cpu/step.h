@@ -1,15 +1,15 @@
 // One time step of a chunk of rows: heat first, then the band while that heat is still in the cache.
 #pragma once
-#include "batch.h"
-#include "heat.h"
+#include "band.h"
+#include "diffusion.h"
 
 struct Step {
     const Grid& grid;
-    const Setting setting;
-    const Moment& following;  // the rows' ends are filled in for this one
+    const Context context;
+    const StepParameters& following;  // the rows' ends are filled in for this one
     const Fields &now, &next;
-    unsigned* draws;
-    bool draws_are_stale;
+    unsigned* random_bits;
+    bool random_bits_are_stale;
 };
 
 // Calls visit(span) for what rows from `begin` to `end` have of a part, in as few spans as can be.
@@ -30,47 +30,47 @@ INLINE void for_each_span(const Grid& grid, offset begin, offset end, const Part
     }
 }
 
-// Returns the number of listed tiles.
-INLINE int add_listed_tiles(const Step& step, Span span, Batch& batch) {
+// Returns the number of active tiles.
+INLINE int add_active_tiles(const Step& step, Span span, BandBatch& batch) {
     int band_tiles = 0;
-    unsigned char* listed = step.now.listed;
+    unsigned char* active = step.now.active;
     const offset first = span.first / TILE, stop = span.stop / TILE;
     for (offset tile = first; tile < stop; tile += 64) {
-        unsigned long long flags = flags_from(listed + tile);
+        unsigned long long flags = flags_from(active + tile);
         if (stop - tile < 64) flags &= (1ULL << (stop - tile)) - 1;
         band_tiles += __builtin_popcountll(flags);
         for (; flags; flags &= flags - 1) {
             batch.add(step.grid, step.now, step.next, (tile + __builtin_ctzll(flags)) * TILE);
-            if (batch.is_full()) batch.finish(step.grid, step.setting, step.now, step.next);
+            if (batch.is_full()) batch.finish(step.grid, step.context, step.now, step.next);
         }
     }
-    if (band_tiles) __builtin_memset(listed + first, 0, stop - first);
+    if (band_tiles) __builtin_memset(active + first, 0, stop - first);
     return band_tiles;
 }
 
 struct Outcome {
-    int cost;  // roughly, in tiles of the heat pass
+    int cost;  // roughly, in tiles of the diffusion pass
     bool has_changed;
 };
 
-// Where the heat is `at_rest`, both buffers hold the same, and another step would change nothing.
-static Outcome step_rows(const Step& step, offset begin, offset end, const Part& part, bool at_rest, Batch& batch) {
+// Where the heat is `is_unchanging`, both buffers hold the same, and another step would change nothing.
+static Outcome step_rows(const Step& step, offset begin, offset end, const Part& part, bool is_unchanging, BandBatch& batch) {
     constexpr int BAND_TILE_COST = 30;
     const Grid& grid = step.grid;
-    const real* now = step.now.field[TEMPERATURE];
-    real* next = step.next.field[TEMPERATURE];
-    const bool diffuses = step.setting.c.coupled && !at_rest;
+    const real* now = step.now.field[DIFFUSING];
+    real* next = step.next.field[DIFFUSING];
+    const bool diffuses = step.context.c.coupled && !is_unchanging;
     int tiles = 0, band_tiles = 0;
-    for_each_span(grid, begin, end, part, [&](Span span) FUSED {
-        if (diffuses) diffuse_span(grid, step.setting, step.now, next, span), tiles += int((span.stop - span.first) / TILE);
-        if (has_noise(step.setting)) add_noise(grid, step.setting, step.now, next, step.draws, step.draws_are_stale, span);
-        band_tiles += add_listed_tiles(step, span, batch);
+    for_each_span(grid, begin, end, part, [&](Span span) INLINE_LAMBDA {
+        if (diffuses) diffuse_span(grid, step.context, step.now, next, span), tiles += int((span.stop - span.first) / TILE);
+        if (has_noise(step.context)) add_noise(grid, step.context, step.now, next, step.random_bits, step.random_bits_are_stale, span);
+        band_tiles += add_active_tiles(step, span, batch);
     });
-    if (band_tiles) batch.finish(grid, step.setting, step.now, step.next);
+    if (band_tiles) batch.finish(grid, step.context, step.now, step.next);
     bool has_changed = band_tiles;
-    if (step.setting.c.coupled && (diffuses || band_tiles))
-        for_each_span(grid, begin, end, part, [&](Span span) FUSED {
-            fill_temperature_ends(grid, step.following, next, span.first_row, span.end_row);
+    if (step.context.c.coupled && (diffuses || band_tiles))
+        for_each_span(grid, begin, end, part, [&](Span span) INLINE_LAMBDA {
+            fill_diffusing_ghosts(grid, step.following, next, span.first_row, span.end_row);
             has_changed = has_changed || __builtin_memcmp(now + span.first, next + span.first,
                                                           (span.stop - span.first) * sizeof(real));
         });

@@ -3,10 +3,10 @@
 #include "rows.h"
 
 struct TileKind {
-    Reach reach;
+    Neighbours neighbours;
     unsigned walls;
     unsigned char cells;     // the lanes that hold one
-    unsigned char ends_row;  // whether it holds a spare slot that mirrors a cell, or such a cell
+    unsigned char ends_row;  // whether it holds a padding slot that mirrors a cell, or such a cell
     unsigned char room;      // by how many slots it can move on, and stay in its row
 };
 
@@ -25,8 +25,8 @@ static void classify_tiles(const Grid& grid, unsigned char* kind_of, TileKind* k
             const bool is_first = column == 0, has_end = column + TILE > last, has_room = column + TILE < grid.stride[1];
             const int kind = 16 * row_kind + is_first + 2 * has_end + 4 * has_room + 8 * (column > last);
             *kind_of++ = (unsigned char)kind;
-            if (!kinds[kind].reach.to[2][2])
-                kinds[kind] = {row.reach, walls, (unsigned char)lanes_between(column, 1, last + 1), is_first || has_end,
+            if (!kinds[kind].neighbours.to[2][2])
+                kinds[kind] = {row.neighbours, walls, (unsigned char)lanes_between(column, 1, last + 1), is_first || has_end,
                                (unsigned char)(has_room * (TILE - 1))};
         }
     });

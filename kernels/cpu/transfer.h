@@ -39,33 +39,33 @@ INLINE bool replace(real* to, const real* from, int count) {
     return differs;
 }
 
-// Pure phase that stays as it is wakes no tile, which keeps the halos of MPI ranks cheap.
+// Pure phase that stays as it is activates no tile, which keeps the halos of MPI ranks cheap.
 template <class Changed>
-static void write_rows(const Grid grid, const Setting setting, const Fields fields, const Box box, const real* packed,
+static void write_rows(const Grid grid, const Context context, const Fields fields, const Box box, const real* packed,
                        Changed changed) {
     const int begin = box.begin[2] + 1, end = box.end[2] + 1;
-    for_each_row_in(grid, fields, box, packed, [&](const Row& row, const real* values, offset cells) FUSED {
+    for_each_row_in(grid, fields, box, packed, [&](const Row& row, const real* values, offset cells) INLINE_LAMBDA {
         bool row_differs = false;
         for (int tile = begin / TILE * TILE; tile < end; tile += TILE) {
             const int first = larger(tile, begin), count = smaller(tile + TILE, end) - first;
-            bool wakes = false;
+            bool activates = false;
             UNROLL for (int n = 0; n < STORED; ++n) {
                 const bool differs = replace(fields.field[n] + row.start + first, values + n * cells + first - begin, count);
-                row_differs |= differs, wakes |= differs && is_carried(n);
+                row_differs |= differs, activates |= differs && is_carried(n);
             }
             Tile all[FIELDS];
             UNROLL for (int n = 0; n < STORED; ++n) all[n] = load<Tile>(fields.field[n] + row.start + tile);
-            if (!wakes && !(lanes_between(tile, begin, end) & ~lanes_of(is_clamped(setting.c, all[LEVEL])))) continue;
+            if (!activates && !(lanes_between(tile, begin, end) & ~lanes_of(is_clamped(context.c, all[LEVEL_SET])))) continue;
             derive(all);
             UNROLL for (int n = STORED; n < FIELDS; ++n) store(fields.field[n] + row.start + tile, all[n]);
             const int tile_ends[] = {first, first + count - 1};
             for (const int column : tile_ends) {
                 const Cell cell = {{row.cell.index[0], row.cell.index[1], column - 1}};
-                wake_around<TILE>(fields.listed, row.start + column, reach_of(grid, cell));
+                activate_around<TILE>(fields.active, row.start + column, neighbours_of(grid, cell));
             }
         }
-        // Only the cells at a row's ends show in its spare slots.
-        if (box.begin[2] == 0 || box.end[2] == grid.cells[2]) fill_all_ends(grid, setting.moment, fields, row.start);
+        // Only the cells at a row's ends show in its padding slots.
+        if (box.begin[2] == 0 || box.end[2] == grid.cells[2]) fill_all_ghosts(grid, context.parameters, fields, row.start);
         if (row_differs) changed(row);
     });
 }

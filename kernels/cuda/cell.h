@@ -3,39 +3,39 @@
 #include "threads.h"
 
 template <bool MAY_BE_NOISY>
-INLINE real heated(const Setting& setting, const Site<real, offset>& site, Cell cell) {
-    const real warmth = diffused(setting, site);
-    if (!MAY_BE_NOISY || !has_noise(setting)) return warmth;
-    return warmth + noise_of(setting.moment).amplitude * random_inflow_at(setting, site, cell);
+INLINE real diffused_with_noise(const Context& context, const Point<real, offset>& point, Cell cell) {
+    const real u_star = diffused(context, point);
+    if (!MAY_BE_NOISY || !has_noise(context)) return u_star;
+    return u_star + noise_of(context.parameters).amplitude * random_inflow_at(context, point, cell);
 }
 
-struct Glance {
+struct Prepass {
     real values[PAIRED];
-    bool in_band, goes_on;
+    bool in_band, needs_full_step;
 };
 
-INLINE Glance glance_at(const Setting& setting, const Site<real, offset>& site) {
-    const Faces<real> q = load_faces<real>(site.at(LEVEL), site.reach);
-    Glance seen;
-    UNROLL for (int field = 0; field < PAIRED; ++field) seen.values[field] = is_carried(field) ? site.value(field) : 0;
-    seen.in_band = STEPS_EVERY_CELL || is_in_band(setting.c, q);
-    seen.goes_on = seen.in_band && glance(setting, site, q, true, seen.values);
-    return seen;
+INLINE Prepass prepass_at(const Context& context, const Point<real, offset>& point) {
+    const Faces<real> q = load_faces<real>(point.at(LEVEL_SET), point.neighbours);
+    Prepass prepass;
+    UNROLL for (int field = 0; field < PAIRED; ++field) prepass.values[field] = is_carried(field) ? point.value(field) : 0;
+    prepass.in_band = STEPS_EVERY_CELL || is_in_band(context.c, q);
+    prepass.needs_full_step = prepass.in_band && band_prepass(context, point, q, true, prepass.values);
+    return prepass;
 }
 
-INLINE void carry(const Glance& seen, const Fields<real>& next, offset slot) {
+INLINE void carry(const Prepass& prepass, const Fields<real>& next, offset slot) {
     UNROLL for (int field = 0; field < PAIRED; ++field)
-        if (is_carried(field)) next.field[field][slot] = seen.values[field];
+        if (is_carried(field)) next.field[field][slot] = prepass.values[field];
 }
 
-// The stencils, the front's motion and its heat. Returns the new level.
-INLINE real step_front(const Setting& setting, const Site<real, offset>& site, const Fields<real>& next) {
+// The stencils, the front's motion and its heat. Returns the new level set.
+INLINE real step_front(const Context& context, const Point<real, offset>& point, const Fields<real>& next) {
     Registers<real, RESULTS + FIELDS> cell;
-    gather(setting, site, cell);
-    if (!GLANCE_DECIDES && !can_change<real>(setting, cell)) return site.value(LEVEL);
-    for_each_number<STAGES>([&](auto stage) { run_stage<decltype(stage)::value, real>(setting, cell); });
+    gather(context, point, cell);
+    if (!PREPASS_DECIDES && !can_change<real>(context, cell)) return point.value(LEVEL_SET);
+    for_each_number<STAGES>([&](auto stage) { run_stage<decltype(stage)::value, real>(context, cell); });
     UNROLL for (int field = 0; field < FIELDS; ++field)
-        if (is_stepped(field) && (field != TEMPERATURE || setting.c.coupled))
-            next.field[field][site.slot] = cell.get(RESULTS + field);
-    return cell.get(RESULTS + LEVEL);
+        if (is_stepped(field) && (field != DIFFUSING || context.c.coupled))
+            next.field[field][point.slot] = cell.get(RESULTS + field);
+    return cell.get(RESULTS + LEVEL_SET);
 }

@@ -4,18 +4,18 @@
 
 // No kernel has a barrier, so none may change a counter that its other threads read. TIP_PASSED has two, used in turn.
 // RING_PLACE is where the next dropped plane goes.
-enum Counter { LISTED_TILES, BAND_TILES, CHANGING_CELLS, RING_PLACE, TIP_PASSED };
+enum Counter { ACTIVE_TILES, BAND_TILES, CHANGING_CELLS, RING_PLACE, TIP_PASSED };
 
-// The host fills a ring of this many moments. `clock` has two places in it, also used in turn.
-constexpr unsigned MOMENTS = GPUPF_MOMENTS;
+// The host fills a ring of this many StepParameters. `clock` has two places in it, also used in turn.
+constexpr unsigned WINDOW = GPUPF_WINDOW;
 
-INLINE Moment moment_at(const unsigned char* moments, unsigned place) {
-    return reinterpret_cast<const Moment*>(moments)[place];
+INLINE StepParameters parameters_at(const unsigned char* all_parameters, unsigned place) {
+    return reinterpret_cast<const StepParameters*>(all_parameters)[place];
 }
 
 // For one thread of a step. To do it again changes nothing.
 INLINE void prepare_next_step(const Grid& grid, int turn, long long shifts, unsigned* clock, unsigned* counters) {
     counters[TIP_PASSED + 1 - turn] = 0;
     if (grid.kept_planes) counters[RING_PLACE] = unsigned(shifts % grid.kept_planes);
-    clock[1 - turn] = (clock[turn] + 1) % MOMENTS;
+    clock[1 - turn] = (clock[turn] + 1) % WINDOW;
 }

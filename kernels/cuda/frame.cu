@@ -3,15 +3,15 @@
 
 // Moves the fields one cell back along x, if this step's check asked for it. One thread walks each line.
 extern "C" __global__ void shift_frame(Grid grid, Coefficients c, int always, int turn,
-                                       const unsigned char* __restrict__ moments, const unsigned* clock, long long* shifts,
-                                       real* carried, real* temperature, real* in_place, unsigned char* listed,
+                                       const unsigned char* __restrict__ all_parameters, const unsigned* clock, long long* shifts,
+                                       real* carried, real* u, real* in_place, unsigned char* active,
                                        const unsigned* counters, real* dropped) {
     if (!always && !counters[TIP_PASSED + turn]) return;
     if (thread_number() == 0) *shifts += 1;
-    for (offset tile = thread_number(); tile < grid.slots / TILE; tile += thread_count()) listed[tile] = 1;
-    const Fields<real> fields(grid, carried, temperature, in_place);
+    for (offset tile = thread_number(); tile < grid.slots / TILE; tile += thread_count()) active[tile] = 1;
+    const Fields<real> fields(grid, carried, u, in_place);
     real fresh[FIELDS];
-    fill_with_fresh_melt({c, moment_at(moments, clock[turn]), nullptr, 0, grid.x_axis}, fresh);
+    fill_with_fresh_melt({c, parameters_at(all_parameters, clock[turn]), nullptr, 0, grid.x_axis}, fresh);
     for (offset line = thread_number(); line < grid.x_stride; line += thread_count()) {
         offset slot = line + (grid.x_axis == 2);
         if (grid.kept_planes) {
@@ -26,10 +26,10 @@ extern "C" __global__ void shift_frame(Grid grid, Coefficients c, int always, in
 }
 
 // The frame's check on its own, for a host that must ask other ranks before it shifts. Its answers take turns.
-extern "C" __global__ void check_frame(Grid grid, const real* __restrict__ level, int turn, int* passed) {
+extern "C" __global__ void check_frame(Grid grid, const real* __restrict__ level_set, int turn, int* passed) {
     if (thread_number() == 0) passed[1 - turn] = 0;
     for (offset slot = grid.frame_cell * grid.x_stride + thread_number(); slot < grid.slots; slot += thread_count()) {
         const Cell cell = cell_at(grid, slot);
-        if (is_owned(grid, cell) && is_past_frame_mark(grid, level + slot, x_index(grid, cell))) passed[turn] = 1;
+        if (is_owned(grid, cell) && is_past_frame_mark(grid, level_set + slot, x_index(grid, cell))) passed[turn] = 1;
     }
 }

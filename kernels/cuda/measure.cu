@@ -8,32 +8,32 @@ INLINE void store_totals(const double (&totals)[TOTALS], double* per_thread) {
 }
 
 extern "C" __global__ void measure(Grid grid, Coefficients c, const real* __restrict__ table,
-                                   const real* __restrict__ carried, const real* __restrict__ temperature,
+                                   const real* __restrict__ carried, const real* __restrict__ u,
                                    const real* __restrict__ in_place, double* __restrict__ partial) {
-    const Setting setting = {c, {}, table, 0, grid.x_axis};
-    const Fields<const real> fields(grid, carried, temperature, in_place);
+    const Context context = {c, {}, table, 0, grid.x_axis};
+    const Fields<const real> fields(grid, carried, u, in_place);
     const BulkTerms<real> bulk_terms(c);
     double totals[TOTALS] = {};
     for (offset slot = thread_number(); slot < grid.slots; slot += thread_count()) {
         const Cell cell = cell_at(grid, slot);
         if (!is_owned(grid, cell)) continue;
-        const auto site = site_at(grid, fields, nullptr, cell, slot);
-        const Faces<real> q = load_faces<real>(site.at(LEVEL), site.reach);
-        const Bulk<real> bulk = bulk_terms(site);
+        const auto point = point_at(grid, fields, nullptr, cell, slot);
+        const Faces<real> q = load_faces<real>(point.at(LEVEL_SET), point.neighbours);
+        const Bulk<real> bulk = bulk_terms(point);
         totals[SOLID] += bulk.solid;
-        totals[WARMTH] += temperature[slot];
+        totals[DIFFUSING_SUM] += u[slot];
         totals[CONTENT] += bulk.content;
         if (q.centre > 0) {
             const int x = x_index(grid, cell);
-            totals[TIP] = fmax(totals[TIP], x + 0.5 + solid_overhang(grid, site.at(LEVEL), x));
+            totals[TIP] = fmax(totals[TIP], x + 0.5 + solid_overhang(grid, point.at(LEVEL_SET), x));
         }
         if (!is_in_band(c, q)) continue;
         Registers<real, KEPT> kept;
-        const Profile<real> profile = profile_terms(setting, site, q, kept.values);
+        const Profile<real> profile = profile_terms(context, point, q, kept.values);
         totals[ENERGY] += profile.energy;
         if (!is_clamped(c, q.centre)) {
-            totals[ENERGY] += further_energy<real>(setting, kept);
-            totals[CONTENT] += further_content(setting, bulk_terms, kept);
+            totals[ENERGY] += further_energy<real>(context, kept);
+            totals[CONTENT] += further_content(context, bulk_terms, kept);
         }
         if (is_at_front(q)) {
             totals[SLOPE_ERROR] += profile.slope_error;

@@ -4,18 +4,18 @@
 
 #define INLINE __device__ __forceinline__
 #define MEMBER __forceinline__
-#define FUSED
+#define INLINE_LAMBDA
 #define UNROLL _Pragma("unroll")
-#define ONCE_EACH _Pragma("unroll 1")
+#define NO_UNROLL _Pragma("unroll 1")
 // The host's size of a block, and how many should fit on a multiprocessor.
-#define BOUNDED __launch_bounds__(128, sizeof(real) == 4 ? 3 : 2)
+#define LAUNCH_BOUNDS __launch_bounds__(128, sizeof(real) == 4 ? 3 : 2)
 
 constexpr bool WALKS_ALONG_ROWS = false;
 
 template <class V> INLINE V load(const real* from) { return *from; }
 template <class V> INLINE V splat(real value) { return value; }
 
-INLINE void settle(real&) {}
+INLINE void materialize(real&) {}
 
 template <class V> INLINE V lane_numbers() { return 0; }
 

@@ -2,25 +2,25 @@
 #include "cell.h"
 #include "clock.h"
 
-extern "C" __global__ void BOUNDED step_cells(Grid grid, Coefficients c, Part part, int turn, int check_frame,
-                                              const unsigned char* __restrict__ moments, unsigned* clock,
+extern "C" __global__ void LAUNCH_BOUNDS step_cells(Grid grid, Coefficients c, Part part, int turn, int check_frame,
+                                              const unsigned char* __restrict__ all_parameters, unsigned* clock,
                                               const long long* __restrict__ shifts, const real* __restrict__ table,
-                                              const real* __restrict__ carried, const real* temperature,
-                                              real* __restrict__ next_carried, real* next_temperature, real* in_place,
+                                              const real* __restrict__ carried, const real* u,
+                                              real* __restrict__ next_carried, real* next_u, real* in_place,
                                               unsigned* counters) {
     if (thread_number() == 0) prepare_next_step(grid, turn, *shifts, clock, counters);
     const unsigned number = blockIdx.x * blockDim.x + threadIdx.x;
     if (number >= cells_in(part)) return;
     Cell cell = cell_in(part, number);
     cell.index[2] -= 1;
-    if (is_spare(grid, cell)) return;
-    const Setting setting = {c, moment_at(moments, clock[turn]), table, *shifts, grid.x_axis};
-    const Fields<const real> now(grid, carried, temperature, in_place);
-    const Fields<real> next(grid, next_carried, next_temperature, in_place);
-    const auto site = site_at(grid, now, next_temperature, cell, slot_of(grid, cell));
-    if (check_frame && is_past_frame_mark(grid, site.at(LEVEL), x_index(grid, cell))) counters[TIP_PASSED + turn] = 1;
-    if (c.coupled) next_temperature[site.slot] = heated<true>(setting, site, cell);
-    const Glance seen = glance_at(setting, site);
-    carry(seen, next, site.slot);
-    if (seen.goes_on) step_front(setting, site, next);
+    if (is_padding(grid, cell)) return;
+    const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
+    const Fields<const real> now(grid, carried, u, in_place);
+    const Fields<real> next(grid, next_carried, next_u, in_place);
+    const auto point = point_at(grid, now, next_u, cell, slot_of(grid, cell));
+    if (check_frame && is_past_frame_mark(grid, point.at(LEVEL_SET), x_index(grid, cell))) counters[TIP_PASSED + turn] = 1;
+    if (c.coupled) next_u[point.slot] = diffused_with_noise<true>(context, point, cell);
+    const Prepass prepass = prepass_at(context, point);
+    carry(prepass, next, point.slot);
+    if (prepass.needs_full_step) step_front(context, point, next);
 }

@@ -30,7 +30,7 @@ INLINE Cell cell_in(const Box& box, Number number) {
 
 INLINE offset slot_of_lane(const unsigned* band, size_t lane) { return offset(band[lane / TILE]) * TILE + lane % TILE; }
 
-INLINE bool is_spare(const Grid& grid, Cell cell) {
+INLINE bool is_padding(const Grid& grid, Cell cell) {
     return cell.index[2] < 0 || cell.index[2] >= grid.cells[2];
 }
 
@@ -43,15 +43,15 @@ template <class Value>
 struct Fields {
     Value* field[FIELDS];
 
-    MEMBER Fields(const Grid& grid, Value* carried, Value* temperature, Value* in_place) {
-        field[LEVEL] = carried, field[TEMPERATURE] = temperature;
+    MEMBER Fields(const Grid& grid, Value* carried, Value* u, Value* in_place) {
+        field[LEVEL_SET] = carried, field[DIFFUSING] = u;
         UNROLL for (int n = 2; n < FIELDS; ++n)
             field[n] = n < PAIRED ? carried + (n - 1) * grid.slots : in_place + (n - PAIRED) * grid.slots;
     }
 };
 
-INLINE Site<real, offset> site_at(const Grid& grid, const Fields<const real>& now, const real* next_temperature,
+INLINE Point<real, offset> point_at(const Grid& grid, const Fields<const real>& now, const real* next_u,
                                   Cell cell, offset slot) {
-    return {grid, now.field, next_temperature, slot, reach_of(grid, cell), walls_of(grid, cell, 3),
+    return {grid, now.field, next_u, slot, neighbours_of(grid, cell), walls_of(grid, cell, 3),
             real(x_index(grid, cell))};
 }

@@ -11,40 +11,40 @@ struct Boxes {
 template <class Visit>
 INLINE void for_each_cell_in(const Boxes& boxes, Visit visit) {
     offset start = 0;
-    ONCE_EACH for (int n = 0; n < boxes.count; ++n) {
+    NO_UNROLL for (int n = 0; n < boxes.count; ++n) {
         const int* corners = boxes.corners + 6 * n;
         const Box box = {{corners[0], corners[1], corners[2]}, {corners[3], corners[4], corners[5]}};
         const offset cells = cells_in(box);
-        ONCE_EACH for (offset number = thread_number(); number < cells; number += thread_count())
+        NO_UNROLL for (offset number = thread_number(); number < cells; number += thread_count())
             visit(cell_in(box, number), start + number, cells);
         start += STORED * cells;
     }
 }
 
 extern "C" __global__ void read_boxes(Grid grid, Boxes boxes, const real* __restrict__ carried,
-                                      const real* __restrict__ temperature, const real* __restrict__ in_place,
+                                      const real* __restrict__ u, const real* __restrict__ in_place,
                                       real* __restrict__ packed) {
-    const Fields<const real> fields(grid, carried, temperature, in_place);
+    const Fields<const real> fields(grid, carried, u, in_place);
     for_each_cell_in(boxes, [&](Cell cell, offset place, offset cells) {
         UNROLL for (int n = 0; n < STORED; ++n) packed[place + n * cells] = fields.field[n][slot_of(grid, cell)];
     });
 }
 
-// Pure phase that stays as it is wakes no tile.
+// Pure phase that stays as it is activates no tile.
 extern "C" __global__ void write_boxes(Grid grid, Coefficients c, Boxes boxes, const real* __restrict__ packed,
-                                       real* __restrict__ carried, real* __restrict__ temperature,
-                                       real* __restrict__ in_place, unsigned char* __restrict__ listed) {
-    const Fields<real> fields(grid, carried, temperature, in_place);
+                                       real* __restrict__ carried, real* __restrict__ u,
+                                       real* __restrict__ in_place, unsigned char* __restrict__ active) {
+    const Fields<real> fields(grid, carried, u, in_place);
     for_each_cell_in(boxes, [&](Cell cell, offset place, offset cells) {
         const offset slot = slot_of(grid, cell);
         real values[FIELDS];
         UNROLL for (int n = 0; n < STORED; ++n) values[n] = packed[place + n * cells];
         derive(values);
-        bool wakes = !is_clamped(c, values[LEVEL]);
+        bool activates = !is_clamped(c, values[LEVEL_SET]);
         UNROLL for (int n = 0; n < FIELDS; ++n) {
-            wakes |= is_carried(n) && fields.field[n][slot] != values[n];
+            activates |= is_carried(n) && fields.field[n][slot] != values[n];
             fields.field[n][slot] = values[n];
         }
-        if (wakes) wake_around<TILE>(listed, slot, reach_of(grid, cell));
+        if (activates) activate_around<TILE>(active, slot, neighbours_of(grid, cell));
     });
 }

@@ -2,7 +2,7 @@
 //
 // The state is the logit q = ln(phi / (1 - phi)). Beside it each cell stores its minority
 // min(phi, 1 - phi) with the sign of q, which spares its 26 neighbours an exponential each.
-// The equations do not change when solid and liquid swap names, so a cell works in shares of
+// The equations do not change when solid and liquid swap names, so a cell works in fractions of
 // its own minority phase. That keeps full precision on both flanks of the profile.
 #pragma once
 #include "../noise.h"
@@ -21,8 +21,8 @@ struct Coefficients {
     real total_weight;        // w summed over all 26 neighbours
     real direction[3];        // u of the fixed potential
     real slope;               // 4 / lambda, the logit's ideal slope
-    real level_limit;         // Q
-    real hold_share;          // a clamped cell with less than this around it cannot leave the clamp
+    real level_set_limit;         // Q
+    real hold_fraction;          // a clamped cell with less than this around it cannot leave the clamp
     real relaxation;          // dt K
     real pull;                // dt 4 M / (lambda d0)
     real diffusion;           // dt D
@@ -35,12 +35,12 @@ struct Coefficients {
     int coupled;              // 0: the temperature is frozen
 };
 
-struct Moment {
+struct StepParameters {
     real wall_source[6];
-    real fresh_temperature;
+    real fresh_u;
 };
 
-typedef SettingOf<Coefficients, Moment> Setting;
+typedef ContextOf<Coefficients, StepParameters> Context;
 
 constexpr int MINORITY = 2, STORED = 2, PAIRED = 3, FIELDS = 3;
 
@@ -52,7 +52,7 @@ INLINE V signed_minority(V logit) {
 
 // How much of `viewer`'s minority phase a cell holds.
 template <class V>
-INLINE V share_of(V minority, V viewer) {
+INLINE V fraction_of(V minority, V viewer) {
     return wrap_to_unit(times_sign_of(minority, viewer));
 }
 
@@ -86,15 +86,15 @@ INLINE V length_squared(const Gradient<V>& g) {
     return g.along[0] * g.along[0] + g.along[1] * g.along[1] + g.along[2] * g.along[2];
 }
 
-// Calls visit(shell, share) for each of the 26 neighbours.
+// Calls visit(shell, fraction) for each of the 26 neighbours.
 template <class V, class Address, class Visit>
-INLINE void for_each_neighbour(Address minority, const Reach& reach, Visit visit) {
+INLINE void for_each_neighbour(Address minority, const Neighbours& neighbours, Visit visit) {
     const V viewer = load<V>(minority);
     UNROLL for (int n = 0; n < 27; ++n) {
         const int i = n / 9, j = n / 3 % 3, k = n % 3;
         const int shell = (i != 1) + (j != 1) + (k != 1) - 1;
-        const Address neighbour = minority + reach.to[0][i] + reach.to[1][j] + reach.to[2][k];
-        if (shell >= 0) visit(shell, share_of(load<V>(neighbour), viewer));
+        const Address neighbour = minority + neighbours.to[0][i] + neighbours.to[1][j] + neighbours.to[2][k];
+        if (shell >= 0) visit(shell, fraction_of(load<V>(neighbour), viewer));
     }
 }
 
@@ -103,26 +103,26 @@ INLINE V weighted(const Coefficients& c, const V (&shells)[3]) {
     return c.shell_weights[0] * shells[0] + c.shell_weights[1] * shells[1] + c.shell_weights[2] * shells[2];
 }
 
-// Weighted sums over the 26 neighbours, of their shares and of their omega.
+// Weighted sums over the 26 neighbours, of their fractions and of their omega.
 template <class V>
 struct Surroundings {
-    V share, mixing;
+    V fraction, mixing;
 };
 
 template <class V, class Address>
-INLINE Surroundings<V> surroundings_of(const Coefficients& c, Address minority, const Reach& reach) {
-    V shares[3] = {}, squares[3] = {};
-    for_each_neighbour<V>(minority, reach, [&](int shell, V share) FUSED {
-        shares[shell] += share;
-        squares[shell] += share * share;
+INLINE Surroundings<V> surroundings_of(const Coefficients& c, Address minority, const Neighbours& neighbours) {
+    V fractions[3] = {}, squares[3] = {};
+    for_each_neighbour<V>(minority, neighbours, [&](int shell, V fraction) INLINE_LAMBDA {
+        fractions[shell] += fraction;
+        squares[shell] += fraction * fraction;
     });
-    return {weighted(c, shares), weighted(c, shares) - weighted(c, squares)};
+    return {weighted(c, fractions), weighted(c, fractions) - weighted(c, squares)};
 }
 
 // True only where the cell stays clamped whatever its normal is, so that the rest can be skipped.
 template <class V>
 INLINE auto is_surely_held(const Coefficients& c, V logit, const Surroundings<V>& around) {
-    return is_clamped(c, logit) & (around.share < c.hold_share);
+    return is_clamped(c, logit) & (around.fraction < c.hold_fraction);
 }
 
 // ---- The grid couplings ----
@@ -158,7 +158,7 @@ INLINE AxisFactors<V> axis_factors(const Gradient<V>& ideal) {
 // Calls single(z) for the three axes, and pair(shell, sum, product) for the five pairs.
 template <class V, class Single, class Pair>
 INLINE void for_each_coupling(const AxisFactors<V>& f, Single single, Pair pair) {
-    const auto combine = [&](int shell, V a, V b) FUSED { pair(shell, a * b + real(2) * (a + b), (a - b) * (a - b)); };
+    const auto combine = [&](int shell, V a, V b) INLINE_LAMBDA { pair(shell, a * b + real(2) * (a + b), (a - b) * (a - b)); };
     V z[3];
     UNROLL for (int axis = 0; axis < 3; ++axis) single(z[axis] = f.up[axis] + f.down[axis] - real(2));
     UNROLL for (int axis = 0; axis < 3; ++axis) combine(1, z[axis], z[(axis + 1) % 3]);
@@ -178,12 +178,12 @@ INLINE Well<V> well_of(const Coefficients& c, const AxisFactors<V>& factors, V m
     V terms[3] = {}, squares[3] = {};
     for_each_coupling(
         factors,
-        [&](V z) FUSED {
+        [&](V z) INLINE_LAMBDA {
             const V p = z / (real(1) + z * mixing);
             terms[0] += p;
             squares[0] += p * p;
         },
-        [&](int shell, V sum, V product) FUSED {
+        [&](int shell, V sum, V product) INLINE_LAMBDA {
             // Over a common denominator, a pair costs one division.
             const V inner = sum + product * mixing, inverse = real(1) / (real(1) + inner * mixing);
             const V both = (inner + product * mixing) * inverse;
@@ -216,20 +216,20 @@ INLINE Ratio<V> release_rate(const Coefficients& c, V mixing) {
 // factor, so that a small change gives an accurate heat, and none gives none.
 template <class V>
 INLINE V released_between(const Coefficients& c, V before, V after) {
-    const V from = magnitude(before), to = share_of(after, before), change = to - from;
+    const V from = magnitude(before), to = fraction_of(after, before), change = to - from;
     V heat;
     if (REGULARIZED) {
         const real gap = c.axis_coupling_gap, twice = 2 * c.axis_coupling;
         const V plus_from = gap + twice * from, minus_from = gap + twice * (real(1) - from);
-        const V plus_to = gap + twice * to, minus_to = gap + twice * share_of(-after, before);
+        const V plus_to = gap + twice * to, minus_to = gap + twice * fraction_of(-after, before);
         const V growth = 2 * twice * magnitude(change) / smaller(minus_to * plus_from, minus_from * plus_to);
         const V plus = plus_from * plus_to, minus = minus_from * minus_to;
         heat = c.release_log * times_sign_of(log_one_plus(growth), change) -
                c.release_rational * change * (plus + minus) / (plus * minus);
     } else {
         const V middle = real(0.5) * (from + to), mixing = middle * (real(1) - middle), square = change * change;
-        const V bend = real(2.5) - real(15) * mixing + real(0.375) * square;
-        heat = change * (QUINTIC ? real(30) * mixing * mixing + square * bend : real(6) * mixing - real(0.5) * square);
+        const V correction = real(2.5) - real(15) * mixing + real(0.375) * square;
+        heat = change * (QUINTIC ? real(30) * mixing * mixing + square * correction : real(6) * mixing - real(0.5) * square);
     }
     return times_sign_of(heat, -before);
 }
@@ -238,105 +238,105 @@ INLINE V released_between(const Coefficients& c, V before, V after) {
 
 template <class V>
 INLINE V clamp_logit(const Coefficients& c, V logit) {
-    return clamped_to(logit, splat<V>(c.level_limit));
+    return clamped_to(logit, splat<V>(c.level_set_limit));
 }
 
 // dt S for the minority phase, so positive where that phase grows. The split scheme damps it by its stiffness J.
 template <class V>
 INLINE V interface_growth(const Coefficients& c, V minority, const Surroundings<V>& around, const Well<V>& well) {
-    const V share = magnitude(minority), mixing = mixing_of(minority);
+    const V fraction = magnitude(minority), mixing = mixing_of(minority);
     // Both are omega times their value, which saves a division.
     const V growth =
-        c.relaxation * (around.share - c.total_weight * share - mixing * (real(1) - real(2) * share) * well.force);
+        c.relaxation * (around.fraction - c.total_weight * fraction - mixing * (real(1) - real(2) * fraction) * well.force);
     const V stiffness = smaller(around.mixing, mixing * well.stiffness);
     return growth / (EXPLICIT ? mixing : larger(mixing, real(0.5) * mixing + c.relaxation * stiffness));
 }
 
-// `temperature` is U* for the split scheme and U for the explicit one.
+// `u` is U* for the split scheme and U for the explicit one.
 template <class V>
-INLINE V next_logit(const Coefficients& c, V logit, V minority, V growth, V temperature) {
+INLINE V next_logit(const Coefficients& c, V logit, V minority, V growth, V u) {
     const V mixing = mixing_of(minority), pull = QUINTIC ? 5 * c.pull * mixing : splat<V>(c.pull);
     if (EXPLICIT) {
-        const V stepped = magnitude(minority) + mixing * (growth + times_sign_of(pull * temperature, minority));
-        const V rarer = larger(splat<V>(exponential(-c.level_limit - 1)), smaller(real(1) - stepped, stepped));
+        const V stepped = magnitude(minority) + mixing * (growth + times_sign_of(pull * u, minority));
+        const V rarer = larger(splat<V>(exponential(-c.level_set_limit - 1)), smaller(real(1) - stepped, stepped));
         const V distance = log_one_plus((real(1) - real(2) * rarer) / rarer);
         return clamp_logit(c, times_sign_of(times_sign_of(distance, real(0.5) - stepped), minority));
     }
     const V relax = times_sign_of(times_sign_of(log_one_plus(magnitude(growth)), growth), -minority);
     const Ratio<V> rate = release_rate(c, mixing);
-    const V change = (relax - pull * temperature) * rate.below / (rate.below + real(c.coupled) * pull * rate.above);
+    const V change = (relax - pull * u) * rate.below / (rate.below + real(c.coupled) * pull * rate.above);
     return is_clamped(c, logit) & (growth <= real(0)) ? logit : clamp_logit(c, logit + change);
 }
 
 // ---- A step, as the loops call it. docs/architecture.md says what each of these must do. ----
 
-constexpr bool STEPS_EVERY_CELL = EXPLICIT, GLANCE_MOVES_LEVEL = false, GLANCE_DECIDES = EXPLICIT, IS_FLAT = false;
+constexpr bool STEPS_EVERY_CELL = EXPLICIT, PREPASS_MOVES_LEVEL_SET = false, PREPASS_DECIDES = EXPLICIT, IS_FLAT = false;
 constexpr bool HAS_NOISE = false, NOISE_IS_GATED = false;
 
 constexpr MEMBER bool is_stepped(int) { return true; }
 
 template <class V>
 INLINE void derive(V (&values)[FIELDS]) {
-    values[MINORITY] = signed_minority(values[LEVEL]);
+    values[MINORITY] = signed_minority(values[LEVEL_SET]);
 }
 
 template <class V, class Slot>
-INLINE V layer_sum(const Setting&, const Site<V, Slot>&, int) {
+INLINE V layer_sum(const Context&, const Point<V, Slot>&, int) {
     return splat<V>(0);
 }
 
 // U* = U + dt D laplacian(U), summed from differences, which lose no digits.
 template <class V, class Slot>
-INLINE V diffused(const Setting& setting, const Site<V, Slot>& site, const V (&)[3]) {
-    const Faces<V> u = load_faces<V>(site.at(TEMPERATURE), site.reach);
+INLINE V diffused(const Context& context, const Point<V, Slot>& point, const V (&)[3]) {
+    const Faces<V> u = load_faces<V>(point.at(DIFFUSING), point.neighbours);
     real sink = 0, source = 0;
     UNROLL for (int wall = 0; wall < 6; ++wall) {
-        sink += site.walls >> wall & 1 ? site.grid.wall_sink[wall] : real(0);
-        source += site.walls >> wall & 1 ? setting.moment.wall_source[wall] : real(0);
+        sink += point.walls >> wall & 1 ? point.grid.wall_sink[wall] : real(0);
+        source += point.walls >> wall & 1 ? context.parameters.wall_source[wall] : real(0);
     }
     V laplacian = source - sink * u.centre;
     UNROLL for (int axis = 0; axis < 3; ++axis)
         laplacian += (u.below[axis] - u.centre) + (u.above[axis] - u.centre);
-    return u.centre + setting.c.diffusion * laplacian;
+    return u.centre + context.c.diffusion * laplacian;
 }
 
-INLINE real step_share(const Moment&) { return 1; }
+INLINE real step_fraction_of(const StepParameters&) { return 1; }
 
-INLINE Noise noise_of(const Moment&) { return {}; }
+INLINE Noise noise_of(const StepParameters&) { return {}; }
 
 template <class V>
-INLINE auto is_noisy(V level, V) {
-    return level != level;
+INLINE auto is_noisy(V level_set, V) {
+    return level_set != level_set;
 }
 
 template <class V, class Slot, class Mask>
-INLINE Mask glance(const Setting&, const Site<V, Slot>&, const Faces<V>&, Mask in_band, V (&)[PAIRED]) {
+INLINE Mask band_prepass(const Context&, const Point<V, Slot>&, const Faces<V>&, Mask in_band, V (&)[PAIRED]) {
     return in_band;
 }
 
 enum Column {
-    LOGIT, OLD_MINORITY, DIFFUSED, SHARE, MIXING, SLOPES,
+    LOGIT, OLD_MINORITY, DIFFUSED, NEIGHBOURS_FRACTION, MIXING, SLOPES,
     UNDIFFUSED = SLOPES + 3 * (POTENTIAL == LOCAL),
     INPUTS = UNDIFFUSED + EXPLICIT,
     IDEAL = INPUTS, UP = IDEAL + 3, DOWN = UP + 3, FORCE = DOWN + 3, STIFFNESS, RESULTS
 };
 
 template <class V, class Slot, class Inputs>
-INLINE void gather(const Setting& setting, const Site<V, Slot>& site, Inputs& inputs) {
-    const Surroundings<V> around = surroundings_of<V>(setting.c, site.at(MINORITY), site.reach);
-    inputs.set(LOGIT, site.value(LEVEL)), inputs.set(OLD_MINORITY, site.value(MINORITY));
-    inputs.set(DIFFUSED, site.diffused());
-    inputs.set(SHARE, around.share), inputs.set(MIXING, around.mixing);
-    if (EXPLICIT) inputs.set(INPUTS - 1, site.value(TEMPERATURE));
+INLINE void gather(const Context& context, const Point<V, Slot>& point, Inputs& inputs) {
+    const Surroundings<V> around = surroundings_of<V>(context.c, point.at(MINORITY), point.neighbours);
+    inputs.set(LOGIT, point.value(LEVEL_SET)), inputs.set(OLD_MINORITY, point.value(MINORITY));
+    inputs.set(DIFFUSED, point.diffused());
+    inputs.set(NEIGHBOURS_FRACTION, around.fraction), inputs.set(MIXING, around.mixing);
+    if (EXPLICIT) inputs.set(INPUTS - 1, point.value(DIFFUSING));
     if constexpr (POTENTIAL == LOCAL) {
-        const Gradient<V> gradient = logit_gradient(setting.c, load_faces<V>(site.at(LEVEL), site.reach));
+        const Gradient<V> gradient = logit_gradient(context.c, load_faces<V>(point.at(LEVEL_SET), point.neighbours));
         UNROLL for (int axis = 0; axis < 3; ++axis) inputs.set(SLOPES + axis, gradient.along[axis]);
     }
 }
 
 template <class V, class Inputs>
-INLINE auto can_change(const Setting& setting, const Inputs& inputs) {
-    return !is_surely_held<V>(setting.c, inputs.get(LOGIT), {inputs.get(SHARE), inputs.get(MIXING)});
+INLINE auto can_change(const Context& context, const Inputs& inputs) {
+    return !is_surely_held<V>(context.c, inputs.get(LOGIT), {inputs.get(NEIGHBOURS_FRACTION), inputs.get(MIXING)});
 }
 
 template <class V, class Cells>
@@ -347,8 +347,8 @@ INLINE Gradient<V> gradient_in(const Cells& cells, int first) {
 constexpr int STAGES = 7;
 
 template <int STAGE, class V, class Cells>
-INLINE void run_stage(const Setting& setting, Cells& cells) {
-    const Coefficients& c = setting.c;
+INLINE void run_stage(const Context& context, Cells& cells) {
+    const Coefficients& c = context.c;
     const V minority = cells.get(OLD_MINORITY);
     if (STAGE == 0 && POTENTIAL != CONTINUUM) {
         const Gradient<V> ideal = ideal_gradient(c, POTENTIAL == LOCAL ? gradient_in<V>(cells, SLOPES) : Gradient<V>{});
@@ -370,15 +370,15 @@ INLINE void run_stage(const Setting& setting, Cells& cells) {
     }
     if (STAGE == 3) {
         const Well<V> well = {cells.get(FORCE), cells.get(STIFFNESS)};
-        cells.set(FORCE, interface_growth<V>(c, minority, {cells.get(SHARE), cells.get(MIXING)}, well));
+        cells.set(FORCE, interface_growth<V>(c, minority, {cells.get(NEIGHBOURS_FRACTION), cells.get(MIXING)}, well));
     }
     if (STAGE == 4) {
-        const V temperature = cells.get(EXPLICIT ? UNDIFFUSED : DIFFUSED);
-        cells.set(RESULTS + LEVEL, next_logit(c, cells.get(LOGIT), minority, cells.get(FORCE), temperature));
+        const V u = cells.get(EXPLICIT ? UNDIFFUSED : DIFFUSED);
+        cells.set(RESULTS + LEVEL_SET, next_logit(c, cells.get(LOGIT), minority, cells.get(FORCE), u));
     }
-    if (STAGE == 5) cells.set(RESULTS + MINORITY, signed_minority(cells.get(RESULTS + LEVEL)));
+    if (STAGE == 5) cells.set(RESULTS + MINORITY, signed_minority(cells.get(RESULTS + LEVEL_SET)));
     if (STAGE == 6 && c.coupled)
-        cells.set(RESULTS + TEMPERATURE, cells.get(DIFFUSED) + released_between(c, minority, cells.get(RESULTS + MINORITY)));
+        cells.set(RESULTS + DIFFUSING, cells.get(DIFFUSED) + released_between(c, minority, cells.get(RESULTS + MINORITY)));
 }
 
 // ---- Measurements ----
@@ -397,10 +397,10 @@ INLINE V released_heat(const Coefficients& c, V minority) {
 
 // The interface energy density over Gamma is the sum of these two. A bond's energy is shared by its two cells.
 template <class V>
-INLINE V gradient_energy(const Coefficients& c, const real* minority, const Reach& reach) {
-    const V share = magnitude(load<V>(minority));
+INLINE V gradient_energy(const Coefficients& c, const real* minority, const Neighbours& neighbours) {
+    const V fraction = magnitude(load<V>(minority));
     V shells[3] = {};
-    for_each_neighbour<V>(minority, reach, [&](int shell, V other) FUSED { shells[shell] += (other - share) * (other - share); });
+    for_each_neighbour<V>(minority, neighbours, [&](int shell, V other) INLINE_LAMBDA { shells[shell] += (other - fraction) * (other - fraction); });
     return real(0.25) * c.energy_scale * weighted(c, shells);
 }
 
@@ -408,8 +408,8 @@ template <class V>
 INLINE V well_energy(const Coefficients& c, const AxisFactors<V>& f, V mixing) {
     if (POTENTIAL == CONTINUUM) return real(0.5) * c.energy_scale * c.slope * c.slope * mixing * mixing;
     // Each direction adds 1 - ln(1 + p) / p, with p = z omega. A pair shares its division.
-    const auto product = [&](V up, V down) FUSED { return larger(splat<V>(real(1e-18)), (up + down - real(2)) * mixing); };
-    const auto pair = [&](V up, V down, int axis) FUSED {
+    const auto product = [&](V up, V down) INLINE_LAMBDA { return larger(splat<V>(real(1e-18)), (up + down - real(2)) * mixing); };
+    const auto pair = [&](V up, V down, int axis) INLINE_LAMBDA {
         const V a = product(up * f.up[axis], down * f.down[axis]), b = product(up * f.down[axis], down * f.up[axis]);
         return real(2) - (log_one_plus(a) * b + log_one_plus(b) * a) / (a * b);
     };
@@ -434,7 +434,7 @@ struct BulkTerms {
     V solid, liquid;
 
     MEMBER explicit BulkTerms(const Coefficients& c) {
-        const V minority = signed_minority(splat<V>(c.level_limit));
+        const V minority = signed_minority(splat<V>(c.level_set_limit));
         solid = released_heat(c, minority);
         liquid = released_heat(c, -minority);
     }
@@ -442,8 +442,8 @@ struct BulkTerms {
     MEMBER V pure_heat(V minority) const { return minority > real(0) ? solid : liquid; }
 
     template <class Slot>
-    MEMBER Bulk<V> operator()(const Site<V, Slot>& site) const {
-        return {solid_fraction(site.value(MINORITY)), pure_heat(site.value(MINORITY))};
+    MEMBER Bulk<V> operator()(const Point<V, Slot>& point) const {
+        return {solid_fraction(point.value(MINORITY)), pure_heat(point.value(MINORITY))};
     }
 };
 
@@ -451,20 +451,20 @@ struct BulkTerms {
 constexpr int KEPT = 4;
 
 template <class V, class Slot>
-INLINE Profile<V> profile_terms(const Setting& setting, const Site<V, Slot>& site, const Faces<V>& q, V (&kept)[KEPT]) {
-    const Gradient<V> gradient = logit_gradient(setting.c, q);
-    kept[0] = site.value(MINORITY);
+INLINE Profile<V> profile_terms(const Context& context, const Point<V, Slot>& point, const Faces<V>& q, V (&kept)[KEPT]) {
+    const Gradient<V> gradient = logit_gradient(context.c, q);
+    kept[0] = point.value(MINORITY);
     UNROLL for (int axis = 0; axis < 3; ++axis) kept[1 + axis] = gradient.along[axis];
-    return {gradient_energy<V>(setting.c, site.at(MINORITY), site.reach), slope_error(setting.c, gradient)};
+    return {gradient_energy<V>(context.c, point.at(MINORITY), point.neighbours), slope_error(context.c, gradient)};
 }
 
 template <class V, class Cells>
-INLINE V further_energy(const Setting& setting, const Cells& kept) {
-    const Coefficients& c = setting.c;
+INLINE V further_energy(const Context& context, const Cells& kept) {
+    const Coefficients& c = context.c;
     return well_energy(c, axis_factors(ideal_gradient(c, gradient_in<V>(kept, 1))), mixing_of(kept.get(0)));
 }
 
 template <class V, class Cells>
-INLINE V further_content(const Setting& setting, const BulkTerms<V>& bulk, const Cells& kept) {
-    return released_heat(setting.c, kept.get(0)) - bulk.pure_heat(kept.get(0));
+INLINE V further_content(const Context& context, const BulkTerms<V>& bulk, const Cells& kept) {
+    return released_heat(context.c, kept.get(0)) - bulk.pure_heat(kept.get(0));
 }

@@ -9,7 +9,7 @@ from gpupf.output.stored import late_tip_speed
 from gpupf.pictures.fields import View
 from studies.directions import alignment, finger_axes, free_seed
 
-from .workshop import ROOT, Workshop, new_figure, print_table
+from .workspace import ROOT, Workspace, new_figure, print_table
 
 _CASES = {
     "TI<n> + h3 + R": "seaweed",
@@ -19,58 +19,58 @@ _CASES = {
 }
 
 
-def _run(shop: Workshop, name: str) -> gpupf.Result:
+def _run(workspace: Workspace, name: str) -> gpupf.Result:
     small = {"grid.shape": [30, 10, 10], "time.end": 0.4, "output.fields_interval": 0.2, "output.picture": False}
     case = gpupf.Case.from_file(ROOT / "cases" / f"{name}.yaml").replace(
-        shop.pick({"output.fields_interval": 2.5}, small)
+        workspace.pick({"output.fields_interval": 2.5}, small)
     )
-    return gpupf.run(case, output=shop.runs / name, resume=True, quiet=shop.quick)
+    return gpupf.run(case, output=workspace.runs / name, resume=True, quiet=workspace.quick)
 
 
-def interface_forces(shop: Workshop) -> np.ndarray:
+def interface_forces(workspace: Workspace) -> np.ndarray:
     """|U|/d0 in the cells of the seaweed that the front is passing, over all its snapshots."""
-    result = _run(shop, "seaweed")
+    result = _run(workspace, "seaweed")
     temperatures = [snapshot.temperature[np.abs(snapshot.phi - 0.5) < 0.45] for snapshot in result.snapshots]
     return np.abs(np.concatenate(temperatures)) / result.case.material.capillary_length
 
 
-def _view(result: gpupf.Result, share: float) -> View:
-    return View(min(result.snapshots, key=lambda s: abs(s.time - share * result.case.time.end)), result.case)
+def _view(result: gpupf.Result, fraction: float) -> View:
+    return View(min(result.snapshots, key=lambda s: abs(s.time - fraction * result.case.time.end)), result.case)
 
 
-def _draw(axes: Axes, result: gpupf.Result, share: float, limits: tuple[float, float], title: str) -> None:
-    _view(result, share).draw(axes, limits)
-    axes.set_title(f"{title}, t = {share * result.case.time.end:g}", fontsize=10)
+def _draw(axes: Axes, result: gpupf.Result, fraction: float, limits: tuple[float, float], title: str) -> None:
+    _view(result, fraction).draw(axes, limits)
+    axes.set_title(f"{title}, t = {fraction * result.case.time.end:g}", fontsize=10)
 
 
-def figure_6(shop: Workshop) -> None:
-    results = {title: _run(shop, name) for title, name in _CASES.items()}
+def figure_6(workspace: Workspace) -> None:
+    results = {title: _run(workspace, name) for title, name in _CASES.items()}
     limits = {title: _view(result, 1).colour_range() for title, result in results.items()}
     figure = new_figure(11.5, 11)
     for row, (title, result) in zip(figure.subplots(4, 3), results.items(), strict=True):
-        for axes, share in zip(row, (0.05, 0.5, 1), strict=True):
-            _draw(axes, result, share, limits[title], title)
+        for axes, fraction in zip(row, (0.05, 0.5, 1), strict=True):
+            _draw(axes, result, fraction, limits[title], title)
         figure.colorbar(View.surface_scale(limits[title]), ax=row, shrink=0.7, label="U")
-    shop.save(figure, "fig6_models")
+    workspace.save(figure, "fig6_models")
 
-    def frame(share: float) -> Figure:
+    def frame(fraction: float) -> Figure:
         figure = new_figure(8, 6.4, 90)
         for axes, (title, result) in zip(figure.subplots(2, 2).flat, results.items(), strict=True):
-            _draw(axes, result, share, limits[title], title)
+            _draw(axes, result, fraction, limits[title], title)
         return figure
 
-    shop.animate(map(frame, np.linspace(0, 1, shop.pick(41, 2))), "fig6_models", 0.2)
+    workspace.animate(map(frame, np.linspace(0, 1, workspace.pick(41, 2))), "fig6_models", 0.2)
 
     title, seaweed = next(iter(results.items()))
     figure = new_figure(7.5, 5.2, 120)
     axes = figure.subplots()
     _view(seaweed, 1).draw(axes, limits[title])
     figure.colorbar(View.surface_scale(limits[title]), ax=axes, shrink=0.55, label="temperature U")
-    shop.save(figure, "seaweed")
+    workspace.save(figure, "seaweed")
 
     rows = []
     models = [result.case.to_dict()["model"] for result in results.values()]
-    seeds = shop.results(free_seed, [(model, shop.pick(96, 18)) for model in models])
+    seeds = workspace.results(free_seed, [(model, workspace.pick(96, 18)) for model in models])
     for (title, result), seed in zip(results.items(), seeds, strict=True):
         late = result.snapshots[len(result.snapshots) // 2 :: 4]
         aligned = alignment(np.concatenate([finger_axes(snapshot.phi) for snapshot in late]))

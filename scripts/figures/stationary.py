@@ -11,7 +11,7 @@ import gpupf
 from studies.latent_heat import stationary_front, stationary_speed
 from studies.setup import conventional, sharp
 
-from .workshop import Workshop, new_figure, print_table
+from .workspace import Workspace, new_figure, print_table
 
 _MODELS = {
     "CF + h5, λ = 2": (conventional(2), "C0"),
@@ -40,13 +40,13 @@ def _frames(count: int) -> Iterator[Figure]:
         yield figure
 
 
-def figure_5(shop: Workshop) -> None:
+def figure_5(workspace: Workspace) -> None:
     limit = gpupf.calibrate(0.4).stability_limit
-    forces: list[float] = shop.pick([0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 2000, 4000, 7000], [10, 100])
+    forces: list[float] = workspace.pick([0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 2000, 4000, 7000], [10, 100])
     figure, rows = new_figure(13, 4), []
     profiles, speeds, errors = figure.subplots(1, 3)
     for name, (model, colour) in _MODELS.items():
-        fronts = shop.results(stationary_speed, [(model, force, 1, shop.pick(1000, 100)) for force in forces])
+        fronts = workspace.results(stationary_speed, [(model, force, 1, workspace.pick(1000, 100)) for force in forces])
         shown = fronts[forces.index(100)]
         _draw_profile(profiles, shown["phi"], shown["temperature"], name)
         speeds.plot(np.subtract(shown["positions"], np.ceil(shown["positions"][0])), shown["speeds"], colour)
@@ -68,6 +68,6 @@ def figure_5(shop: Workshop) -> None:
     )
     errors.axvline(limit, color="C2", ls="--")
     errors.set(xlabel="driving force μ̃", ylabel="error of the speed", title="mean (line) and peak (shade)")
-    shop.save(figure, "fig5_stationary")
-    shop.animate(_frames(shop.pick(60, 2)), "fig5_stationary", 0.12)
+    workspace.save(figure, "fig5_stationary")
+    workspace.animate(_frames(workspace.pick(60, 2)), "fig5_stationary", 0.12)
     print_table(["model", "mean speed", "range"], rows)

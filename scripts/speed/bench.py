@@ -13,7 +13,7 @@ from unittest import mock
 import numpy as np
 
 import gpupf
-from figures.workshop import Workshop
+from figures.workspace import Workspace
 from gpupf.common.shipped import example
 from gpupf.running import speed
 
@@ -29,11 +29,11 @@ class Bench:
     backend: str
     cores: int
     scratch: Path
-    shop: Workshop
+    workspace: Workspace
 
     @property
     def quick(self) -> bool:
-        return self.shop.quick
+        return self.workspace.quick
 
     def case(self, changes: dict[str, Any] | None = None) -> gpupf.Case:
         """The paper's Fig. 6 up to t = 20, with the default outputs but for the picture."""

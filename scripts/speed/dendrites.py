@@ -58,7 +58,7 @@ def _plain_loop(solver: Solver, arrays: np.ndarray) -> Callable[[], None]:
     library, _ = cached_library(
         _AS_HOST_CODE + source + Path(__file__).with_name("plain_loop.cpp").read_text(), options
     )
-    moments = layout.moment_structs(problem.timetable.window(0), problem.variant.dtype, cells)
+    moments = layout.parameter_structs(problem.parameter_table.window(0), problem.variant.dtype, cells)
     arguments = (layout.coefficients_struct(problem), moments, layout.table_array(problem, cells), arrays)
     return lambda: library.advance(*(ctypes.c_void_p(array.ctypes.data) for array in arguments), _STEPS)
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from figures.workshop import Workshop, new_figure, percent
+from figures.workspace import Workspace, new_figure, percent
 from studies.crystals import DENDRITES, Dendrite
 
 from .bench import Bench, Finding
@@ -20,7 +20,7 @@ PEER_SOURCES = ("scripts/speed/thin_interface.py", "scripts/speed/contestants.py
 _TOLERANCE = 0.03
 
 
-class Course(NamedTuple):
+class Race(NamedTuple):
     dendrite: Dendrite
     way: float
     own_spacings: Sequence[float]
@@ -29,8 +29,8 @@ class Course(NamedTuple):
     target: str
 
 
-_COURSES = (
-    Course(
+_RACES = (
+    Race(
         DENDRITES[2],
         32,
         (24, 20, 18, 17, 16, 15, 14, 12, 10, 7, 5),
@@ -43,7 +43,7 @@ _COURSES = (
         ],
         "50",
     ),
-    Course(
+    Race(
         DENDRITES[7],
         32,
         (16, 14, 12, 10, 9.5, 9, 8.5, 8, 7.5, 7, 6.5, 5),
@@ -55,7 +55,7 @@ _COURSES = (
         "100",
     ),
 )
-_QUICK = Course(DENDRITES[2], 3, (20, 14), [(True, 20, 1.0), (True, 14, 1.0), (False, 14, 1.0)], "")
+_QUICK = Race(DENDRITES[2], 3, (20, 14), [(True, 20, 1.0), (True, 14, 1.0), (False, 14, 1.0)], "")
 
 
 class Entry(NamedTuple):
@@ -82,19 +82,19 @@ def _side(entries: list[Entry], holds_when_turned: Callable[[Entry], bool]) -> S
     return Side(entries, next(passing, min(entries, key=lambda entry: abs(entry.error))))
 
 
-def _own_side(course: Course) -> Side:
-    row, way = list(course.dendrite), course.way
-    runs = [own_run(row, spacing, 0, way) for spacing in course.own_spacings]
+def _own_side(contest: Race) -> Side:
+    row, way = list(contest.dendrite), contest.way
+    runs = [own_run(row, spacing, 0, way) for spacing in contest.own_spacings]
     entries = [
         Entry(spacing, run["speed"] - 1, int(run["cells"]), run["steps"], run["seconds"])
-        for spacing, run in zip(course.own_spacings, runs, strict=True)
+        for spacing, run in zip(contest.own_spacings, runs, strict=True)
     ]
     return _side(entries, lambda entry: abs(own_run(row, entry.grid, 45, way)["speed"] - 1) <= _TOLERANCE)
 
 
-def _peer_seconds(course: Course, entry: Entry, threads: int) -> float:
+def _peer_seconds(contest: Race, entry: Entry, threads: int) -> float:
     """Its step costs the same whatever the fields hold, so a stretch of steps is scaled up."""
-    peer, times = new_peer(course.dendrite, [*entry.grid, entry.step], 0, course.way, threads), []
+    peer, times = new_peer(contest.dendrite, [*entry.grid, entry.step], 0, contest.way, threads), []
     # Its threads take a moment to spread over the cores, so its best stretch counts.
     for _ in range(7):
         before, steps = peer.seconds_in_kernel, max(2, math.ceil(1e7 / entry.cells))
@@ -103,19 +103,19 @@ def _peer_seconds(course: Course, entry: Entry, threads: int) -> float:
     return min(times) * entry.steps
 
 
-def _peer_side(course: Course, shop: Workshop) -> Side:
-    row, way = list(course.dendrite), course.way
-    results = shop.results(peer_run, [(row, *grid, 0, way) for grid in course.peer_grids])
-    runs = {grid: run for grid, run in zip(course.peer_grids, results, strict=True) if run["step"]}
+def _peer_side(contest: Race, workspace: Workspace) -> Side:
+    row, way = list(contest.dendrite), contest.way
+    results = workspace.results(peer_run, [(row, *grid, 0, way) for grid in contest.peer_grids])
+    runs = {grid: run for grid, run in zip(contest.peer_grids, results, strict=True) if run["step"]}
     entries = [Entry(grid, r["speed"] - 1, r["cells"], r["steps"], 0, r["step"]) for grid, r in runs.items()]
 
     def holds_when_turned(entry: Entry) -> bool:
         # In 3D that would take hours. It could only make the peer slower.
-        if course.dendrite.dimensions == 3:
+        if contest.dendrite.dimensions == 3:
             return True
-        return bool(abs(shop.results(peer_run, [(row, *entry.grid, 45, way)])[0]["speed"] - 1) <= _TOLERANCE)
+        return bool(abs(workspace.results(peer_run, [(row, *entry.grid, 45, way)])[0]["speed"] - 1) <= _TOLERANCE)
 
-    return _side([e._replace(seconds=_peer_seconds(course, e, 1)) for e in entries], holds_when_turned)
+    return _side([e._replace(seconds=_peer_seconds(contest, e, 1)) for e in entries], holds_when_turned)
 
 
 def _title(row: Dendrite) -> str:
@@ -126,10 +126,10 @@ def _compared(own: float, peer: float) -> str:
     return f"{peer / own:.0f} times: {own:.3g} s against {peer:.4g} s"
 
 
-def _findings(course: Course, ours: Side, theirs: Side, cores: int) -> Iterator[Finding]:
-    own, peer, row = ours.winner, theirs.winner, list(course.dendrite)
+def _findings(contest: Race, ours: Side, theirs: Side, cores: int) -> Iterator[Finding]:
+    own, peer, row = ours.winner, theirs.winner, list(contest.dendrite)
     rounds = [
-        [(own_run(row, own.grid, 0, course.way, n)["seconds"], _peer_seconds(course, peer, n)) for n in (1, cores)]
+        [(own_run(row, own.grid, 0, contest.way, n)["seconds"], _peer_seconds(contest, peer, n)) for n in (1, cores)]
         for _ in range(5)
     ]
     (own_alone, peer_alone), _ = times = np.median(rounds, axis=0)
@@ -137,7 +137,7 @@ def _findings(course: Course, ours: Side, theirs: Side, cores: int) -> Iterator[
     found = _compared(own_best, peer_best)
     if abs(peer.error) > _TOLERANCE:
         found = f"over {found}, and the peer is not there yet"
-    yield Finding(f"steady dendrite, {_title(course.dendrite)}, on up to {cores} threads", found, course.target)
+    yield Finding(f"steady dendrite, {_title(contest.dendrite)}, on up to {cores} threads", found, contest.target)
     yield Finding("… on one", _compared(own_alone, peer_alone))
     glasner, spacing, cell = peer.grid
     yield Finding("… gpupf's grid", f"h = {own.grid} d0, off by {percent(own.error)}")
@@ -150,7 +150,7 @@ def _findings(course: Course, ours: Side, theirs: Side, cores: int) -> Iterator[
     yield Finding("… the ratio on one thread", f"{split} from the code")
 
 
-def _draw(axes: Axes, course: Course, ours: Side, theirs: Side) -> None:
+def _draw(axes: Axes, contest: Race, ours: Side, theirs: Side) -> None:
     axes.axhspan(-100 * _TOLERANCE, 100 * _TOLERANCE, color="0.9")
     series = [
         (ours.entries, "o-", "C0", "gpupf"),
@@ -162,7 +162,7 @@ def _draw(axes: Axes, course: Course, ours: Side, theirs: Side) -> None:
         axes.plot(*points, style, color=colour, markersize=4, label=label)
     for winner in (ours.winner, theirs.winner):
         axes.plot(winner.seconds, 100 * winner.error, "o", color="k", markersize=11, fillstyle="none")
-    axes.set(xscale="log", ylim=(-25, 6), xlabel="seconds on one core", title=_title(course.dendrite))
+    axes.set(xscale="log", ylim=(-25, 6), xlabel="seconds on one core", title=_title(contest.dendrite))
     axes.xaxis.set_major_formatter("{x:g}")
 
 
@@ -170,12 +170,12 @@ def race(bench: Bench) -> Iterator[Finding]:
     if not importlib.util.find_spec("pystencils"):
         yield Finding("the race against the peer", "not measured: install the `benchmark` extra")
         return
-    courses, figure = [_QUICK] if bench.quick else _COURSES, new_figure(9.5, 3.7)
-    panels = figure.subplots(1, len(courses), sharey=True, squeeze=False)[0]
-    for course, axes in zip(courses, panels, strict=True):
-        sides = _own_side(course), _peer_side(course, bench.shop)
-        _draw(axes, course, *sides)
-        yield from _findings(course, *sides, bench.cores)
+    contests, figure = [_QUICK] if bench.quick else _RACES, new_figure(9.5, 3.7)
+    panels = figure.subplots(1, len(contests), sharey=True, squeeze=False)[0]
+    for contest, axes in zip(contests, panels, strict=True):
+        sides = _own_side(contest), _peer_side(contest, bench.workspace)
+        _draw(axes, contest, *sides)
+        yield from _findings(contest, *sides, bench.cores)
     panels[0].set(ylabel="error of the tip's speed, %")
     panels[0].legend(loc="lower right", fontsize=8)
-    bench.shop.save(figure, "race")
+    bench.workspace.save(figure, "race")

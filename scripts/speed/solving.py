@@ -6,7 +6,7 @@ from pathlib import Path
 import gpupf
 from gpupf.common.shipped import example
 from gpupf.models.case import model_of
-from gpupf.output import showing
+from gpupf.output import snapshot_fields as showing
 from gpupf.running import speed
 from gpupf.running.solver import Solver
 

@@ -113,14 +113,14 @@ def _capillarity(rules: _Rules, d: _Differences, strength: float, angle: float) 
         a, turning = named(1 + strength - 2 * strength * sine**2), named(-8 * strength * sine * cosine)
         across = named(a * (16 - 15 * a) + turning**2) * (mean - excess)
         return named(across + a * (a * (mean + excess) + 2 * turning * mixed)), a, squared
-    shares = [named(p[i] ** 2 * inverse) for i in axes]
-    cubic = named(sum(share**2 for share in shares))
+    fractions = [named(p[i] ** 2 * inverse) for i in axes]
+    cubic = named(sum(fraction**2 for fraction in fractions))
     a = named(1 - 3 * strength + 4 * strength * cubic)
     bent = [named(p[i] * inverse * (hessian * p)[i]) for i in axes]
     normal = named(sum(bent))
-    torque = sum(shares[i] * (hessian[i, i] - 2 * bent[i] + shares[i] * normal) for i in axes)
+    torque = sum(fractions[i] * (hessian[i, i] - 2 * bent[i] + fractions[i] * normal) for i in axes)
     across = (1 - 3 * strength - 12 * strength * cubic) * (hessian.trace() - normal) + 48 * strength * torque
-    xi = sp.Matrix([named(p[i] * (a + 16 * strength * (shares[i] - cubic))) for i in axes])
+    xi = sp.Matrix([named(p[i] * (a + 16 * strength * (fractions[i] - cubic))) for i in axes])
     return named(inverse * xi.dot(hessian * xi) + a * across), a, squared
 
 

@@ -99,8 +99,8 @@ def diverging_pair(angle: float, way: float = 400) -> dict[str, Any]:
     }
     with recorded(gpupf.Case.from_dict(case)) as result:
         grain = result.solidified("grain")[:-100]
-        shares = [np.mean(part[part >= 0] == 0) for part in np.array_split(grain[20:], 8)]
+        fractions = [np.mean(part[part >= 0] == 0) for part in np.array_split(grain[20:], 8)]
         return {
-            "aligned": [float(share) for share in shares],
+            "aligned": [float(fraction) for fraction in fractions],
             "warnings": [each["code"] for each in result.info["warnings"]],
         }

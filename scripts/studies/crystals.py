@@ -14,13 +14,13 @@ from scipy import ndimage
 import gpupf
 from gpupf.common.boxes import whole_box
 from gpupf.common.shipped import example
-from gpupf.models.problem import LEVEL, TEMPERATURE
-from gpupf.models.quantitative.coefficients import LEVEL_LIMIT
+from gpupf.models.problem import DIFFUSING, LEVEL_SET
+from gpupf.models.quantitative.coefficients import LEVEL_SET_LIMIT
 from gpupf.output.stored import late_tip_speed
 
 from .setup import centres
 
-# The frame holds the tip at this share of the box.
+# The frame holds the tip at this fraction of the box.
 FRAME = 0.55
 
 
@@ -108,7 +108,7 @@ def shift_back(crystal: gpupf.Simulation, cells: np.ndarray) -> None:
         if count:
             values = np.roll(values, -count, 1 + axis)
             fresh = np.moveaxis(values, 1 + axis, 1)[:, -count:]
-            fresh[:], fresh[LEVEL], fresh[TEMPERATURE] = 0, -LEVEL_LIMIT, crystal.case.initial.temperature
+            fresh[:], fresh[LEVEL_SET], fresh[DIFFUSING] = 0, -LEVEL_SET_LIMIT, crystal.case.initial.temperature
     backend.write(box, values)
 
 

@@ -54,7 +54,7 @@ def finger_axes(phi: np.ndarray) -> np.ndarray:
 
 
 def alignment(axes: np.ndarray) -> dict[str, float]:
-    """The share of axes near each family of directions, over the share that random axes would have."""
+    """The fraction of axes near each family of directions, over the share that random axes would have."""
     cone = (1 - math.cos(math.radians(CONE_DEGREES))) / 2
     return {
         name: float(np.mean(_degrees_to_family(axes, name) < CONE_DEGREES) / (size * cone))

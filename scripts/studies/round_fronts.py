@@ -41,8 +41,8 @@ def shrinking_rate(model: Model, dimensions: int, refinement: int = 1) -> float:
         model, [cells] * dimensions, lifetime, seed(dimensions, radius) | {"grid.spacing": 1 / refinement}
     )
     squares = []
-    for share in (0.1, 0.4):
-        body.advance(share * lifetime)
+    for fraction in (0.1, 0.4):
+        body.advance(fraction * lifetime)
         squares.append(radius_of(body) ** 2)
     return (squares[1] - squares[0]) / (0.3 * lifetime) / exact
 

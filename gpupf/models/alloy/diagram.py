@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...case.courses import Course
 from ...case.schema import Furnace
 from ...case.settings import Settings, start_of
+from ...case.time_tables import TimeTable
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,26 +53,26 @@ class Alloy:
         return self.slope * (self.partition - 1) * self.reference
 
     @property
-    def least_rejection(self) -> float:
+    def least_concentration_ratio(self) -> float:
         """About the least c/c_r that the melt has at a front. The front is stiffest there."""
         if self.partition > 1:
             return 0.5
         return self.composition / self.reference if self.furnace.has_gradient else 0.8
 
     @functools.cached_property
-    def _courses(self) -> tuple[Course, Course, Course]:
-        return self.furnace.courses()
+    def _time_tables(self) -> tuple[TimeTable, TimeTable, TimeTable]:
+        return self.furnace.time_tables()
 
     def gradient(self, time: Any) -> Any:
-        return self._courses[0].at(time)
+        return self._time_tables[0].at(time)
 
     def temperature(self, x: Any, time: Any) -> Any:
-        _, speed, rate = self._courses
+        _, speed, rate = self._time_tables
         return self.start + self.gradient(time) * (x - self.origin - speed.integral(time)) - rate.integral(time)
 
     def isotherm(self, times: np.ndarray) -> np.ndarray:
         """Where the temperature is T0. Without a gradient, where the furnace is."""
-        (_, speed, rate), gradient = self._courses, self.gradient(times)
+        (_, speed, rate), gradient = self._time_tables, self.gradient(times)
         cooled = np.divide(rate.integral(times), gradient, out=np.zeros(len(times)), where=gradient > 0)
         return np.asarray(self.origin + speed.integral(times) + cooled)
 
@@ -80,7 +80,7 @@ class Alloy:
         """The concentration on the liquidus."""
         return (temperature - self.melting_point) / self.slope
 
-    def imposed(self, x: Any, time: Any) -> Any:
+    def theta(self, x: Any, time: Any) -> Any:
         """θ"""
         return (self.temperature(x, time) - self.melting_point - self.slope * self.reference) / self.freezing_range
 

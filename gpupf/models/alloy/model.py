@@ -9,14 +9,14 @@ import numpy as np
 
 from ...case.settings import start_of
 from ...common.boxes import Box, box_shape
-from ..clock import Clock, Moments
-from ..doubts import Doubt
-from ..doubts.history import History
-from ..doubts.walls import Read
+from ..clock import Clock, StepParameterColumns
 from ..quantitative.coefficients import Coefficients, step_bounds
 from ..quantitative.model import QuantitativeModel
 from ..timing import StepBounds
-from . import doubts, plausibility
+from ..warnings import RunWarning
+from ..warnings.history import History
+from ..warnings.walls import Read
+from . import plausibility, warnings
 from .diagram import Alloy, alloy_of
 from .variant import AlloyVariant
 
@@ -36,22 +36,25 @@ class AlloyModel(QuantitativeModel):
 
     @property
     def driving_at_start(self) -> float:
-        return -float(self._own_u(np.zeros(())) + self.alloy.imposed(start_of(self.case), 0))
+        return -float(self._own_u(np.zeros(())) + self.alloy.theta(start_of(self.case), 0))
 
     def step_bounds(self, peak: float = 0) -> StepBounds:
         capacity = min(1, self.alloy.partition / _SMALL_PARTITION)
-        return step_bounds(self.substance, self.case.grid.spacing, peak, self.alloy.least_rejection, capacity)
+        return step_bounds(self.substance, self.case.grid.spacing, peak, self.alloy.least_concentration_ratio, capacity)
 
     def coefficients(self, time_step: float) -> Coefficients:
-        solute = {"rejected": 1 - self.alloy.partition, "least_rejection": self.alloy.least_rejection}
+        solute = {
+            "one_minus_k": 1 - self.alloy.partition,
+            "least_concentration_ratio": self.alloy.least_concentration_ratio,
+        }
         return dataclasses.replace(super().coefficients(time_step), **solute)  # type: ignore[arg-type]
 
-    def moments(self, clock: Clock, ticks: np.ndarray) -> Moments:
-        alloy, spacing, (times, _) = self.alloy, self.case.grid.spacing, clock.spans(ticks)
+    def step_parameters(self, clock: Clock, substeps: np.ndarray) -> StepParameterColumns:
+        alloy, spacing, (times, _) = self.alloy, self.case.grid.spacing, clock.spans(substeps)
         anchors = (alloy.isotherm(times) / spacing).clip(-_FURTHEST_ANCHOR, _FURTHEST_ANCHOR).astype(np.int64)
-        return super().moments(clock, ticks) | {
-            "imposed": alloy.imposed((anchors + 0.5) * spacing, times),
-            "imposed_slope": np.full(len(ticks), alloy.gradient(times) * spacing / alloy.freezing_range),
+        return super().step_parameters(clock, substeps) | {
+            "theta": alloy.theta((anchors + 0.5) * spacing, times),
+            "theta_slope": np.full(len(substeps), alloy.gradient(times) * spacing / alloy.freezing_range),
             "anchor": anchors,
         }
 
@@ -62,8 +65,8 @@ class AlloyModel(QuantitativeModel):
             -np.maximum(distance, 0) * (self.alloy.furnace.at(0).isotherm_speed / self.substance.diffusivity)
         )
 
-    def _capacity(self, share: np.ndarray) -> np.ndarray:
-        return 1 - (1 - self.alloy.partition) * share
+    def _capacity(self, solid_fraction: np.ndarray) -> np.ndarray:
+        return 1 - (1 - self.alloy.partition) * solid_fraction
 
     def _diffusing_field(self, stored: Mapping[str, np.ndarray]) -> np.ndarray:
         return np.asarray(super()._diffusing_field(stored) * self._capacity(stored["share"]))
@@ -88,16 +91,16 @@ class AlloyModel(QuantitativeModel):
         return float(self.alloy.temperature(x, time))
 
     @functools.cached_property
-    def _forecast(self) -> doubts.Forecast:
-        return doubts.Forecast(self)
+    def _forecast(self) -> warnings.Forecast:
+        return warnings.Forecast(self)
 
-    def doubts_before(self) -> Iterator[Doubt]:
-        yield from plausibility.doubts_before(self)
-        yield from self._forecast.doubts()
+    def warnings_before(self) -> Iterator[RunWarning]:
+        yield from plausibility.warnings_before(self)
+        yield from self._forecast.warnings()
 
-    def doubts_during(self, history: History, read: Read) -> Iterator[Doubt]:
-        yield from doubts.doubts_during(self, history)
-        yield from plausibility.doubts_during(self, history, read)
+    def warnings_during(self, history: History, read: Read) -> Iterator[RunWarning]:
+        yield from warnings.warnings_during(self, history)
+        yield from plausibility.warnings_during(self, history, read)
 
     def plan_rows(self) -> list[tuple[str, str]]:
         return list(self._forecast.rows())

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...case.settings import Settings
-from ..doubts.history import long_axes
-from ..quantitative.selection import ivantsov, selection_constant
+from ..quantitative.tip_selection import ivantsov, selection_constant
 from ..substance import Substance
+from ..warnings.history import long_axes
 from .diagram import Alloy
 
 _PECLET_NUMBERS = np.geomspace(1e-6, 1e3, 120)
-# The times at which the front is followed, as shares of the run. Each is about 2 % after the one before.
+# The times at which the front is followed, as fractions of the run. Each is about 2 % after the one before.
 _TIMES = np.r_[0, np.geomspace(1e-5, 1, 600)]
 # A crystal without anisotropy splits its tips, which then advance about as fast as those of a weak one.
 _LEAST_ANISOTROPY = 0.01
@@ -51,13 +51,13 @@ def peak_of(case: Settings, alloy: Alloy, substance: Substance, front: float, en
     supersaturations = np.array([ivantsov(peclet, max(2, dimensions)) for peclet in _PECLET_NUMBERS])
     # V·d0/D. A solid that does not diffuse doubles the selection constant.
     scaled_speeds = np.array([4 * p * p * selection_constant(anisotropy, p, dimensions) for p in _PECLET_NUMBERS])
-    times, way, peak = _TIMES * case.time.end, 0.0, Peak(0.0, 0.0, substance.capillary_length)
+    times, advance, peak = _TIMES * case.time.end, 0.0, Peak(0.0, 0.0, substance.capillary_length)
     at_start = alloy.temperature(front, times).tolist()
     gradients = np.broadcast_to(alloy.gradient(times), times.shape).tolist()
     for duration, temperature, gradient in zip(np.diff(times).tolist(), at_start[1:], gradients[1:], strict=True):
-        melt = alloy.melt_in_equilibrium(temperature + gradient * way)
+        melt = alloy.melt_in_equilibrium(temperature + gradient * advance)
         supersaturation = (1 - alloy.composition / melt) / (1 - k) if melt > 0 else math.inf * (k - 1)
-        supersaturation *= 1 - (way / room) ** crowding if crowding else 1
+        supersaturation *= 1 - (advance / room) ** crowding if crowding else 1
         if not supersaturation > 0:
             continue
         if supersaturation >= 1:
@@ -68,9 +68,9 @@ def peak_of(case: Settings, alloy: Alloy, substance: Substance, front: float, en
             kinetics = capillary_length / substance.kinetic_coefficient * speeds
             speed = float(np.interp(supersaturation, supersaturations + kinetics, speeds))
         else:
-            layer = 2 * (1 - supersaturation) * (way + case.grid.spacing) / supersaturation
+            layer = 2 * (1 - supersaturation) * (advance + case.grid.spacing) / supersaturation
             speed = substance.diffusivity * supersaturation / layer
-        peak, way = max(peak, Peak(speed, supersaturation, capillary_length)), way + speed * duration
-        if way >= room or speed >= enough:
+        peak, advance = max(peak, Peak(speed, supersaturation, capillary_length)), advance + speed * duration
+        if advance >= room or speed >= enough:
             break
     return peak

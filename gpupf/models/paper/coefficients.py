@@ -20,8 +20,8 @@ class Coefficients:
     total_weight: float
     direction: tuple[float, ...]
     slope: float
-    level_limit: float
-    hold_share: float
+    level_set_limit: float
+    hold_fraction: float
     relaxation: float
     pull: float
     diffusion: float
@@ -39,11 +39,11 @@ def logit_limit_of(case: Settings) -> float:
     return max(10 / case.model.width, 14) * (2 if case.time.scheme == "explicit" else 1)
 
 
-def _hold_share(model: Model, logit_limit: float) -> float:
-    """The weighted share of neighbours under which a clamped cell stays clamped, whatever its normal."""
+def _hold_fraction(model: Model, logit_limit: float) -> float:
+    """The weighted fraction of neighbours under which a clamped cell stays clamped, whatever its normal."""
     weights = stencil_weights(calibration_of(model).shell_weights)[SHELLS]
-    share = 1 / (1 + math.exp(logit_limit))
-    mixing = share * (1 - share)
+    fraction = 1 / (1 + math.exp(logit_limit))
+    mixing = fraction * (1 - fraction)
     if model.potential == "continuum":
         force = 16 / model.width**2
     else:
@@ -53,7 +53,7 @@ def _hold_share(model: Model, logit_limit: float) -> float:
         )
         force = float(((z / (1 + z * mixing)) @ weights).min())
     # The margin covers rounding and the normals between the samples.
-    return 2 * float(weights.sum()) * share + 0.98 * mixing * (1 - 2 * share) * force
+    return 2 * float(weights.sum()) * fraction + 0.98 * mixing * (1 - 2 * fraction) * force
 
 
 def coefficients_of(case: Settings, material: Substance, time_step: float) -> Coefficients:
@@ -70,8 +70,8 @@ def coefficients_of(case: Settings, material: Substance, time_step: float) -> Co
         total_weight=2 * float(weights[SHELLS].sum()),
         direction=tuple(unit_vector(model.direction or (1,)).tolist()),
         slope=4 / width,
-        level_limit=float(np.float32(logit_limit)),
-        hold_share=_hold_share(model, logit_limit),
+        level_set_limit=float(np.float32(logit_limit)),
+        hold_fraction=_hold_fraction(model, logit_limit),
         relaxation=2 * mobility / (3 * calibration.energy_factor),
         pull=4 * mobility * spacing / (width * material.capillary_length),
         diffusion=time_step * material.diffusivity / spacing**2 if coupled else 0.0,

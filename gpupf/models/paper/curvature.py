@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base import Model
-from ..doubts import Doubt
-from ..doubts.history import History, long_axes
-from ..doubts.starts import seeds_of
+from ..warnings import RunWarning
+from ..warnings.history import History, long_axes
+from ..warnings.starts import seeds_of
 
 LARGEST_ERROR = 0.1
 _WIDTHS = (0.4, 0.5, 0.7, 1, 2)
-# By how much capillarity is too strong, and by what share of its speed a front lags for each unit of curvature.
+# By how much capillarity is too strong, and by what fraction of its speed a front lags for each unit of curvature.
 _EXCESSES = (0.3, 0.2, 0.08, 0.02, 0.001)
 _LAGS = (0.8, 0.6, 0.33, 0.19, 0)
 # A seed sticks until its driving force exceeds its curvature by this many times the excess.
@@ -24,7 +24,7 @@ def _excess(model: Model) -> float:
     return float(np.interp(model.case.model.width, _WIDTHS, _EXCESSES))
 
 
-def doubts_before(model: Model) -> Iterator[Doubt]:
+def warnings_before(model: Model) -> Iterator[RunWarning]:
     case, seeds = model.case, list(seeds_of(model))
     is_coupled = case.model.heat == "coupled"
     # One particle in a closed box soon finds an equilibrium of its own.
@@ -36,13 +36,17 @@ def doubts_before(model: Model) -> Iterator[Doubt]:
         if (1 + _AT_REST) * seed.curvature < seed.force < (1 + _STICKING * _excess(model)) * seed.curvature:
             near = f"{seed.key} is only {seed.force / seed.curvature:.2f} times the critical radius"
             if is_coupled and len(seeds) > 1:
-                yield Doubt("stalled_ripening", f"{near}, so the grid will stall the ripening; {model.pinning_cure}")
+                yield RunWarning(
+                    "stalled_ripening", f"{near}, so the grid will stall the ripening; {model.pinning_cure}"
+                )
             else:
-                yield Doubt("pinned", f"{near}, so the grid will pin a seed that should grow; {model.pinning_cure}")
+                yield RunWarning(
+                    "pinned", f"{near}, so the grid will pin a seed that should grow; {model.pinning_cure}"
+                )
             return
 
 
-def doubts_during(model: Model, history: History) -> Iterator[Doubt]:
+def warnings_during(model: Model, history: History) -> Iterator[RunWarning]:
     case, material, spacing = model.case, model.substance, model.case.grid.spacing
     curvature = (long_axes(case) - 1) / history.radius
     if case.model.potential == "continuum" or not curvature > 0:
@@ -54,7 +58,7 @@ def doubts_during(model: Model, history: History) -> Iterator[Doubt]:
         rival = max(curvature, model.peak_temperature * spacing / material.capillary_length - curvature)
     error = _excess(model) * curvature / rival + np.interp(case.model.width, _WIDTHS, _LAGS) * curvature
     if error > LARGEST_ERROR:
-        yield Doubt(
+        yield RunWarning(
             "curved_front",
             f"{history.when} the tip's radius is {history.radius:.2g} cells, where the paper's model is over "
             f"{LARGEST_ERROR:.0%} off; set model.name: quantitative, or lower grid.spacing and raise model.width",

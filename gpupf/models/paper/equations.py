@@ -27,7 +27,7 @@ class CellEquations:
     c: Coefficients
 
     def is_clamped(self, logit: np.ndarray) -> np.ndarray:
-        return np.abs(logit) >= self.c.level_limit
+        return np.abs(logit) >= self.c.level_set_limit
 
     def gradient_along(self, below: np.ndarray, logit: np.ndarray, above: np.ndarray) -> np.ndarray:
         """The central difference of q, but one-sided where just one neighbour is clamped."""
@@ -90,7 +90,9 @@ class CellEquations:
         relax = np.sign(change) * np.log1p(np.abs(change) / np.maximum(1, 0.5 + self.c.relaxation * stiffness))
         pull = self._pull(mixing)
         feedback = pull * self.release_rate(mixing) if self.c.coupled else 0
-        stepped = np.clip(logit + (relax - pull * diffused) / (1 + feedback), -self.c.level_limit, self.c.level_limit)
+        stepped = np.clip(
+            logit + (relax - pull * diffused) / (1 + feedback), -self.c.level_set_limit, self.c.level_set_limit
+        )
         return np.where(self.is_clamped(logit) & (change * logit >= 0), logit, stepped)
 
     def explicit_step(
@@ -98,9 +100,9 @@ class CellEquations:
     ) -> np.ndarray:
         """The next q after a forward Euler step of φ."""
         growth = solid * liquid * (change - self._pull(solid * liquid) * temperature)
-        floor = np.exp(-self.c.level_limit - 1)
+        floor = np.exp(-self.c.level_set_limit - 1)
         logit = np.log(np.maximum(solid + growth, floor) / np.maximum(liquid - growth, floor))
-        return np.clip(logit, -self.c.level_limit, self.c.level_limit)
+        return np.clip(logit, -self.c.level_set_limit, self.c.level_set_limit)
 
     def released(self, solid: np.ndarray, liquid: np.ndarray) -> np.ndarray:
         """H(φ), the latent heat released up to φ."""

@@ -9,13 +9,13 @@ import numpy as np
 
 from ...common.boxes import Box
 from ..base import Model
-from ..doubts import Doubt
-from ..doubts.history import History
-from ..doubts.walls import Read
-from ..problem import LEVEL, TEMPERATURE
+from ..problem import DIFFUSING, LEVEL_SET
 from ..starts.shapes import initial_distance
 from ..timing import StepBounds
-from . import curvature, doubts
+from ..warnings import RunWarning
+from ..warnings.history import History
+from ..warnings.walls import Read
+from . import curvature, warnings
 from .calibration import calibration_of
 from .coefficients import Coefficients, coefficients_of, logit_limit_of
 from .equations import logistic
@@ -59,25 +59,25 @@ class PaperModel(Model):
 
     def initial_values(self, box: Box) -> np.ndarray:
         values = self.variant.empty(box)
-        values[LEVEL] = self._logit_of(initial_distance(self.case, box))
-        values[TEMPERATURE] = self.initial_u(box, self.melt.start)
+        values[LEVEL_SET] = self._logit_of(initial_distance(self.case, box))
+        values[DIFFUSING] = self.initial_u(box, self.melt.start)
         return values
 
     def reshape_front(self, values: np.ndarray, box: Box, distance: np.ndarray) -> None:
-        values[LEVEL] = self._logit_of(distance[box].astype(float))
+        values[LEVEL_SET] = self._logit_of(distance[box].astype(float))
 
     def shown(self, stored: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         return {"phi": logistic(stored["logit"]), "temperature": self.melt.scale.from_u(stored["temperature"])}
 
-    def doubts_before(self) -> Iterator[Doubt]:
-        yield from doubts.doubts_before(self)
-        yield from curvature.doubts_before(self)
+    def warnings_before(self) -> Iterator[RunWarning]:
+        yield from warnings.warnings_before(self)
+        yield from curvature.warnings_before(self)
 
-    def doubts_during(self, history: History, read: Read) -> Iterator[Doubt]:
-        return curvature.doubts_during(self, history)
+    def warnings_during(self, history: History, read: Read) -> Iterator[RunWarning]:
+        return curvature.warnings_during(self, history)
 
     def plan_rows(self) -> list[tuple[str, str]]:
-        calibration, force = calibration_of(self.case.model), doubts.driving_force(self)
+        calibration, force = calibration_of(self.case.model), warnings.driving_force(self)
         limit = calibration.stability_limit
         return [
             ("calibration", f"C_Gamma {calibration.energy_factor:.6f}, C_R {calibration.release_factor:.6f}"),

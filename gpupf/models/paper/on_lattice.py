@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..lattice import Lattice, State, along
-from ..problem import LEVEL, TEMPERATURE, Problem
+from ..problem import DIFFUSING, LEVEL_SET, Problem
 from .calibration import DIRECTIONS, SHELLS
 from .equations import CellEquations, Neighbours, logistic
 
@@ -22,7 +22,7 @@ class PaperEquations:
         self.steps_every_cell = variant.explicit
 
     def derived(self, stored: np.ndarray) -> list[np.ndarray]:
-        return [logistic(stored[LEVEL]), logistic(-stored[LEVEL])]
+        return [logistic(stored[LEVEL_SET]), logistic(-stored[LEVEL_SET])]
 
     def _neighbours(self, fields: list[np.ndarray], cells: np.ndarray) -> Neighbours:
         strides, solid, liquid = self._lattice.strides, fields[_SOLID].ravel(), fields[_LIQUID].ravel()
@@ -33,12 +33,16 @@ class PaperEquations:
                 yield shell, solid[start:].take(from_corner), liquid[start:].take(from_corner)
 
     def _gradient(self, fields: list[np.ndarray], cells: np.ndarray) -> np.ndarray:
-        at, centre, gradient_along = fields[LEVEL].take, fields[LEVEL].take(cells), self._equations.gradient_along
+        at, centre, gradient_along = (
+            fields[LEVEL_SET].take,
+            fields[LEVEL_SET].take(cells),
+            self._equations.gradient_along,
+        )
         return np.array([gradient_along(at(cells - s), centre, at(cells + s)) for s in self._lattice.strides])
 
     def diffused(self, state: State) -> np.ndarray:
         """U* = U + Δt D ∇²U"""
-        lattice, temperature = self._lattice, state.fields[TEMPERATURE]
+        lattice, temperature = self._lattice, state.fields[DIFFUSING]
         flat = temperature.ravel()
         laplacian = np.zeros_like(flat)
         for stride in lattice.strides[lattice.axes]:
@@ -49,7 +53,7 @@ class PaperEquations:
         for axis, sinks in enumerate(self._problem.wall_sinks):
             for side, sink in enumerate(sinks):
                 if sink is not None:
-                    face, source = along(axis, -side), state.moment["wall_source"][axis, side]
+                    face, source = along(axis, -side), state.parameters["wall_source"][axis, side]
                     laplacian[lattice.inside][face] += source - sink * temperature[lattice.inside][face]
         laplacian *= self._problem.coefficients.diffusion
         laplacian += temperature
@@ -62,13 +66,13 @@ class PaperEquations:
             solid, liquid, self._neighbours(fields, cells), self._gradient(fields, cells)
         )
         if equations.variant.explicit:
-            logit = equations.explicit_step(solid, liquid, change, fields[TEMPERATURE].take(cells))
+            logit = equations.explicit_step(solid, liquid, change, fields[DIFFUSING].take(cells))
         else:
-            logit = equations.split_step(fields[LEVEL].take(cells), solid * liquid, change, stiffness, warmth)
-        values = {LEVEL: logit, _SOLID: logistic(logit), _LIQUID: logistic(-logit)}
+            logit = equations.split_step(fields[LEVEL_SET].take(cells), solid * liquid, change, stiffness, warmth)
+        values = {LEVEL_SET: logit, _SOLID: logistic(logit), _LIQUID: logistic(-logit)}
         if equations.c.coupled:
             heat = equations.released(values[_SOLID], values[_LIQUID]) - equations.released(solid, liquid)
-            values[TEMPERATURE] = warmth + heat
+            values[DIFFUSING] = warmth + heat
         return values
 
     def bulk_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -76,6 +80,6 @@ class PaperEquations:
         return solid, self._equations.released(solid, fields[_LIQUID].take(cells))
 
     def profile_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        gradient, shares = self._gradient(fields, cells), (fields[_SOLID].take(cells), fields[_LIQUID].take(cells))
-        energy = self._equations.energy_density(*shares, self._neighbours(fields, cells), gradient)
+        gradient, fractions = self._gradient(fields, cells), (fields[_SOLID].take(cells), fields[_LIQUID].take(cells))
+        energy = self._equations.energy_density(*fractions, self._neighbours(fields, cells), gradient)
         return energy, np.abs(np.sqrt((gradient**2).sum(axis=0)) / self._equations.c.slope - 1)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ..substance import Substance
 from ..timing import StepBounds
 
-LEVEL_LIMIT = 4.5
-CORE = 3.0
+LEVEL_SET_LIMIT = 4.5
+INNER_BAND = 3.0
 LONGEST_MOVE = 0.1
 
 
@@ -15,16 +15,16 @@ LONGEST_MOVE = 0.1
 class Coefficients:
     """The struct of the same name in kernels/models/quantitative.h, which explains each."""
 
-    level_limit: float
+    level_set_limit: float
     diffusion: float
-    slowness: float
+    inverse_diffusivity: float
     capillary_length: float
     kinetics: float
     anisotropy: float
     kinetic_anisotropy: float
     coupled: bool
-    rejected: float = 0.0
-    least_rejection: float = 1.0
+    one_minus_k: float = 0.0
+    least_concentration_ratio: float = 1.0
 
 
 def least_kinetics(substance: Substance) -> float:
@@ -35,12 +35,12 @@ def least_kinetics(substance: Substance) -> float:
 
 def coefficients_of(substance: Substance, spacing: float, time_step: float) -> Coefficients:
     diffusion, capillary_length = substance.diffusivity * time_step / spacing**2, substance.capillary_length / spacing
-    slowness = 1 / diffusion if diffusion else 0.0
+    inverse_diffusivity = 1 / diffusion if diffusion else 0.0
     kinetics = substance.capillary_length / substance.kinetic_coefficient * spacing / time_step
     return Coefficients(
-        level_limit=LEVEL_LIMIT,
+        level_set_limit=LEVEL_SET_LIMIT,
         diffusion=diffusion,
-        slowness=slowness,
+        inverse_diffusivity=inverse_diffusivity,
         capillary_length=capillary_length,
         kinetics=kinetics,
         anisotropy=substance.anisotropy,
@@ -50,17 +50,17 @@ def coefficients_of(substance: Substance, spacing: float, time_step: float) -> C
 
 
 def step_bounds(
-    substance: Substance, spacing: float, peak: float, rejection: float = 1, capacity: float = 1
+    substance: Substance, spacing: float, peak: float, concentration_ratio: float = 1, capacity: float = 1
 ) -> StepBounds:
     """The automatic step and the largest stable one, where no temperature exceeds `peak` in size.
 
-    An alloy's front has less drag, by its least `rejection`, and the cells in it take up less, by their `capacity`.
+    An alloy's front has less drag, by its least `concentration_ratio`, and its cells take up less, by `capacity`.
     """
     # The times that heat and a front driven by U = -1 take to cross a cell.
     diffusing = spacing**2 / substance.diffusivity if substance.diffusivity else 0.0
     attaching = least_kinetics(substance) * spacing
     stiffest = substance.capillary_length * (1 + 15 * abs(substance.anisotropy))
-    smoothing = (0.1 * attaching + 0.065 * rejection * diffusing) * spacing / stiffest
+    smoothing = (0.1 * attaching + 0.065 * concentration_ratio * diffusing) * spacing / stiffest
     automatic = [(smoothing, "capillary_length" if diffusing else "kinetic_coefficient")]
     limits = [(1.2 * smoothing, "capillarity would be unstable")]
     if diffusing:

@@ -9,31 +9,31 @@ import numpy as np
 from ...case.settings import Settings
 from ...common.boxes import Box, box_shape, stored_order, three_axes
 from ..base import Model
-from ..clock import Clock, Moments
-from ..doubts import Doubt
-from ..doubts.history import History, long_axes
-from ..doubts.walls import Read
+from ..clock import Clock, StepParameterColumns
 from ..lattice import Lattice
-from ..problem import LEVEL, TEMPERATURE
+from ..problem import DIFFUSING, LEVEL_SET
 from ..starts.shapes import indices_of, nearest_solid
 from ..starts.source import resampled
 from ..timing import StepBounds
 from ..tips import Crystal
-from . import doubts
-from .coefficients import CORE, LEVEL_LIMIT, Coefficients, coefficients_of, step_bounds
+from ..warnings import RunWarning
+from ..warnings.history import History, long_axes
+from ..warnings.walls import Read
+from . import warnings
+from .coefficients import INNER_BAND, LEVEL_SET_LIMIT, Coefficients, coefficients_of, step_bounds
 from .crystal import Angles, crystal_axes, crystal_in_grid, grains_of
-from .noise import noise_moments
-from .stencils import Around, Front
+from .noise import noise_parameters
+from .stencils import Front, Neighbourhood
 from .variant import QuantitativeVariant
 
-# A front moves at most a tenth of a cell in a tick, so the frame keeps up.
+# A front moves at most a tenth of a cell in a substep, so the frame keeps up.
 _FRAME_INTERVAL = 8
 _CELLS_AT_A_TIME = 1 << 15
 
 
 class QuantitativeModel(Model):
     # A cold start is violent, and would split a seed's tips.
-    opening_steps = 100
+    startup_steps = 100
     pinning_cure = "its moves are lost to rounding, so set compute.precision: double, or raise grid.spacing"
     _variant_type = QuantitativeVariant
 
@@ -85,25 +85,33 @@ class QuantitativeModel(Model):
             self._crystals[grain] = crystal_in_grid(axes, self.substance.anisotropy, is_long)
         return self._crystals[grain]
 
-    def moments(self, clock: Clock, ticks: np.ndarray) -> Moments:
-        case, (_, shares) = self.case, clock.spans(ticks)
+    def step_parameters(self, clock: Clock, substeps: np.ndarray) -> StepParameterColumns:
+        case, (_, step_fractions) = self.case, clock.spans(substeps)
         strength = (case.model.noise or 0) / case.grid.spacing ** len(case.grid.shape)
-        variances = 2 * self.coefficients(clock.time_step).diffusion * shares * strength
-        noise = noise_moments(case.initial.random_seed, ticks, variances)
-        return super().moments(clock, ticks) | {"share": shares, "largest_stiffness": 0.2 / shares} | noise
+        variances = 2 * self.coefficients(clock.time_step).diffusion * step_fractions * strength
+        noise = noise_parameters(case.initial.random_seed, substeps, variances)
+        return (
+            super().step_parameters(clock, substeps)
+            | {"step_fraction": step_fractions, "largest_reinitialization": 0.2 / step_fractions}
+            | noise
+        )
 
     def _put_front(self, values: np.ndarray, box: Box, distance: np.ndarray) -> None:
         """`distance` has a margin of one cell on each long axis, from which H gets its normal."""
         lattice = Lattice(box_shape(box), [cells > 1 for cells in three_axes(self.case.grid.shape)])
-        level = np.clip(-distance / self.case.grid.spacing, -LEVEL_LIMIT, LEVEL_LIMIT)
-        share, in_core = (level > 0).astype(values.dtype), np.zeros(level.shape, bool)
-        in_core[lattice.inside] = np.abs(level[lattice.inside]) <= CORE
-        core = np.flatnonzero(in_core)
+        level_set = np.clip(-distance / self.case.grid.spacing, -LEVEL_SET_LIMIT, LEVEL_SET_LIMIT)
+        solid_fraction, in_inner_band = (level_set > 0).astype(values.dtype), np.zeros(level_set.shape, bool)
+        in_inner_band[lattice.inside] = np.abs(level_set[lattice.inside]) <= INNER_BAND
+        core = np.flatnonzero(in_inner_band)
         for cells in np.array_split(core, 1 + len(core) // _CELLS_AT_A_TIME):
-            psi = Around(level, lattice.strides, cells)
-            share.put(cells, Front(psi).solid_share(psi.centre))
+            psi = Neighbourhood(level_set, lattice.strides, cells)
+            solid_fraction.put(cells, Front(psi).solid_fraction(psi.centre))
         place = self.variant.fields.stored.index
-        values[LEVEL], values[place("share")], values[place("speed")] = level[lattice.inside], share[lattice.inside], 0
+        values[LEVEL_SET], values[place("share")], values[place("speed")] = (
+            level_set[lattice.inside],
+            solid_fraction[lattice.inside],
+            0,
+        )
 
     def _own_u(self, distance: np.ndarray) -> np.ndarray | float:
         return self.melt.start
@@ -116,9 +124,12 @@ class QuantitativeModel(Model):
         distance, nearest = nearest_solid(self.case, indices_of(self.case, box, margin=1))
         inside = tuple(slice(1, -1) if cells > 1 else slice(None) for cells in nearest.shape)
         self._put_front(values, box, distance)
-        values[TEMPERATURE] = self.initial_u(box, self._own_u(distance[inside]))
-        if self.case.initial.source and (share := resampled(self.case).unchanged_share(box)) is not None:
-            values[self.variant.fields.stored.index("share")] = share
+        values[DIFFUSING] = self.initial_u(box, self._own_u(distance[inside]))
+        if (
+            self.case.initial.source
+            and (solid_fraction := resampled(self.case).unchanged_solid_fraction(box)) is not None
+        ):
+            values[self.variant.fields.stored.index("share")] = solid_fraction
         if self.variant.grains:
             values[self.variant.fields.stored.index("grain")] = np.take(self._grains[1], nearest[inside])
         return values
@@ -127,21 +138,21 @@ class QuantitativeModel(Model):
         self._put_front(values, box, distance[np.ix_(*indices_of(self.case, box, margin=1))].astype(float))
 
     def shown(self, stored: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-        level = stored["level"]
+        level_set = stored["level"]
         fields = {
             "phi": stored["share"],
             self.diffusing: self._diffusing_field(stored),
-            "distance": -self.case.grid.spacing * level,
+            "distance": -self.case.grid.spacing * level_set,
         }
         if "grain" in stored:
-            fields["grain"] = np.where(level > 0, stored["grain"], -1).astype(np.int32)
+            fields["grain"] = np.where(level_set > 0, stored["grain"], -1).astype(np.int32)
         return fields
 
-    def doubts_before(self) -> Iterator[Doubt]:
-        return doubts.doubts_before(self)
+    def warnings_before(self) -> Iterator[RunWarning]:
+        return warnings.warnings_before(self)
 
-    def doubts_during(self, history: History, read: Read) -> Iterator[Doubt]:
-        return doubts.doubts_during(self, history)
+    def warnings_during(self, history: History, read: Read) -> Iterator[RunWarning]:
+        return warnings.warnings_during(self, history)
 
     def plan_rows(self) -> list[tuple[str, str]]:
-        return doubts.plan_rows(self)
+        return warnings.plan_rows(self)

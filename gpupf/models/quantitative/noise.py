@@ -5,21 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...common.boxes import Shape, stored_order
-from ..clock import Moments
-from ..counters import scramble
+from ..clock import StepParameterColumns
 from ..problem import Placement
+from ..rng import scramble
 
-_TICKS_PER_KEY = 8
+_SUBSTEPS_PER_KEY = 8
 
 
-def noise_moments(seed: int, ticks: np.ndarray, variances: np.ndarray) -> Moments:
-    """`variances` are those of the U that crosses one face in each tick."""
-    blocks = np.stack([ticks, ticks + 1], axis=1) // _TICKS_PER_KEY
+def noise_parameters(seed: int, substeps: np.ndarray, variances: np.ndarray) -> StepParameterColumns:
+    """`variances` are those of the U that crosses one face in each substep."""
+    blocks = np.stack([substeps, substeps + 1], axis=1) // _SUBSTEPS_PER_KEY
     keys = scramble(scramble(np.array([seed], np.uint64)) + blocks.astype(np.uint64)) >> np.uint64(32)
     return {
-        "noise_amplitude": np.sqrt(variances) * (1 - 2 * (ticks % 2)),
+        "noise_amplitude": np.sqrt(variances) * (1 - 2 * (substeps % 2)),
         "noise_keys": (keys * variances.any()).astype(np.uint32),
-        "noise_tick": (ticks % _TICKS_PER_KEY * variances.any()).astype(np.uint32),
+        "noise_substep": (substeps % _SUBSTEPS_PER_KEY * variances.any()).astype(np.uint32),
     }
 
 
@@ -30,7 +30,7 @@ def _scrambled(x: np.ndarray) -> np.ndarray:
 
 
 def random_fluxes(
-    shape: Shape, placement: Placement, moment: Mapping[str, np.ndarray], shifts: int
+    shape: Shape, placement: Placement, parameters: Mapping[str, np.ndarray], shifts: int
 ) -> list[np.ndarray]:
     """For each axis, -1, 0 or 1 on all faces across it, the walls included."""
     order, fluxes = stored_order(shape), []
@@ -42,10 +42,10 @@ def random_fluxes(
         owners[0] += shifts
         plane, row, column = (np.ix_(*owners)[other].astype(np.uint32) for other in order)
         bits = []
-        for tick, key in enumerate(moment["noise_keys"]):
+        for substep, key in enumerate(parameters["noise_keys"]):
             of_row = _scrambled(key + plane) + _scrambled(~key ^ row * np.uint32(0x85EBCA6B))
             hashed = _scrambled(of_row + column * np.uint32(0x9E3779B9))
-            place = order.index(axis) + 4 * ((int(moment["noise_tick"]) + tick) % _TICKS_PER_KEY)
+            place = order.index(axis) + 4 * ((int(parameters["noise_substep"]) + substep) % _SUBSTEPS_PER_KEY)
             bits.append((hashed >> place & 1).astype(np.int8))
         fluxes.append((bits[0] - bits[1]) * is_open.reshape([-1 if other == axis else 1 for other in range(3)]))
     return fluxes

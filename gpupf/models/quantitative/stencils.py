@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .coefficients import CORE
+from .coefficients import INNER_BAND
 
 AXES = np.eye(3, dtype=int)
 # One of each pair of opposite neighbours: three axes and six face diagonals.
@@ -19,7 +19,7 @@ def dot(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     return functools.reduce(np.add, map(np.multiply, one, other))
 
 
-class Around:
+class Neighbourhood:
     """A field at some cells and at their neighbours. `around(r)` is the value one offset r away."""
 
     def __init__(self, field: np.ndarray, strides: np.ndarray, cells: np.ndarray | slice) -> None:
@@ -82,13 +82,13 @@ class Around:
 
 
 class Front:
-    """What the level's gradient says of the front near some cells."""
+    """What the level set's gradient says of the front near some cells."""
 
-    def __init__(self, psi: Around) -> None:
+    def __init__(self, psi: Neighbourhood) -> None:
         gradient = psi.gradient()
-        self.steepness = np.sqrt(np.maximum(dot(gradient, gradient), 1e-12))
-        self.normal = gradient / self.steepness
-        self.slope = np.maximum(self.steepness, 0.5)
+        self.gradient_norm = np.sqrt(np.maximum(dot(gradient, gradient), 1e-12))
+        self.normal = gradient / self.gradient_norm
+        self.slope = np.maximum(self.gradient_norm, 0.5)
         self.distance = psi.centre / self.slope
         self._reaches = np.abs(dot(LINKS.T[:, :, None].astype(gradient.dtype), self.normal[:, None]))
 
@@ -96,11 +96,11 @@ class Front:
         overlaps = term(np.maximum(self._reaches - np.abs(distance), 0))
         return dot(np.array(WEIGHTS, overlaps.dtype)[:, None], overlaps)
 
-    def spread(self) -> np.ndarray:
+    def delta_function(self) -> np.ndarray:
         """δ = dH/dd"""
         return self._over_links(self.distance, lambda overlap: overlap)
 
-    def solid_share(self, level: np.ndarray) -> np.ndarray:
-        """H for this normal and slope, at a level. Outside the core it is 0 or 1."""
-        minority = np.where(np.abs(level) > CORE, 0, self._over_links(level / self.slope, np.square) / 2)
-        return np.where(level > 0, 1 - minority, minority)
+    def solid_fraction(self, level_set: np.ndarray) -> np.ndarray:
+        """H for this normal and slope, at a level set. Outside the inner band it is 0 or 1."""
+        minority = np.where(np.abs(level_set) > INNER_BAND, 0, self._over_links(level_set / self.slope, np.square) / 2)
+        return np.where(level_set > 0, 1 - minority, minority)

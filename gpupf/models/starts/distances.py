@@ -68,8 +68,8 @@ def completed(distance: np.ndarray, is_known: np.ndarray, reach: float, periodic
         tree = KDTree(feet, boxsize=periods if periods.any() else None)
         gaps, nearest = tree.query(wanted, distance_upper_bound=reach + _HALF_GAP)
         nearest = np.minimum(nearest, len(feet) - 1)
-        ways = wanted - feet[nearest]
-        along = np.abs(((ways - periods * np.round(ways / distance.shape)) * normals[nearest]).sum(axis=1))
+        offsets = wanted - feet[nearest]
+        along = np.abs(((offsets - periods * np.round(offsets / distance.shape)) * normals[nearest]).sum(axis=1))
         sizes[tuple(wanted.T)] = np.maximum(along, gaps - _HALF_GAP).clip(0.5, reach)
     return np.where(is_known, distance, np.where(distance < 0, -sizes, sizes)).astype(np.float32, copy=False)
 
@@ -95,9 +95,9 @@ def from_profile(phi: np.ndarray, reach: float, periodic: Sequence[bool], slope:
     )
 
 
-def from_shares(share: np.ndarray, reach: float, periodic: Sequence[bool]) -> np.ndarray:
+def from_solid_fractions(solid_fraction: np.ndarray, reach: float, periodic: Sequence[bool]) -> np.ndarray:
     """Inverts the quantitative model's H. That needs the normals, which each round improves."""
-    side, minority = np.where(share > 0.5, -1, 1), np.minimum(share, 1 - share)
+    side, minority = np.where(solid_fraction > 0.5, -1, 1), np.minimum(solid_fraction, 1 - solid_fraction)
     is_known = _front(side < 0, periodic) | (minority > 0.01)
     cells, distance = np.argwhere(is_known), side * (1 - np.sqrt(2 * minority))
     for _ in range(3):
@@ -112,9 +112,9 @@ def from_shares(share: np.ndarray, reach: float, periodic: Sequence[bool]) -> np
 
 
 def from_phi(phi: np.ndarray, reach: float, periodic: Sequence[bool], slope: float | None) -> np.ndarray:
-    """For a φ of any kind: 0 and 1 alone, shares of cells, or a diffuse profile."""
+    """For a φ of any kind: 0 and 1 alone, fractions of cells, or a diffuse profile."""
     is_solid = phi > 0.5
     if ((phi == 0) | (phi == 1)).all():
         return from_mask(is_solid, reach, periodic)
     has_tails = np.median(np.r_[phi[_near(is_solid, 3, periodic) & ~_near(is_solid, 2, periodic)], 0]) > 0
-    return from_profile(phi, reach, periodic, slope) if has_tails else from_shares(phi, reach, periodic)
+    return from_profile(phi, reach, periodic, slope) if has_tails else from_solid_fractions(phi, reach, periodic)

@@ -8,11 +8,11 @@ from ...case.schema import Mask
 from ...case.settings import Settings, refusal
 from ...common.boxes import Shape, three_axes
 from ...common.paths import user_path
+from .cache import cached
 from .distances import from_mask
-from .kept import kept
 from .mask_files import read_mask
-from .overlay import Overlay
 from .pixels import Pixels
+from .source_grid import SourceGrid
 
 
 def _text(shape: Shape) -> str:
@@ -52,13 +52,13 @@ def _pixels(case: Settings, mask: Mask) -> Pixels:
 
 
 def pixels_of(case: Settings, mask: Mask) -> Pixels:
-    return kept(("pixels", mask.file, mask.spacing), lambda: _pixels(case, mask))
+    return cached(("pixels", mask.file, mask.spacing), lambda: _pixels(case, mask))
 
 
 def mask_distance(case: Settings, mask: Mask, indices: list[np.ndarray]) -> np.ndarray:
-    grid = Overlay(case, _pixels_wanted(case, mask), mask.spacing or case.grid.spacing)
+    grid = SourceGrid(case, _pixels_wanted(case, mask), mask.spacing or case.grid.spacing)
 
     def prepare() -> np.ndarray:
         return grid.prepared(from_mask(pixels_of(case, mask).is_solid, grid.reach, grid.periodic), 3)
 
-    return grid.distance(kept(("distance", mask.file, mask.spacing), prepare), indices)
+    return grid.distance(cached(("distance", mask.file, mask.spacing), prepare), indices)

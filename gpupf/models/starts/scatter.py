@@ -8,7 +8,7 @@ import numpy as np
 
 from ...case.schema import AXES, Mask, Plane, Scatter, Sphere
 from ...case.settings import Settings
-from ..counters import uniform
+from ..rng import uniform
 
 # A seed takes the first of so many places that touches no earlier seed, or else the roomiest.
 _TRIES = 24

@@ -7,11 +7,11 @@ import numpy as np
 from ...case.schema import Mask, Plane, Sphere
 from ...case.settings import Settings, start_of
 from ...common.boxes import Box, three_axes
-from ..counters import uniform
+from ..rng import uniform
 from .scatter import bodies_of
 from .source import resampled
 
-# Further than this many cells and interface widths from a front, every model's level is clamped.
+# Further than this many cells and interface widths from a front, every model's level set is clamped.
 _REACH_IN_CELLS, _REACH_IN_WIDTHS = 6, 12
 
 

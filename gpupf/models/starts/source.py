@@ -16,9 +16,9 @@ from ...common import hdf5
 from ...common.boxes import Box, three_axes, whole_box
 from ...common.errors import InputError
 from ...common.paths import user_path
-from ..arrays import heights_in
-from .kept import kept
-from .overlay import Overlay, slope_of
+from ..primary_spacing import heights_in
+from .cache import cached
+from .source_grid import SourceGrid, slope_of
 
 NEWEST_FORMAT = 1
 # In cells: just under the quantitative model's clamp.
@@ -42,7 +42,7 @@ class Resampled:
             if int(file.attrs["format_version"]) > NEWEST_FORMAT:
                 raise self._refusal("is from a newer gpupf; upgrade this one")
             self._shape, self._names = tuple(map(int, file.attrs["shape"])), set(file["VTKHDF/PointData"])
-            self._grid = Overlay(case, self._shape, float(file["VTKHDF"].attrs["Spacing"][0]))
+            self._grid = SourceGrid(case, self._shape, float(file["VTKHDF"].attrs["Spacing"][0]))
             self._material = {
                 name: np.asarray(file.attrs[name]).item() for name in _MATERIAL_KEYS if name in file.attrs
             }
@@ -135,7 +135,7 @@ class Resampled:
         return self._grid.prepared(grain[tuple(nearest)][inside].clip(0), 0)
 
     @functools.cached_property
-    def _share(self) -> np.ndarray:
+    def _solid_fraction(self) -> np.ndarray:
         return self._read("phi")
 
     def distance(self, indices: list[np.ndarray]) -> np.ndarray:
@@ -150,9 +150,9 @@ class Resampled:
         """The field, and which cells the source covers."""
         return self._grid.sample(self._diffusing, 1, indices).astype(float), self._grid.beyond(indices) < 0
 
-    def unchanged_share(self, box: Box) -> np.ndarray | None:
+    def unchanged_solid_fraction(self, box: Box) -> np.ndarray | None:
         """The quantitative model's own H, on the same grid. With it, heat and solute are conserved exactly."""
-        return self._share[box] if self._grid.is_same and "distance" in self._names else None
+        return self._solid_fraction[box] if self._grid.is_same and "distance" in self._names else None
 
     @property
     def covers_all(self) -> bool:
@@ -181,4 +181,4 @@ class Resampled:
 
 
 def resampled(case: Settings) -> Resampled:
-    return kept(case.initial.source, lambda: Resampled(case))
+    return cached(case.initial.source, lambda: Resampled(case))

@@ -10,7 +10,7 @@ from ...common.errors import GpupfError, whereabouts
 Row = Mapping[str, float]
 
 
-class Doubt(NamedTuple):
+class RunWarning(NamedTuple):
     code: str
     message: str
 
@@ -22,16 +22,16 @@ def by_time(case: Settings, row: Row) -> str:
     return f"by time {written(case, 'time', row['time'])}"
 
 
-def failure_of(what: str, error: Exception) -> Doubt:
-    return Doubt(
+def failure_of(what: str, error: Exception) -> RunWarning:
+    return RunWarning(
         "diagnostic_failed", f"{what} failed ({whereabouts(error)}), but the fields are sound; please report this"
     )
 
 
-def guarded(doubts: Iterable[Doubt]) -> Iterator[Doubt]:
+def guarded(warnings: Iterable[RunWarning]) -> Iterator[RunWarning]:
     """A fault in a check costs only the rest of that check. gpupf's own errors, such as a GPU's failure, pass."""
     try:
-        yield from doubts
+        yield from warnings
     except GpupfError:
         raise
     except Exception as error:

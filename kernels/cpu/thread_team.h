@@ -16,7 +16,7 @@ static void wait_until(Ready ready) {
     }
 }
 
-class Team {
+class ThreadTeam {
     alignas(64) int members = 0;
     alignas(64) int arrived = 0;
     alignas(64) unsigned round = 0;
@@ -36,7 +36,7 @@ public:
     // Calls work(member) on up to `wanted` threads: on fewer if the system grants no more.
     template <class Work>
     void run(int wanted, Work work) {
-        struct Start { Team* team; Work* work; int member; pthread_t thread; } starts[MAX_THREADS];
+        struct Start { ThreadTeam* team; Work* work; int member; pthread_t thread; } starts[MAX_THREADS];
         const auto enter = [](void* argument) -> void* {
             const Start& start = *static_cast<Start*>(argument);
             wait_until([&] { return __atomic_load_n(&start.team->members, __ATOMIC_ACQUIRE) > 0; });
@@ -55,7 +55,7 @@ public:
 };
 
 // Each member gets a run of neighbouring chunks, which suits its cache, then helps the others.
-class Shares {
+class WorkQueues {
     struct alignas(64) { int next, end; } runs[MAX_THREADS];
 
 public:

@@ -14,7 +14,7 @@ struct Divisor {
     MEMBER offset into(offset number) const { return offset((unsigned __int128)inverse * (2ULL * number) >> 64); }
 };
 
-class Batch {
+class BandBatch {
     static constexpr int MAX_TILES = 256 / TILE;
 
     const unsigned char* const kind_of;
@@ -41,64 +41,64 @@ class Batch {
     Tile x_of(const Grid& grid, offset slot) const { return x_of_lanes<Tile>(grid, x_index(grid, cell_at(grid, slot))); }
 
     template <class V, class Slot>
-    static Site<V, Slot> site_of(const Grid& grid, const Fields& now, const Fields& next, const TileKind& kind, Slot slot,
+    static Point<V, Slot> point_of(const Grid& grid, const Fields& now, const Fields& next, const TileKind& kind, Slot slot,
                                  V x) {
-        return {grid, now.field, next.field[TEMPERATURE], slot, along_row(kind.reach), kind.walls, x};
+        return {grid, now.field, next.field[DIFFUSING], slot, along_row(kind.neighbours), kind.walls, x};
     }
 
-    APART void wake(const Grid& grid, unsigned char* listed, offset first, unsigned lanes) const {
+    NOINLINE void activate(const Grid& grid, unsigned char* active, offset first, unsigned lanes) const {
         for (; lanes; lanes &= lanes - 1) {
             const offset slot = first + __builtin_ctz(lanes);
-            wake_around<TILE>(listed, slot, reach_of(grid, cell_at(grid, slot)));
+            activate_around<TILE>(active, slot, neighbours_of(grid, cell_at(grid, slot)));
         }
     }
 
-    void wake_if_released(const Grid& grid, const Coefficients& c, const Fields& next, offset slot, unsigned lanes,
+    void activate_if_unclamped(const Grid& grid, const Coefficients& c, const Fields& next, offset slot, unsigned lanes,
                           Tile before, Tile after) const {
         const unsigned released = lanes & lanes_of(is_clamped(c, before) & (after != before));
-        if (__builtin_expect(released && !STEPS_EVERY_CELL, 0)) wake(grid, next.listed, slot, released);
+        if (__builtin_expect(released && !STEPS_EVERY_CELL, 0)) activate(grid, next.active, slot, released);
     }
 
-    void add_gated_noise(const Grid& grid, const Setting& setting, const Fields& now, const Fields& next) {
+    void add_gated_noise(const Grid& grid, const Context& context, const Fields& now, const Fields& next) {
         for (int tile = 0, end = tile_count; tile < end; ++tile) {
             const offset slot = tiles[tile];
-            const auto site = site_of(grid, now, next, kinds[kind_of[size_t(slot) / TILE]], slot, Tile{});
-            if (!lanes_of(is_noisy(site.value(LEVEL), site.value(LEVEL)))) continue;
-            const Tile inflow = random_inflow_at(setting, site, cell_at(grid, slot));
-            store(next.field[TEMPERATURE] + slot, site.diffused() + noise_of(setting.moment).amplitude * inflow);
+            const auto point = point_of(grid, now, next, kinds[kind_of[size_t(slot) / TILE]], slot, Tile{});
+            if (!lanes_of(is_noisy(point.value(LEVEL_SET), point.value(LEVEL_SET)))) continue;
+            const Tile inflow = random_inflow_at(context, point, cell_at(grid, slot));
+            store(next.field[DIFFUSING] + slot, point.diffused() + noise_of(context.parameters).amplitude * inflow);
         }
     }
 
     // A tile leaves the list only after a step without change, so both buffers then agree on it.
     // Which tiles go on is unpredictable, so neither this loop nor the next branches on it.
-    void glance_at_tiles(const Grid& grid, const Setting& setting, const Fields& now, const Fields& next) {
+    void prepass_tiles(const Grid& grid, const Context& context, const Fields& now, const Fields& next) {
         const unsigned char* const kind_of = this->kind_of;
         const TileKind* const kinds = this->kinds;
         unsigned char unused;
         for (int tile = 0, end = tile_count; tile < end; ++tile) {
             const offset slot = tiles[tile];
             const TileKind& kind = kinds[kind_of[size_t(slot) / TILE]];
-            const auto site = site_of(grid, now, next, kind, slot, x_of(grid, slot));
-            const Faces<Tile> q = load_faces<Tile>(site.at(LEVEL), site.reach);
-            const TileMask in_band = STEPS_EVERY_CELL ? ~TileMask{} : is_in_band(setting.c, q);
+            const auto point = point_of(grid, now, next, kind, slot, x_of(grid, slot));
+            const Faces<Tile> q = load_faces<Tile>(point.at(LEVEL_SET), point.neighbours);
+            const TileMask in_band = STEPS_EVERY_CELL ? ~TileMask{} : is_in_band(context.c, q);
             Tile values[PAIRED] = {};
             UNROLL for (int field = 0; field < PAIRED; ++field)
-                if (is_carried(field)) values[field] = site.value(field);
-            const TileMask goes_on = glance(setting, site, q, in_band, values);
+                if (is_carried(field)) values[field] = point.value(field);
+            const TileMask needs_full_step = band_prepass(context, point, q, in_band, values);
             const unsigned lanes = kind.cells & lanes_of(in_band);
             UNROLL for (int field = 0; field < PAIRED; ++field)
                 if (is_carried(field)) store(next.field[field] + slot, values[field]);
-            // Another thread may be waking this tile, so it never gets a 0.
-            unsigned char* const flags[] = {&unused, next.listed + size_t(slot) / TILE};
+            // Another thread may be activating this tile, so it never gets a 0.
+            unsigned char* const flags[] = {&unused, next.active + size_t(slot) / TILE};
             *flags[lanes != 0] = 1;
-            tile_lanes[tile] = lanes & lanes_of(goes_on);
-            if (GLANCE_MOVES_LEVEL) wake_if_released(grid, setting.c, next, slot, lanes, q.centre, values[LEVEL]);
+            tile_lanes[tile] = lanes & lanes_of(needs_full_step);
+            if (PREPASS_MOVES_LEVEL_SET) activate_if_unclamped(grid, context.c, next, slot, lanes, q.centre, values[LEVEL_SET]);
         }
     }
 
     // The latest place takes the lanes that it reaches, and the rest start a new one. A thick band gains nothing by that.
     void find_places() {
-        constexpr bool IS_THIN = GLANCE_DECIDES && !STEPS_EVERY_CELL;
+        constexpr bool IS_THIN = PREPASS_DECIDES && !STEPS_EVERY_CELL;
         size_t kept = 0, ends = 0;
         offset reached = 0;
         for (int tile = 0, end = tile_count; tile < end; ++tile) {
@@ -134,48 +134,48 @@ class Batch {
     };
 
     // Returns the number of cells that it has packed from `n` on.
-    MEMBER int gather_pair(const Grid& grid, const Setting& setting, const Fields& now, const Fields& next, Place* pair,
+    MEMBER int gather_pair(const Grid& grid, const Context& context, const Fields& now, const Fields& next, Place* pair,
                            int paired, unsigned walls, int n) {
         const Tile xs[] = {x_of(grid, pair[0].slot), x_of(grid, pair[paired].slot)};
         Wide x;
         __builtin_memcpy(&x, xs, sizeof x);
-        auto site = site_of(grid, now, next, kinds[pair->kind], TwoSlots{pair[0].slot, pair[paired].slot}, x);
-        site.walls = walls;
+        auto point = point_of(grid, now, next, kinds[pair->kind], TwoSlots{pair[0].slot, pair[paired].slot}, x);
+        point.walls = walls;
         Registers<Wide, INPUTS> inputs;
-        if (!GLANCE_DECIDES) {
-            gather(setting, site, inputs);
-            const Wide changes = Wide(can_change<Wide>(setting, inputs));
+        if (!PREPASS_DECIDES) {
+            gather(context, point, inputs);
+            const Wide changes = Wide(can_change<Wide>(context, inputs));
             for (int half = 0; half <= paired; ++half) pair[half].lanes &= lanes_of(TileMask(half_of(changes, half)));
         }
         Packer packer = {cells.values[0] + n, {pair[0].lanes, paired ? pair[1].lanes : 0}};
-        if (GLANCE_DECIDES) gather(setting, site, packer);
+        if (PREPASS_DECIDES) gather(context, point, packer);
         else UNROLL for (int column = 0; column < INPUTS; ++column) packer.set(column, inputs.get(column));
         return __builtin_popcount(packer.lanes[0]) + __builtin_popcount(packer.lanes[1]);
     }
 
-    APART int gather_at_wall(const Grid& grid, const Setting& setting, const Fields& now, const Fields& next, Place* pair,
+    NOINLINE int gather_at_wall(const Grid& grid, const Context& context, const Fields& now, const Fields& next, Place* pair,
                              int paired, int n) {
-        return gather_pair(grid, setting, now, next, pair, paired, kinds[pair->kind].walls, n);
+        return gather_pair(grid, context, now, next, pair, paired, kinds[pair->kind].walls, n);
     }
 
     // Two places at a time where a vector holds them and they touch the same walls.
-    void gather_cells(const Grid& grid, const Setting& setting, const Fields& now, const Fields& next) {
+    void gather_cells(const Grid& grid, const Context& context, const Fields& now, const Fields& next) {
         int n = 0;
         for (Place *pair = places + 1, *last = places + place_count; pair <= last;) {
             const int paired = WIDE > TILE && pair < last && pair[0].kind / 16 == pair[1].kind / 16;
             if (__builtin_expect(kinds[pair->kind].walls, 0))
-                n += gather_at_wall(Grid(grid), Setting(setting), Fields(now), Fields(next), pair, paired, n);
-            else n += gather_pair(grid, setting, now, next, pair, paired, 0, n);
+                n += gather_at_wall(Grid(grid), Context(context), Fields(now), Fields(next), pair, paired, n);
+            else n += gather_pair(grid, context, now, next, pair, paired, 0, n);
             pair += 1 + paired;
         }
         cell_count = n;
     }
 
-    void step_cells(const Setting& setting) {
-        for_each_number<STAGES>([&](auto stage) FUSED {
+    void step_cells(const Context& context) {
+        for_each_number<STAGES>([&](auto stage) INLINE_LAMBDA {
             for (int n = 0, end = cell_count; n < end; n += WIDE) {
                 Cells::Vector vector = {cells, n};
-                run_stage<decltype(stage)::value, Wide>(setting, vector);
+                run_stage<decltype(stage)::value, Wide>(context, vector);
             }
         });
     }
@@ -184,19 +184,19 @@ class Batch {
         for (int tile = 1, n = 0, end = place_count; tile <= end; ++tile) {
             const Place place = places[tile];
             UNROLL for (int field = FIELDS - 1; field >= 0; --field) {
-                if (!is_stepped(field) || (field == TEMPERATURE && !c.coupled)) continue;
+                if (!is_stepped(field) || (field == DIFFUSING && !c.coupled)) continue;
                 real* target = next.field[field] + place.slot;
                 const Tile before = load<Tile>(target);
                 const Tile after = unpack(cells.values[RESULTS + field] + n, place.lanes, before);
                 store(target, after);
-                if (field == LEVEL) wake_if_released(grid, c, next, place.slot, place.lanes, before, after);
+                if (field == LEVEL_SET) activate_if_unclamped(grid, c, next, place.slot, place.lanes, before, after);
             }
             n += __builtin_popcount(place.lanes);
         }
     }
 
 public:
-    Batch(const Grid& grid, const unsigned char* kind_of, const TileKind* kinds)
+    BandBatch(const Grid& grid, const unsigned char* kind_of, const TileKind* kinds)
         : kind_of(kind_of), kinds(kinds), row_length(grid.stride[1]), plane_rows(grid.cells[1]) {}
 
     bool is_full() const { return tile_count == MAX_TILES; }
@@ -207,25 +207,25 @@ public:
         const offset furthest = (grid.cells[0] > 1) * grid.stride[0] + grid.stride[1];
         UNROLL for (int field = 0; field < FIELDS; ++field) {
             if (is_carried(field)) __builtin_prefetch(now.field[field] + slot + furthest);
-            if (field != TEMPERATURE) __builtin_prefetch(next.field[field] + slot, 1);
+            if (field != DIFFUSING) __builtin_prefetch(next.field[field] + slot, 1);
         }
     }
 
     // Steps the tiles from `now` into `next`, which holds U* already.
-    APART
-    void finish(const Grid& whole, const Setting& shared, const Fields& from, const Fields& to) {
+    NOINLINE
+    void finish(const Grid& whole, const Context& shared, const Fields& from, const Fields& to) {
         // Copies, which no store can change.
-        const Setting setting = shared;
+        const Context context = shared;
         const Grid grid = whole;
         const Fields now = from, next = to;
-        if (NOISE_IS_GATED && has_noise(setting)) add_gated_noise(grid, setting, now, next);
-        glance_at_tiles(grid, setting, now, next);
+        if (NOISE_IS_GATED && has_noise(context)) add_gated_noise(grid, context, now, next);
+        prepass_tiles(grid, context, now, next);
         find_places();
-        gather_cells(grid, setting, now, next);
-        step_cells(setting);
-        unpack_cells(grid, setting.c, next);
+        gather_cells(grid, context, now, next);
+        step_cells(context);
+        unpack_cells(grid, context.c, next);
         for (int n = 0, end = end_count; n < end; ++n)
-            fill_carried_ends(grid, next, row_length.into(row_ends[n]) * grid.stride[1]);
+            fill_band_ghosts(grid, next, row_length.into(row_ends[n]) * grid.stride[1]);
         tile_count = 0;
     }
 };

@@ -32,7 +32,7 @@ def read_table(rows: list[Any], read_time: Callable[[Any], float], read_value: C
     return tuple(table)
 
 
-class Course:
+class TimeTable:
     def __init__(self, given: float | Table, convert: Callable[[Any], Any] = lambda value: value) -> None:
         """`convert` is linear, and applies to the values."""
         times, values = np.array(given if isinstance(given, tuple) else [(0, given)], float).T

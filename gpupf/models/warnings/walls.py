@@ -9,16 +9,16 @@ import numpy as np
 from ...case.schema import AXES, Sphere
 from ...case.settings import Settings
 from ...common.boxes import three_axes
-from ..problem import TEMPERATURE
+from ..problem import DIFFUSING
 from ..substance import melt_of
-from . import Doubt
+from . import RunWarning
 from .history import History, long_axes
 
 Read = Callable[[Sequence[np.ndarray]], np.ndarray]
 """The stored fields at these cells along x, y and z. Beyond a wall the grid mirrors or wraps."""
 
-# As shares of the undercooling: the warmth at a mirror, and a held wall's gradient times its distance. Either changes
-# a dendrite's speed by about 5 %.
+# As fractions of the undercooling: the warmth at a mirror, and a held wall's gradient times its distance. Either
+# changes a dendrite's speed by about 5 %.
 MOST_WARMTH, MOST_FLUX = 0.14, 0.06
 _PATCH = np.arange(-3, 4)
 
@@ -53,7 +53,7 @@ def walls_facing_the_tip(case: Settings) -> Iterator[tuple[int, float, float | N
                 yield axis, place, held
 
 
-def wall_doubts(history: History, tip: np.ndarray, tip_u: float, read: Read) -> Iterator[Doubt]:
+def wall_warnings(history: History, tip: np.ndarray, tip_u: float, read: Read) -> Iterator[RunWarning]:
     case, melt = history.case, melt_temperature(history.case)
     # An alloy's tip chooses its own place in the furnace.
     undercooling = tip_u - melt if case.material.is_alloy else -melt
@@ -66,7 +66,7 @@ def wall_doubts(history: History, tip: np.ndarray, tip_u: float, read: Read) -> 
         # Thermal noise must not pass for warmth. A mirror may show each cell of the patch twice.
         variance = (case.model.noise or 0) / case.grid.spacing ** len(case.grid.shape)
         scatter = math.sqrt(variance * (2 / len(_PATCH)) ** (long_axes(case) - 1))
-        warmth = (float(read(patch)[TEMPERATURE].mean(dtype=float)) - 5 * scatter - melt) / undercooling
+        warmth = (float(read(patch)[DIFFUSING].mean(dtype=float)) - 5 * scatter - melt) / undercooling
         # A wall at another temperature than the melt's is there to cool or to warm.
         if not (warmth > MOST_WARMTH if held is None else held == melt and 2 * warmth * gap > MOST_FLUX):
             continue
@@ -78,22 +78,22 @@ def wall_doubts(history: History, tip: np.ndarray, tip_u: float, read: Read) -> 
         effect, when = effects[held is not None], history.when
         if axis == 0:
             cure = "lengthen the grid along x" + ", or lower moving_frame.tip_fraction" * bool(case.moving_frame)
-            yield Doubt("wall_ahead", f"{when} the far wall, {gap:.0f} cells ahead, {effect} the tip; {cure}")
+            yield RunWarning("wall_ahead", f"{when} the far wall, {gap:.0f} cells ahead, {effect} the tip; {cure}")
         else:
             what = f"the seed's image across {AXES[axis]}" if held is None else f"a wall across {AXES[axis]}"
-            yield Doubt("wall_beside", f"{when} {what} {effect} the tip; widen the grid along {AXES[axis]}")
+            yield RunWarning("wall_beside", f"{when} {what} {effect} the tip; widen the grid along {AXES[axis]}")
 
 
-def drawn_wall_doubts(history: History, read: Read) -> Iterator[Doubt]:
+def drawn_wall_warnings(history: History, read: Read) -> Iterator[RunWarning]:
     """A wall that draws heat at a set rate goes on doing so at any temperature."""
     case, shape, melt = history.case, three_axes(history.case.grid.shape), melt_of(history.case)
     for axis, side in itertools.product(range(3), range(2)):
         wall = melt.walls[axis][side]
-        if not (case.material.is_physical and wall and wall.is_flux and wall.course.values.min() < 0):
+        if not (case.material.is_physical and wall and wall.is_flux and wall.time_table.values.min() < 0):
             continue
         cells = [np.arange(n) if other != axis else np.array([side * (n - 1)]) for other, n in enumerate(shape)]
-        if (coldest := melt.scale.from_u(float(read(cells)[TEMPERATURE].min()))) <= 0:
-            yield Doubt(
+        if (coldest := melt.scale.from_u(float(read(cells)[DIFFUSING].min()))) <= 0:
+            yield RunWarning(
                 "below_absolute_zero",
                 f"{history.when} the wall {AXES[axis]}_{('min', 'max')[side]} is down to {coldest:.4g} K; check the "
                 "unit of its heat_flux, or shorten time.end",

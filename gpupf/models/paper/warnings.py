@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ...case.settings import Settings
 from ..base import Model
-from ..doubts import Doubt
+from ..warnings import RunWarning
 from .calibration import calibration_of
 
 TESTED_WIDTHS = (0.4, 4.0)
@@ -25,33 +25,33 @@ def pinning_force(width: float) -> float:
     return 55 * math.exp(-3.1 * width)
 
 
-def _model_doubts(case: Settings, force: float) -> Iterator[Doubt]:
+def _model_warnings(case: Settings, force: float) -> Iterator[RunWarning]:
     model, limit = case.model, calibration_of(case.model).stability_limit
     if force > NEAR_LIMIT * limit:
-        yield Doubt(
+        yield RunWarning(
             "stability_limit",
             f"the driving force {force:.3g} is {'over' if force > limit else 'near'} the stability limit {limit:.3g}; "
             "lower model.width or grid.spacing",
         )
     if not TESTED_WIDTHS[0] <= model.width <= TESTED_WIDTHS[1]:
         low, high = TESTED_WIDTHS
-        yield Doubt(
+        yield RunWarning(
             "untested_width", f"the accuracy at this width is unknown; keep model.width from {low:g} to {high:g}"
         )
     # Without undercooling, curvature still drives a front.
     if model.potential == "continuum" and max(force, 1 / max(case.grid.shape)) < 3 * pinning_force(model.width):
-        yield Doubt("pinned", "the grid will pin or slow the front; raise model.width, or use potential: local")
+        yield RunWarning("pinned", "the grid will pin or slow the front; raise model.width, or use potential: local")
     elif model.interpolation == "quintic" and force > DRAGGING_FORCE:
-        yield Doubt(
+        yield RunWarning(
             "dragged",
             f"with quintic interpolation the grid drags a front above a driving force of {DRAGGING_FORCE:g}, and this "
             f"case has up to {force:.3g}; lower grid.spacing, or use potential: local with cubic interpolation",
         )
     elif model.potential == "continuum" and model.width < 2.5:
-        yield Doubt("dragged", "the grid will drag the front; raise model.width to 3, or use potential: local")
+        yield RunWarning("dragged", "the grid will drag the front; raise model.width to 3, or use potential: local")
 
 
-def _diffusion_doubts(model: Model) -> Iterator[Doubt]:
+def _diffusion_warnings(model: Model) -> Iterator[RunWarning]:
     case, material, grid, peak = model.case, model.substance, model.case.grid, model.peak_temperature
     if not material.diffusivity or peak == 0:
         return
@@ -60,7 +60,7 @@ def _diffusion_doubts(model: Model) -> Iterator[Doubt]:
     # Beyond |U| = 1 a front settles at a speed that the excess sets. Short of it, it is fastest at the start.
     shortest = unit_length / (peak - 1 if peak > 1 else peak)
     if shortest < SHORTEST_DIFFUSION_LENGTH * grid.spacing:
-        yield Doubt(
+        yield RunWarning(
             "short_diffusion_length",
             f"the diffusion length 2D/v can be as short as {shortest / grid.spacing:.2g} cells; lower grid.spacing, "
             f"or check {model.kinetics_key}, which is {case.material.mobility or material.kinetic_coefficient:g}",
@@ -70,13 +70,13 @@ def _diffusion_doubts(model: Model) -> Iterator[Doubt]:
         longest = min(shortest if peak > 1 else math.inf, 2 * math.sqrt(material.diffusivity * case.time.end))
         room = (1 - case.moving_frame.tip_fraction) * grid.shape[0] * grid.spacing
         if room < DIFFUSION_LENGTHS_AHEAD * longest:
-            yield Doubt(
+            yield RunWarning(
                 "long_diffusion_length",
                 f"the diffusion length reaches {model.length(longest, 3)}, but only {model.length(room, 3)} of melt "
                 "lies ahead of the front; lengthen the grid along x, or lower moving_frame.tip_fraction",
             )
 
 
-def doubts_before(model: Model) -> Iterator[Doubt]:
-    yield from _model_doubts(model.case, driving_force(model))
-    yield from _diffusion_doubts(model)
+def warnings_before(model: Model) -> Iterator[RunWarning]:
+    yield from _model_warnings(model.case, driving_force(model))
+    yield from _diffusion_warnings(model)

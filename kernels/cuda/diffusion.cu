@@ -11,37 +11,37 @@ struct alignas(16) Quad {
 INLINE Quad quad_at(const real* slots) { return *reinterpret_cast<const Quad*>(slots); }
 
 // The temperature at one side of a quad: where it lies, and what a wall makes of it.
-struct Flank {
+struct QuadNeighbour {
     int to;
     real scale, source;
 
     MEMBER real of(const real* quad) const { return scale * quad[to] + source; }
 };
 
-INLINE Flank flank_of(const Grid& grid, const Moment& moment, int column, int side) {
+INLINE QuadNeighbour quad_neighbour(const Grid& grid, const StepParameters& parameters, int column, int side) {
     const int cells = grid.cells[2], wall = 4 + side;
     if (side ? column + QUAD <= cells : column > 0) return {side ? QUAD : -1, 1, 0};
-    const real source = grid.active_walls >> wall & 1 ? moment.wall_source[wall] : 0;
+    const real source = grid.active_walls >> wall & 1 ? parameters.wall_source[wall] : 0;
     return {(side == grid.periodic[2] ? 1 : cells) - column, 1 - grid.wall_sink[wall], source};
 }
 
 // Diffuses `count` quads along AXIS, from the one that starts with `cell`. None may end its line, or touch an active
 // wall but at its row's ends. Each layer is loaded once, into a window of registers that the model reads as its field.
 template <int AXIS, bool IS_NOISY>
-INLINE void diffuse_along(const Grid& grid, const Setting& setting, const Fields<const real>& now, real* next, Cell cell,
+INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields<const real>& now, real* next, Cell cell,
                           int count) {
     constexpr int ROW = QUAD + 2, ROWS = AXIS == 0 ? 3 : 1, LAYER = ROWS * ROW;
-    const Reach in_window = {{{AXIS ? 0 : -LAYER, 0, AXIS ? 0 : LAYER}, {-ROW, 0, ROW}, {-1, 0, 1}}};
-    const Reach reach = reach_of(grid, cell);
+    const Neighbours in_window = {{{AXIS ? 0 : -LAYER, 0, AXIS ? 0 : LAYER}, {-ROW, 0, ROW}, {-1, 0, 1}}};
+    const Neighbours neighbours = neighbours_of(grid, cell);
     const int column = cell.index[2] + 1, last = grid.cells[2] - column;
-    const Flank left = flank_of(grid, setting.moment, column, 0), right = flank_of(grid, setting.moment, column, 1);
+    const QuadNeighbour left = quad_neighbour(grid, context.parameters, column, 0), right = quad_neighbour(grid, context.parameters, column, 1);
     const offset stride = grid.stride[AXIS];
     offset slot = slot_of(grid, cell);
     real window[3 * LAYER] = {};
     const auto take_in_layer = [&](offset middle) {
         UNROLL for (int n = 0; n < 2 * LAYER; ++n) window[n] = window[n + LAYER];
         UNROLL for (int j = 0; j < ROWS; ++j) {
-            const real* from = now.field[TEMPERATURE] + middle + (AXIS ? 0 : reach.to[1][j]);
+            const real* from = now.field[DIFFUSING] + middle + (AXIS ? 0 : neighbours.to[1][j]);
             const Quad quad = quad_at(from);
             real* row = window + 2 * LAYER + j * ROW;
             row[0] = left.of(from), row[ROW - 1] = right.of(from);
@@ -51,29 +51,29 @@ INLINE void diffuse_along(const Grid& grid, const Setting& setting, const Fields
     };
     const auto diffuse_quad = [&] {
         take_in_layer(slot + stride);
-        const Quad level = quad_at(now.field[LEVEL] + slot);
-        const real* fields[FIELDS] = {level.at, window + LAYER + ROWS / 2 * ROW + 1};
-        Quad warmth;
+        const Quad level_set = quad_at(now.field[LEVEL_SET] + slot);
+        const real* fields[FIELDS] = {level_set.at, window + LAYER + ROWS / 2 * ROW + 1};
+        Quad u_star;
         UNROLL for (int n = 0; n < QUAD; ++n)
-            warmth.at[n] = diffused(setting, Site<real, offset>{grid, fields, nullptr, n, in_window, 0, 0});
+            u_star.at[n] = diffused(context, Point<real, offset>{grid, fields, nullptr, n, in_window, 0, 0});
         if (IS_NOISY) {
-            const auto level_at = [&](int n, int axis, int side) {
-                const real* own = now.field[LEVEL] + slot;
-                if (axis < 2) return quad_at(own + (axis == AXIS ? (side - 1) * stride : reach.to[axis][side])).at[n];
+            const auto level_set_at = [&](int n, int axis, int side) {
+                const real* own = now.field[LEVEL_SET] + slot;
+                if (axis < 2) return quad_at(own + (axis == AXIS ? (side - 1) * stride : neighbours.to[axis][side])).at[n];
                 const int beside = n + side - 1;
                 if (beside < 0 || (beside == 0 && column == 0)) return own[left.to];
-                return beside == QUAD || beside > last ? own[right.to] : level.at[beside % QUAD];
+                return beside == QUAD || beside > last ? own[right.to] : level_set.at[beside % QUAD];
             };
             real inflows[QUAD];
-            find_random_inflows(grid, setting, cell, level_at, inflows);
-            UNROLL for (int n = 0; n < QUAD; ++n) warmth.at[n] += noise_of(setting.moment).amplitude * inflows[n];
+            find_random_inflows(grid, context, cell, level_set_at, inflows);
+            UNROLL for (int n = 0; n < QUAD; ++n) u_star.at[n] += noise_of(context.parameters).amplitude * inflows[n];
         }
-        *reinterpret_cast<Quad*>(next + slot) = warmth;
+        *reinterpret_cast<Quad*>(next + slot) = u_star;
         slot += stride, ++cell.index[AXIS];
     };
     take_in_layer(slot - stride), take_in_layer(slot);
     if (IS_NOISY) {
-        ONCE_EACH for (int n = 0; n < count; ++n) diffuse_quad();
+        NO_UNROLL for (int n = 0; n < count; ++n) diffuse_quad();
     } else {
         _Pragma("unroll 3") for (int n = 0; n < count; ++n) diffuse_quad();
     }
@@ -81,8 +81,8 @@ INLINE void diffuse_along(const Grid& grid, const Setting& setting, const Fields
 
 // A thread has up to `length` quads of a line along AXIS, which is the slowest that is longer than one cell.
 template <int AXIS, bool IS_NOISY>
-INLINE void diffuse_line(const Grid& grid, const Setting& setting, const Part& part, int length,
-                         const Fields<const real>& now, real* next, unsigned char* listed, unsigned* band,
+INLINE void diffuse_line(const Grid& grid, const Context& context, const Part& part, int length,
+                         const Fields<const real>& now, real* next, unsigned char* active, unsigned* band,
                          unsigned* counters, unsigned* passed) {
     const unsigned line = blockIdx.x * blockDim.x + threadIdx.x, width = unsigned(part.end[2] - part.begin[2]) / QUAD;
     const unsigned row = AXIS ? line >= width : line / width;
@@ -96,66 +96,66 @@ INLINE void diffuse_line(const Grid& grid, const Setting& setting, const Part& p
     // The threads of a tile share out its line's flags.
     const size_t tiles_apart = size_t(grid.stride[AXIS]) / QUAD;
     size_t tile = size_t(slot_of(grid, cell_at(first + line % (TILE / QUAD), 0))) / TILE;
-    ONCE_EACH for (int place = first + line % (TILE / QUAD); place < end; place += TILE / QUAD, tile += tiles_apart)
-        if (listed[tile]) listed[tile] = 0, band[atomicAdd(&counters[LISTED_TILES], 1u)] = unsigned(tile);
+    NO_UNROLL for (int place = first + line % (TILE / QUAD); place < end; place += TILE / QUAD, tile += tiles_apart)
+        if (active[tile]) active[tile] = 0, band[atomicAdd(&counters[ACTIVE_TILES], 1u)] = unsigned(tile);
     if (column > grid.cells[2]) return;
 
     const auto for_each_cell = [&](int from, int to, auto visit) {
-        ONCE_EACH for (int n = QUAD * from; n < QUAD * to; ++n)
-            if (const Cell cell = cell_at(n / QUAD, n % QUAD); !is_spare(grid, cell)) visit(cell, slot_of(grid, cell));
+        NO_UNROLL for (int n = QUAD * from; n < QUAD * to; ++n)
+            if (const Cell cell = cell_at(n / QUAD, n % QUAD); !is_padding(grid, cell)) visit(cell, slot_of(grid, cell));
     };
     if (passed)
         for_each_cell(grid.x_axis == AXIS ? max(first, grid.frame_cell) : first, end, [&](Cell cell, offset slot) {
-            if (is_past_frame_mark(grid, now.field[LEVEL] + slot, x_index(grid, cell))) *passed = 1;
+            if (is_past_frame_mark(grid, now.field[LEVEL_SET] + slot, x_index(grid, cell))) *passed = 1;
         });
-    if (!setting.c.coupled) return;
+    if (!context.c.coupled) return;
 
     const bool at_wall = walls_of(grid, cell_at(0, 0), 2) & ~(3u << 2 * AXIS);
     const int plain_first = at_wall ? end : max(first, 1), plain_end = max(plain_first, min(end, grid.cells[AXIS] - 1));
     if (plain_first < plain_end)
-        diffuse_along<AXIS, IS_NOISY>(grid, setting, now, next, cell_at(plain_first, 0), plain_end - plain_first);
-    ONCE_EACH for (int side = 0; side < 2; ++side)
+        diffuse_along<AXIS, IS_NOISY>(grid, context, now, next, cell_at(plain_first, 0), plain_end - plain_first);
+    NO_UNROLL for (int side = 0; side < 2; ++side)
         for_each_cell(side ? plain_end : first, side ? end : plain_first, [&](Cell cell, offset slot) {
-            next[slot] = heated<IS_NOISY>(setting, site_at(grid, now, nullptr, cell, slot), cell);
+            next[slot] = diffused_with_noise<IS_NOISY>(context, point_at(grid, now, nullptr, cell, slot), cell);
         });
 }
 
 template <bool IS_NOISY>
-INLINE void diffuse_part(const Grid& grid, const Setting& setting, const Part& part, int length, const real* carried,
-                         const real* temperature, real* next, unsigned char* listed, unsigned* band, unsigned* counters,
+INLINE void diffuse_part(const Grid& grid, const Context& context, const Part& part, int length, const real* carried,
+                         const real* u, real* next, unsigned char* active, unsigned* band, unsigned* counters,
                          unsigned* passed) {
     if (thread_number() == 0) counters[CHANGING_CELLS] = 0;
-    const Fields<const real> now(grid, carried, temperature, carried);
+    const Fields<const real> now(grid, carried, u, carried);
     if (!IS_FLAT && grid.cells[0] > 1)
-        diffuse_line<0, IS_NOISY>(grid, setting, part, length, now, next, listed, band, counters, passed);
-    else diffuse_line<1, IS_NOISY>(grid, setting, part, length, now, next, listed, band, counters, passed);
+        diffuse_line<0, IS_NOISY>(grid, context, part, length, now, next, active, band, counters, passed);
+    else diffuse_line<1, IS_NOISY>(grid, context, part, length, now, next, active, band, counters, passed);
 }
 
 // Diffuses heat in a part of the grid, and turns its tiles' flags into a list.
 // With `check_frame`, it also notes whether the tip is past the frame's mark.
-extern "C" __global__ void BOUNDED diffuse(Grid grid, Coefficients c, Part part, int length, int turn, int check_frame,
-                                           const unsigned char* __restrict__ moments, const unsigned* __restrict__ clock,
+extern "C" __global__ void LAUNCH_BOUNDS diffuse(Grid grid, Coefficients c, Part part, int length, int turn, int check_frame,
+                                           const unsigned char* __restrict__ all_parameters, const unsigned* __restrict__ clock,
                                            const long long* __restrict__ shifts, const real* __restrict__ carried,
-                                           const real* __restrict__ temperature, real* __restrict__ next_temperature,
-                                           unsigned char* __restrict__ listed, unsigned* __restrict__ band,
+                                           const real* __restrict__ u, real* __restrict__ next_u,
+                                           unsigned char* __restrict__ active, unsigned* __restrict__ band,
                                            unsigned* counters) {
-    const Setting setting = {c, moment_at(moments, clock[turn]), nullptr, *shifts, grid.x_axis};
-    diffuse_part<false>(grid, setting, part, length, carried, temperature, next_temperature, listed, band, counters,
+    const Context context = {c, parameters_at(all_parameters, clock[turn]), nullptr, *shifts, grid.x_axis};
+    diffuse_part<false>(grid, context, part, length, carried, u, next_u, active, band, counters,
                         check_frame ? counters + TIP_PASSED + turn : nullptr);
 }
 
 // A kernel of its own, so that the other needs fewer registers.
-extern "C" __global__ void BOUNDED diffuse_with_noise(Grid grid, Coefficients c, Part part, int length, int turn,
-                                                      int check_frame, const unsigned char* __restrict__ moments,
+extern "C" __global__ void LAUNCH_BOUNDS diffuse_with_noise(Grid grid, Coefficients c, Part part, int length, int turn,
+                                                      int check_frame, const unsigned char* __restrict__ all_parameters,
                                                       const unsigned* __restrict__ clock,
                                                       const long long* __restrict__ shifts,
                                                       const real* __restrict__ carried,
-                                                      const real* __restrict__ temperature,
-                                                      real* __restrict__ next_temperature,
-                                                      unsigned char* __restrict__ listed, unsigned* __restrict__ band,
+                                                      const real* __restrict__ u,
+                                                      real* __restrict__ next_u,
+                                                      unsigned char* __restrict__ active, unsigned* __restrict__ band,
                                                       unsigned* counters) {
-    const Setting setting = {c, moment_at(moments, clock[turn]), nullptr, *shifts, grid.x_axis};
+    const Context context = {c, parameters_at(all_parameters, clock[turn]), nullptr, *shifts, grid.x_axis};
     if constexpr (HAS_NOISE)
-        diffuse_part<true>(grid, setting, part, length, carried, temperature, next_temperature, listed, band, counters,
+        diffuse_part<true>(grid, context, part, length, carried, u, next_u, active, band, counters,
                            check_frame ? counters + TIP_PASSED + turn : nullptr);
 }

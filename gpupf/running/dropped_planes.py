@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..backends.base import Backend, Later
+from ..backends.base import Backend, Future
 from ..common.boxes import whole_box
 from ..models.problem import Problem
 from ..parallel.ranks import Ranks
 
 
-class Trail:
+class DroppedPlanes:
     def __init__(self, problem: Problem, backend: Backend, ranks: Ranks) -> None:
         assert problem.frame is not None
         self._problem, self._backend, self._ranks = problem, backend, ranks
-        self._most_ticks = (problem.kept_planes - 1) * problem.frame.interval
+        self._most_substeps = (problem.kept_planes - 1) * problem.frame.interval
         self.start_from(0)
 
     def _room_for(self, planes: int) -> np.ndarray:
@@ -20,22 +20,22 @@ class Trail:
 
     def start_from(self, shifts: int, pending: np.ndarray | None = None) -> None:
         self._shifts, self._parts = shifts, [self._room_for(0) if pending is None else pending]
-        self._asked: Later[tuple[int, np.ndarray]] | None = None
-        self._ticks_since_asked = 0
+        self._asked: Future[tuple[int, np.ndarray]] | None = None
+        self._substeps_since_asked = 0
 
-    def advance(self, first_tick: int, ticks: int) -> None:
+    def advance(self, first_substep: int, substeps: int) -> None:
         """Steps the backend, and asks for its ring before that can overflow. A GPU answers while it steps on."""
-        tick, end = first_tick, first_tick + ticks
-        while tick < end:
-            count = min(end - tick, self._most_ticks - self._ticks_since_asked)
-            self._backend.advance(tick, count)
+        substep, end = first_substep, first_substep + substeps
+        while substep < end:
+            count = min(end - substep, self._most_substeps - self._substeps_since_asked)
+            self._backend.advance(substep, count)
             self._take_answer()
-            tick, self._ticks_since_asked = tick + count, self._ticks_since_asked + count
-            if self._ticks_since_asked == self._most_ticks:
+            substep, self._substeps_since_asked = substep + count, self._substeps_since_asked + count
+            if self._substeps_since_asked == self._most_substeps:
                 self._ask()
 
     def _ask(self) -> None:
-        self._asked, self._ticks_since_asked = self._backend.dropped(), 0
+        self._asked, self._substeps_since_asked = self._backend.dropped(), 0
 
     def _take_answer(self) -> None:
         if self._asked is None:
@@ -52,7 +52,7 @@ class Trail:
 
     def pending(self) -> np.ndarray:
         """On the root: the stored fields, up to the frame's rear."""
-        if self._ticks_since_asked:
+        if self._substeps_since_asked:
             self._ask()
         self._take_answer()
         return np.concatenate(self._parts, axis=1)

@@ -16,7 +16,7 @@ _store = _Store()
 
 
 @contextlib.contextmanager
-def keeping() -> Iterator[None]:
+def caching_inputs() -> Iterator[None]:
     outer = _store.made
     _store.made = {} if outer is None else outer
     try:
@@ -25,8 +25,8 @@ def keeping() -> Iterator[None]:
         _store.made = outer
 
 
-def kept(key: Hashable, make: Callable[[], T]) -> T:
-    """Within one `keeping`, all keys belong to one case."""
+def cached(key: Hashable, make: Callable[[], T]) -> T:
+    """Within one `caching_inputs`, all keys belong to one case."""
     made = {} if _store.made is None else _store.made
     if key not in made:
         made[key] = make()

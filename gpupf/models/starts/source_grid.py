@@ -11,7 +11,7 @@ _MARGIN = 8
 
 
 def reach_of(case: Settings) -> float:
-    """In cells. Further from a front, the case's model clamps its level."""
+    """In cells. Further from a front, the case's model clamps its level set."""
     return 4.5 if case.model.name == "quantitative" else max(5, 7 * case.model.width)
 
 
@@ -20,7 +20,7 @@ def slope_of(case: Settings) -> float | None:
     return 4 / case.model.width if case.model.name == "paper" else None
 
 
-class Overlay:
+class SourceGrid:
     """An axis of one cell stands for all of the case's. Indices are those of the case's cells along x, y and z."""
 
     def __init__(self, case: Settings, shape: Shape, spacing: float) -> None:

@@ -9,8 +9,8 @@ from typing import Any
 
 from ..case import inputs
 from ..case.faults import Key, dotted
-from ..case.home import CASE
 from ..case.models import section_in
+from ..case.run_directory import CASE
 from ..case.settings import refusal
 from ..common.options import option
 from ..common.paths import user_path

@@ -11,11 +11,11 @@ _LEAST_GROOVE = 0.5
 _SAMPLES = np.linspace(0, 1, 65)
 
 
-def heights_in(level: np.ndarray) -> np.ndarray:
+def heights_in(level_set: np.ndarray) -> np.ndarray:
     """How far along x the solid reaches in each column; -1 where it has none."""
-    is_solid = level > 0
-    last = (len(level) - 1 - np.argmax(is_solid[::-1], axis=0))[None]
-    behind, ahead = (np.take_along_axis(level, x, 0)[0] for x in (last, np.minimum(last + 1, len(level) - 1)))
+    is_solid = level_set > 0
+    last = (len(level_set) - 1 - np.argmax(is_solid[::-1], axis=0))[None]
+    behind, ahead = (np.take_along_axis(level_set, x, 0)[0] for x in (last, np.minimum(last + 1, len(level_set) - 1)))
     overhang = np.divide(behind, behind - ahead, out=np.zeros(behind.shape), where=(behind > 0) & (ahead <= 0))
     return np.where(is_solid.any(axis=0), last[0] + overhang, -1)
 
@@ -37,13 +37,13 @@ def primary_spacing(heights: np.ndarray, periodic: Sequence[bool]) -> float:
     """
     shape, tips, count = np.array(heights.shape), np.empty((0, 2), int), 0.0
     for summit in _summits(heights, periodic):
-        ways, height = tips - summit, heights[tuple(summit)]
-        ways = ways - periodic * shape * np.round(ways / shape)
-        gaps = np.hypot(*ways.T)
+        offsets, height = tips - summit, heights[tuple(summit)]
+        offsets = offsets - periodic * shape * np.round(offsets / shape)
+        gaps = np.hypot(*offsets.T)
         if (heights[tuple(tips.T)] - height > gaps).any():
             continue
         if len(tips):
-            line = np.round(summit + _SAMPLES[:, None] * ways[np.argmin(gaps)]).astype(int) % shape
+            line = np.round(summit + _SAMPLES[:, None] * offsets[np.argmin(gaps)]).astype(int) % shape
             if heights[tuple(line.T)].min() > height - _LEAST_GROOVE:
                 continue
         tips = np.vstack([tips, summit])

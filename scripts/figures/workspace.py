@@ -35,7 +35,7 @@ def _compute(study: Callable[..., Any], arguments: Sequence[Any], path: Path) ->
 
 
 @dataclass(frozen=True)
-class Workshop:
+class Workspace:
     runs: Path
     pictures: Path
     quick: bool
@@ -85,7 +85,7 @@ def percent(error: float) -> str:
     return f"{100 * error:+.{1 if abs(error) >= 0.01 else 2}f} %".replace("-", "−")
 
 
-def command(description: str | None, name: str, parts: Mapping[str, Callable[[Workshop], None]]) -> None:
+def command(description: str | None, name: str, parts: Mapping[str, Callable[[Workspace], None]]) -> None:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument("--quick", action="store_true", help="coarse and short, to check that all of it works")
@@ -100,9 +100,9 @@ def command(description: str | None, name: str, parts: Mapping[str, Callable[[Wo
         parser.error(f"there is no part {min(unknown)}; choose from {', '.join(parts)}")
     runs = arguments.runs or ROOT / "runs" / (name + "_quick" * arguments.quick)
     pictures = arguments.pictures or (runs if arguments.quick else ROOT / "docs" / "pictures")
-    shop = Workshop(folder_for(runs, *SOURCES), pictures, arguments.quick)
-    for directory in (shop.runs, shop.pictures):
+    workspace = Workspace(folder_for(runs, *SOURCES), pictures, arguments.quick)
+    for directory in (workspace.runs, workspace.pictures):
         directory.mkdir(parents=True, exist_ok=True)
     for part in arguments.parts or parts:
         print(f"## {part}\n", flush=True)
-        parts[part](shop)
+        parts[part](workspace)

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...case.schema import SteadyFurnace
-from ..quantitative.selection import Needle, ivantsov, needle_at
+from ..quantitative.tip_selection import Needle, ivantsov, needle_at
 from ..substance import Substance
 from .diagram import Alloy
 
 _PECLET_RANGE = (1e-9, 1e3)
 
 
-class Pulling(NamedTuple):
+class PlanarFront(NamedTuple):
     speed: float
     diffusivity: float
     thermal_length: float
@@ -46,23 +46,23 @@ class Pulling(NamedTuple):
         return (unstable[0], unstable[-1]) if unstable else None
 
 
-def pulling_of(alloy: Alloy, substance: Substance, furnace: SteadyFurnace) -> Pulling:
+def planar_front_of(alloy: Alloy, substance: Substance, furnace: SteadyFurnace) -> PlanarFront:
     stiffness = (1 - 15 * substance.anisotropy) * substance.capillary_length
     thermal_length = alloy.freezing_range / furnace.gradient
-    return Pulling(furnace.isotherm_speed, substance.diffusivity, thermal_length, stiffness, alloy.partition)
+    return PlanarFront(furnace.isotherm_speed, substance.diffusivity, thermal_length, stiffness, alloy.partition)
 
 
-def pulled_needle(pulling: Pulling, substance: Substance, dimensions: int) -> Needle | None:
+def pulled_needle(front: PlanarFront, substance: Substance, dimensions: int) -> Needle | None:
     """The needle that keeps up with the furnace. A solid that does not diffuse doubles the selection constant."""
     if not substance.anisotropy or dimensions < 2:
         return None
-    k, (low, high) = pulling.partition, _PECLET_RANGE
+    k, (low, high) = front.partition, _PECLET_RANGE
     # What the solute between the tips adds to that of a lone one.
-    neighbours = (1 - k) * pulling.diffusivity / (pulling.speed * pulling.thermal_length)
+    neighbours = (1 - k) * front.diffusivity / (front.speed * front.thermal_length)
     for _ in range(40):
         peclet = math.sqrt(low * high)
-        rejection = (k + neighbours) / (1 - (1 - k) * ivantsov(peclet, dimensions))
-        rejection = min(max(rejection, min(k, 1)), max(k, 1))
-        needle = needle_at(peclet, substance, substance.capillary_length / (2 * rejection), dimensions)
-        low, high = (low, peclet) if needle.speed > pulling.speed else (peclet, high)
+        concentration_ratio = (k + neighbours) / (1 - (1 - k) * ivantsov(peclet, dimensions))
+        concentration_ratio = min(max(concentration_ratio, min(k, 1)), max(k, 1))
+        needle = needle_at(peclet, substance, substance.capillary_length / (2 * concentration_ratio), dimensions)
+        low, high = (low, peclet) if needle.speed > front.speed else (peclet, high)
     return needle if high < _PECLET_RANGE[1] else None

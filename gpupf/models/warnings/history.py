@@ -9,8 +9,8 @@ from ...case.settings import Settings
 from . import Row, by_time
 
 # Before a tip has come this far, it shows the start more than the physics.
-_SETTLING_WAY = 10
-_RECENT_LOOKS = 5
+_TRANSIENT_DISTANCE = 10
+_RECENT_SAMPLES = 5
 
 
 def long_axes(case: Settings) -> int:
@@ -24,24 +24,24 @@ def front_area(case: Settings, row: Row) -> float:
 @dataclass(frozen=True)
 class History:
     case: Settings
-    looks: Sequence[Row]
+    samples: Sequence[Row]
     """The first row, and one for each fiftieth of the run up to now. At least two.
 
-    Each has `tip_way` too: the tip's position, less its leaps from one particle to another.
+    Each has `tip_advance` too: the tip's position, less its leaps from one particle to another.
     """
-    is_a_survey: bool = False
-    """Whether this look may read the whole grid."""
+    may_scan_grid: bool = False
+    """Whether this sample may read the whole grid."""
 
     @property
     def now(self) -> Row:
-        return self.looks[-1]
+        return self.samples[-1]
 
     @property
     def when(self) -> str:
         return by_time(self.case, self.now)
 
-    def _way_between(self, earlier: Row, later: Row) -> float:
-        return (later["tip_way"] - earlier["tip_way"]) / self.case.grid.spacing
+    def _advance_between(self, earlier: Row, later: Row) -> float:
+        return (later["tip_advance"] - earlier["tip_advance"]) / self.case.grid.spacing
 
     def mean_advance_since(self, earlier: Row) -> float:
         """Of all fronts together. nan where the frame has moved, or there is no front."""
@@ -51,22 +51,26 @@ class History:
         return (self.now["solid_fraction"] - earlier["solid_fraction"]) * math.prod(self.case.grid.shape) / area
 
     @property
-    def way(self) -> float:
+    def advance(self) -> float:
         """How far the tip has advanced."""
-        return self._way_between(self.looks[0], self.now)
+        return self._advance_between(self.samples[0], self.now)
 
     @property
     def _recent(self) -> Sequence[Row]:
-        """The latest looks at a tip that has left its start behind."""
-        return [row for row in self.looks[-_RECENT_LOOKS:] if self._way_between(self.looks[0], row) > _SETTLING_WAY]
+        """The latest samples of a tip that has left its start behind."""
+        return [
+            row
+            for row in self.samples[-_RECENT_SAMPLES:]
+            if self._advance_between(self.samples[0], row) > _TRANSIENT_DISTANCE
+        ]
 
     @property
     def speed(self) -> float:
         """The tip's of late, in cells per unit of time. nan until it has left its start behind."""
-        earlier = next((row for row in self._recent if row is not self.now), self.looks[-2])
-        if not self.way > _SETTLING_WAY or (len(self._recent) < 2 and not self.is_last):
+        earlier = next((row for row in self._recent if row is not self.now), self.samples[-2])
+        if not self.advance > _TRANSIENT_DISTANCE or (len(self._recent) < 2 and not self.is_last):
             return math.nan
-        return self._way_between(earlier, self.now) / (self.now["time"] - earlier["time"])
+        return self._advance_between(earlier, self.now) / (self.now["time"] - earlier["time"])
 
     @property
     def radius(self) -> float:
@@ -83,4 +87,4 @@ class History:
     @property
     def has_own_tip(self) -> bool:
         """Whether the front has grown a tip of its own choice, far sharper than a round seed would be by now."""
-        return self.radius < self.way / 2
+        return self.radius < self.advance / 2

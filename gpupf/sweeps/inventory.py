@@ -9,15 +9,15 @@ from ..case.faults import dotted
 from ..case.inputs import inputs_in
 from ..common.errors import InputError
 from ..models.case import placed_in, stored_case
-from ..output.continuity import physics_of
 from ..output.record import read_record
+from ..output.resume_checks import physics_of
 from . import table
 from .points import KEY_IN_A_NAME, Point
 from .starts import is_varied
 from .table import Outcome, Row
 
 
-class Survey:
+class Inventory:
     """`current` are the points of this call, which are not read from the disk."""
 
     def __init__(self, directory: Path, current: Sequence[Point] = ()) -> None:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from ...case.labels import rounded
 from ...case.settings import Settings, start_of, starts_with_solid
 from ..base import Model
-from ..doubts import Doubt
-from ..doubts.history import History, long_axes
-from ..doubts.starts import seeds_of
-from ..doubts.walls import melt_temperature, only_seed, walls_facing_the_tip
-from .selection import Needle, free_needle, sharpening
+from ..warnings import RunWarning
+from ..warnings.history import History, long_axes
+from ..warnings.starts import seeds_of
+from ..warnings.walls import melt_temperature, only_seed, walls_facing_the_tip
+from .tip_selection import Needle, free_needle, sharpening
 
 FASTEST_FRONT = 0.25
 """V·h/D"""
@@ -21,7 +21,7 @@ _SHARPEST_TIP = {2: 3.7, 3: 4.6}
 ROOM = 4
 """In diffusion lengths D/V, ahead of a tip and beside it."""
 _LARGEST_SAFE_SEED = 3
-# Nickel's, in m/(s·K), and the share of the undercooling that it may take.
+# Nickel's, in m/(s·K), and the fraction of the undercooling that it may take.
 _METALS_MOBILITY, _MOST_KINETICS = 0.5, 0.05
 
 
@@ -40,62 +40,64 @@ def widest_spacing(model: Model, needle: Needle) -> float:
     return min(needle.width / cells, FASTEST_FRONT * material.diffusivity / needle.speed)
 
 
-def _seed_doubts(model: Model, needle: Needle) -> Iterator[Doubt]:
-    spacing, share = model.case.grid.spacing, max(0.5, 1.2 * (model.substance.anisotropy / 0.02) ** 2)
-    largest = max(_LARGEST_SAFE_SEED, share * needle.width / spacing)
+def _seed_warnings(model: Model, needle: Needle) -> Iterator[RunWarning]:
+    spacing, fraction = model.case.grid.spacing, max(0.5, 1.2 * (model.substance.anisotropy / 0.02) ** 2)
+    largest = max(_LARGEST_SAFE_SEED, fraction * needle.width / spacing)
     seed = max(seeds_of(model), key=lambda seed: seed.radius, default=None)
     if seed is not None and seed.radius > largest * (1 + 1e-9):
-        yield Doubt(
+        yield RunWarning(
             "large_seed",
             f"a seed is {seed.radius * spacing / needle.width:.2g} times the tip's Ivantsov radius, so it may split "
             f"its tips; lower {seed.key} to {model.at_most(largest * (1 + 1e-10) * spacing / seed.over_given)}",
         )
 
 
-def endless_speed(model: Model) -> Doubt:
-    return Doubt(
+def endless_speed(model: Model) -> RunWarning:
+    return RunWarning(
         "fast_front",
         "in a melt this cold, a front in local equilibrium has no finite speed, and the grid will set one; "
         f"give {model.kinetics_key}, or start warmer",
     )
 
 
-def _equilibrium_doubts(model: Model, speed: float, when: str = "") -> Iterator[Doubt]:
+def _equilibrium_warnings(model: Model, speed: float, when: str = "") -> Iterator[RunWarning]:
     undercooling = -melt_temperature(model.case) * model.melt.scale.unit
     if model.case.material.mobility == "infinite" and speed / _METALS_MOBILITY > _MOST_KINETICS * undercooling > 0:
-        yield Doubt(
+        yield RunWarning(
             "beyond_equilibrium",
             f"{when}at {model.speed(speed, 2)} even a metal's front lags equilibrium by "
             f"{speed / _METALS_MOBILITY:.2g} K; give material.mobility, or start warmer",
         )
 
 
-def doubts_before(model: Model) -> Iterator[Doubt]:
+def warnings_before(model: Model) -> Iterator[RunWarning]:
     material, needle = model.substance, needle_of(model)
     if material.diffusivity and math.isinf(material.kinetic_coefficient) and melt_temperature(model.case) <= -1:
         yield endless_speed(model)
     if needle is not None:
-        yield from _equilibrium_doubts(model, needle.speed)
-        yield from needle_doubts(model, needle)
+        yield from _equilibrium_warnings(model, needle.speed)
+        yield from needle_warnings(model, needle)
 
 
-def needle_doubts(model: Model, needle: Needle, is_steady: bool = True) -> Iterator[Doubt]:
+def needle_warnings(model: Model, needle: Needle, is_steady: bool = True) -> Iterator[RunWarning]:
     case, material = model.case, model.substance
     spacing, cure = case.grid.spacing, f"lower grid.spacing to {model.at_most(widest_spacing(model, needle))}"
     if (cells := needle.width / spacing) < (needed := cells_needed(material.anisotropy, long_axes(case))):
         has, needs = rounded(cells, math.floor), rounded(needed, math.ceil)
-        yield Doubt("coarse_tip", f"the tip's Ivantsov radius will be {has:.2g} cells, and needs {needs:.2g}; {cure}")
+        yield RunWarning(
+            "coarse_tip", f"the tip's Ivantsov radius will be {has:.2g} cells, and needs {needs:.2g}; {cure}"
+        )
     elif (peclet := needle.speed * spacing / material.diffusivity) > FASTEST_FRONT:
         has = rounded(1 / peclet, math.floor)
-        yield Doubt("fast_front", f"the tip's diffusion length D/V will be only {has:.2g} cells; {cure}")
-    yield from _seed_doubts(model, needle)
+        yield RunWarning("fast_front", f"the tip's diffusion length D/V will be only {has:.2g} cells; {cure}")
+    yield from _seed_warnings(model, needle)
     if is_steady:
-        yield from box_doubts(model, needle.speed)
+        yield from box_warnings(model, needle.speed)
 
 
-def doubts_during(model: Model, history: History) -> Iterator[Doubt]:
-    yield from _equilibrium_doubts(model, history.speed * model.case.grid.spacing, f"{history.when} ")
-    yield from grid_doubts(model, history)
+def warnings_during(model: Model, history: History) -> Iterator[RunWarning]:
+    yield from _equilibrium_warnings(model, history.speed * model.case.grid.spacing, f"{history.when} ")
+    yield from grid_warnings(model, history)
 
 
 def _is_kinetic_corner(model: Model, history: History) -> bool:
@@ -104,12 +106,12 @@ def _is_kinetic_corner(model: Model, history: History) -> bool:
     return 15 * material.kinetic_anisotropy * speed_and_radius > material.kinetic_coefficient
 
 
-def grid_doubts(model: Model, history: History) -> Iterator[Doubt]:
+def grid_warnings(model: Model, history: History) -> Iterator[RunWarning]:
     material, when = model.substance, history.when
     if not material.diffusivity:
         return
     if (peclet := history.speed * model.case.grid.spacing**2 / material.diffusivity) > FASTEST_FRONT:
-        yield Doubt(
+        yield RunWarning(
             "fast_front",
             f"{when} the tip's diffusion length D/V is only {rounded(1 / peclet, math.floor):.2g} cells, and needs "
             f"{1 / FASTEST_FRONT:g}; lower grid.spacing",
@@ -119,7 +121,7 @@ def grid_doubts(model: Model, history: History) -> Iterator[Doubt]:
         and history.radius < _SHARPEST_TIP[long_axes(model.case)] * sharpening(material.anisotropy)
         and not _is_kinetic_corner(model, history)
     ):
-        yield Doubt(
+        yield RunWarning(
             "coarse_tip",
             f"{when} the tip's radius is {history.radius:.2g} cells, so the grid slows it; lower grid.spacing",
         )
@@ -131,7 +133,7 @@ def _has_a_free_tip(case: Settings) -> bool:
     return bool(case.moving_frame) or (len(shapes) <= 1 and not any(shape.scatter for shape in shapes))
 
 
-def box_doubts(model: Model, speed: float) -> Iterator[Doubt]:
+def box_warnings(model: Model, speed: float) -> Iterator[RunWarning]:
     case, spacing, seed = model.case, model.case.grid.spacing, only_seed(model.case)
     # Early on, the heat has not spread that far.
     room = min(ROOM * model.substance.diffusivity / speed, 3 * math.sqrt(model.substance.diffusivity * case.time.end))
@@ -153,7 +155,7 @@ def box_doubts(model: Model, speed: float) -> Iterator[Doubt]:
     if seed and centre != list(seed.center):
         cures.append(f"set initial.solid.0.sphere.center to [{', '.join(model.length(x, 6) for x in centre)}]")
     if cures:
-        yield Doubt(
+        yield RunWarning(
             "small_box",
             f"the tip needs {model.length(room, 2)} of melt around it, or the walls will change its speed; "
             + ", and ".join(cures),
@@ -179,7 +181,7 @@ def needle_rows(model: Model, needle: Needle | None, is_steady: bool = True) -> 
     if needle is None:
         return [("tip", "no estimate: that needs a seed, anisotropy, and a steady tip that diffusion limits")]
     widest, diffusion_length = widest_spacing(model, needle), model.substance.diffusivity / needle.speed
-    box = "too small for a free tip" if any(box_doubts(model, needle.speed)) else "suits the tip"
+    box = "too small for a free tip" if any(box_warnings(model, needle.speed)) else "suits the tip"
     return [
         (
             "tip",

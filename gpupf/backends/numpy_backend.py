@@ -9,8 +9,8 @@ import numpy as np
 from ..common.boxes import Box, Shape, box_shape
 from ..models.clock import WINDOW
 from ..models.lattice import Lattice, State
-from ..models.problem import LEVEL, TEMPERATURE, Problem, Variant
-from .base import Engine, Later, Totals, host_copier, known, values_in
+from ..models.problem import DIFFUSING, LEVEL_SET, Problem, Variant
+from .base import Engine, Future, Totals, host_copier, known, values_in
 
 # Batches of this many cells keep NumPy's temporaries in the cache.
 _BATCH = 16_384
@@ -27,7 +27,7 @@ class _Halo:
             np.empty(values_in(problem, boxes), problem.variant.dtype) for boxes in (sent, received)
         )
 
-    def pack(self) -> Later[None]:
+    def pack(self) -> Future[None]:
         np.concatenate([self._backend.read(box) for box in self._sent], axis=None, out=self.outgoing)
         return known(None)
 
@@ -53,28 +53,32 @@ class NumpyBackend:
         self._is_cell, self._is_owned = np.zeros((2, *lattice.padded), bool)
         self._is_cell[self._inside] = self._is_owned[self._inside][problem.owned] = True
         self._dropped = np.zeros((self._stored, problem.kept_planes, *problem.shape[1:]), problem.variant.dtype)
-        self._shifts, self._moment = 0, self._moment_at(0)
+        self._shifts, self._parameters = 0, self._parameters_at(0)
 
-    def _moment_at(self, step: int) -> dict[str, np.ndarray]:
+    def _parameters_at(self, step: int) -> dict[str, np.ndarray]:
         real = self._problem.variant.dtype
-        moment = {name: values[step % WINDOW] for name, values in self._problem.timetable.window(step).items()}
-        return {name: value.astype(real) if value.dtype.kind == "f" else value for name, value in moment.items()}
+        parameters = {
+            name: values[step % WINDOW] for name, values in self._problem.parameter_table.window(step).items()
+        }
+        return {name: value.astype(real) if value.dtype.kind == "f" else value for name, value in parameters.items()}
 
     def _fill_ghosts(self) -> None:
         for field in self._fields:
             self._lattice.fill_ghosts(field, self._problem.periodic)
 
     def _in_band(self) -> np.ndarray:
-        level = self._fields[LEVEL]
-        return ~(np.abs(level) >= self._problem.coefficients.level_limit) | self._lattice.differs_from_a_face(level)
+        level_set = self._fields[LEVEL_SET]
+        return ~(np.abs(level_set) >= self._problem.coefficients.level_set_limit) | self._lattice.differs_from_a_face(
+            level_set
+        )
 
     def _step(self) -> None:
-        equations, state = self._equations, State(self._fields, self._moment, self._shifts)
+        equations, state = self._equations, State(self._fields, self._parameters, self._shifts)
         self._fill_ghosts()
-        diffused = equations.diffused(state) if self._problem.coefficients.coupled else self._fields[TEMPERATURE]
+        diffused = equations.diffused(state) if self._problem.coefficients.coupled else self._fields[DIFFUSING]
         band = np.flatnonzero(self._is_cell if equations.steps_every_cell else self._is_cell & self._in_band())
         stepped = [(band[batch], equations.stepped(state, band[batch], diffused)) for batch in _batches(len(band))]
-        self._fields[TEMPERATURE] = diffused
+        self._fields[DIFFUSING] = diffused
         for cells, changes in stepped:
             for field, values in changes.items():
                 self._fields[field].ravel()[cells] = values
@@ -84,7 +88,7 @@ class NumpyBackend:
         frame = self._problem.frame
         for step in range(first_step, first_step + steps):
             shift = frame is not None and frame.is_checked_before(step) and self.tip_has_passed()()
-            self._moment = self._moment_at(step)
+            self._parameters = self._parameters_at(step)
             self._step()
             if shift:
                 self.shift_frame()
@@ -101,14 +105,14 @@ class NumpyBackend:
         return _Halo(self, self._problem, sent, received)
 
     def _tip(self, from_x: int = 0) -> float:
-        level = self._fields[LEVEL][self._inside][self._problem.owned]
-        solid_planes = from_x + np.flatnonzero((level[from_x:] > 0).any(axis=(1, 2)))
+        level_set = self._fields[LEVEL_SET][self._inside][self._problem.owned]
+        solid_planes = from_x + np.flatnonzero((level_set[from_x:] > 0).any(axis=(1, 2)))
         if len(solid_planes) == 0:
             return 0.0
         x = int(solid_planes[-1])
-        if x == len(level) - 1:
-            return float(len(level))
-        behind, ahead = level[x][level[x] > 0], level[x + 1][level[x] > 0]
+        if x == len(level_set) - 1:
+            return float(len(level_set))
+        behind, ahead = level_set[x][level_set[x] > 0], level_set[x + 1][level_set[x] > 0]
         return x + 0.5 + float((behind / (behind - ahead)).max())
 
     @np.errstate(all="ignore")
@@ -118,8 +122,8 @@ class NumpyBackend:
         owned, in_band = np.flatnonzero(self._is_owned), np.flatnonzero(self._is_owned & self._in_band())
         for cells in (owned[batch] for batch in _batches(len(owned))):
             solid, content = equations.bulk_terms(self._fields, cells)
-            sums[:3] += [term.sum(dtype=float) for term in (solid, self._fields[TEMPERATURE].take(cells), content)]
-        at_front = self._is_owned & self._lattice.differs_from_a_face(self._fields[LEVEL] > 0)
+            sums[:3] += [term.sum(dtype=float) for term in (solid, self._fields[DIFFUSING].take(cells), content)]
+        at_front = self._is_owned & self._lattice.differs_from_a_face(self._fields[LEVEL_SET] > 0)
         for cells in (in_band[batch] for batch in _batches(len(in_band))):
             energy, slope_error = equations.profile_terms(self._fields, cells)
             sums[3:] += energy.sum(dtype=float), slope_error[at_front.take(cells)].sum(dtype=float)
@@ -136,13 +140,13 @@ class NumpyBackend:
     def shifts(self) -> int:
         return self._shifts
 
-    def dropped(self) -> Later[tuple[int, np.ndarray]]:
+    def dropped(self) -> Future[tuple[int, np.ndarray]]:
         return known((self._shifts, self._dropped.copy()))
 
     def set_shifts(self, shifts: int) -> None:
         self._shifts = shifts
 
-    def tip_has_passed(self) -> Later[bool]:
+    def tip_has_passed(self) -> Future[bool]:
         frame = self._problem.frame
         return known(frame is not None and self._tip(int(frame.mark - 0.5)) > frame.mark)
 
@@ -153,7 +157,7 @@ class NumpyBackend:
             field[:-1] = field[1:]
         cells, *across = self._problem.shape
         melt = np.zeros((self._stored, 1, *across))
-        melt[LEVEL], melt[TEMPERATURE] = -self._problem.coefficients.level_limit, self._moment["fresh_temperature"]
+        melt[LEVEL_SET], melt[DIFFUSING] = -self._problem.coefficients.level_set_limit, self._parameters["fresh_u"]
         self.write((slice(cells - 1, cells),), melt)
         self._shifts += 1
 

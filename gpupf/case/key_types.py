@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 from pydantic_core import core_schema
 
 from . import quantities, values
-from .courses import read_table
 from .quantities import Kind, Solute
+from .time_tables import read_table
 
 _NUMBER_AND_UNIT = {"type": "string", "pattern": r"^[+-]?[0-9.]+([eE][+-]?[0-9]+)? *($|[^0-9 .,eE+-])"}
 
@@ -77,7 +77,7 @@ Above0 = Annotated[float, Field(gt=0)]
 From0 = Annotated[float, Field(ge=0)]
 
 Number = Annotated[float, BeforeValidator(values.number)]
-Share = BeforeValidator(values.share)
+Fraction = BeforeValidator(values.fraction)
 Positive = Annotated[Above0, BeforeValidator(values.positive)]
 Flag = Annotated[bool, BeforeValidator(values.flag)]
 Cells = Annotated[int, Field(ge=1, le=2**30), BeforeValidator(values.whole)]

@@ -15,9 +15,9 @@ from ...common.boxes import slabs_of, three_axes, whole_box
 from ..base import Model
 from ..starts.scatter import bodies_of, scattered
 from ..starts.shapes import indices_of, initial_distance, nearest_solid
-from . import Doubt
+from . import RunWarning
 from .history import long_axes
-from .inputs import input_doubts
+from .inputs import input_warnings
 
 MANY_STEPS = 10**9
 SMALLEST_SEED = 1.25
@@ -45,9 +45,9 @@ def seeds_of(model: Model) -> Iterator[Seed]:
             continue
         key = f"initial.solid.{number}.{'sphere' if shape.sphere else 'scatter'}.radius"
         spread = shape.scatter.radius_spread if shape.scatter else 0
-        for share in (1,) if shape.sphere else (1 - spread, 1, 1 + spread):
-            radius = share * body.radius / case.grid.spacing
-            yield Seed(key, radius, max(0, long_axes(case) - 1) / radius, force, share)
+        for fraction in (1,) if shape.sphere else (1 - spread, 1, 1 + spread):
+            radius = fraction * body.radius / case.grid.spacing
+            yield Seed(key, radius, max(0, long_axes(case) - 1) / radius, force, fraction)
 
 
 def _has_solid(case: Settings) -> bool:
@@ -75,7 +75,7 @@ def _has_melt(case: Settings) -> bool:
     )
 
 
-def _shape_doubts(model: Model) -> Iterator[Doubt]:
+def _shape_warnings(model: Model) -> Iterator[RunWarning]:
     case, spacing = model.case, model.case.grid.spacing
     box = " × ".join(model.length(cells * spacing, 6) for cells in case.grid.shape)
     bare = "metres" if case.material.is_physical else "the unit of grid.spacing"
@@ -85,7 +85,7 @@ def _shape_doubts(model: Model) -> Iterator[Doubt]:
     small = min(growing, key=lambda seed: seed.radius, default=None)
     if small is not None and small.radius < SMALLEST_SEED * (1 - 1e-9):
         least = min(seed.over_given for seed in seeds_of(model) if seed.key == small.key)
-        yield Doubt(
+        yield RunWarning(
             "small_seed",
             f"a seed's radius is {small.radius:.3g} cells, so it may stick or vanish though it should grow; raise "
             f"{small.key} to {model.at_least(SMALLEST_SEED * spacing / least)}, or lower grid.spacing",
@@ -94,9 +94,9 @@ def _shape_doubts(model: Model) -> Iterator[Doubt]:
         cure = f"enlarge the shapes of initial.solid: {unit}" if case.initial.solid else "add a shape to initial.solid"
         cure = "initial.from has no solid within this box" if case.initial.source else cure
         cure = "a mask's solid must be light or nonzero" if any(each.mask for each in case.initial.solid) else cure
-        yield Doubt("no_solid", f"no cell starts solid, and nothing nucleates by itself; {cure}")
+        yield RunWarning("no_solid", f"no cell starts solid, and nothing nucleates by itself; {cure}")
     elif not _has_melt(case):
-        yield Doubt("all_solid", f"every cell starts solid, so no front can move; shrink initial.solid: {unit}")
+        yield RunWarning("all_solid", f"every cell starts solid, so no front can move; shrink initial.solid: {unit}")
 
 
 def _bodies_with_a_cell(case: Settings) -> set[int]:
@@ -107,7 +107,7 @@ def _bodies_with_a_cell(case: Settings) -> set[int]:
     return found
 
 
-def _scatter_doubts(case: Settings) -> Iterator[Doubt]:
+def _scatter_warnings(case: Settings) -> Iterator[RunWarning]:
     shapes = case.initial.solid
     firsts = list(itertools.accumulate((shape.scatter.count if shape.scatter else 1 for shape in shapes), initial=0))
     with_a_cell = functools.cache(lambda: _bodies_with_a_cell(case))
@@ -117,18 +117,18 @@ def _scatter_doubts(case: Settings) -> Iterator[Doubt]:
             continue
         lost = len(set(range(firsts[number], firsts[number + 1])) - with_a_cell())
         if overlapping or lost:
-            yield Doubt(
+            yield RunWarning(
                 "crowded_seeds",
                 f"of the {shape.scatter.count:,} seeds of initial.solid.{number}.scatter, {overlapping:,} found no "
                 f"place clear of the others, and {lost:,} have no cell of their own; lower its count or its radius",
             )
 
 
-def doubts_before(model: Model) -> Iterator[Doubt]:
+def warnings_before(model: Model) -> Iterator[RunWarning]:
     if (steps := model.step_count()) > MANY_STEPS:
         step = written(model.case, "time", model.time_step(), 3)
-        yield Doubt("many_steps", f"the run takes {steps:.1e} steps of {step}; {model.step_advice()}")
-    yield from input_doubts(model.case)
-    yield from _scatter_doubts(model.case)
-    yield from _shape_doubts(model)
-    yield from model.doubts_before()
+        yield RunWarning("many_steps", f"the run takes {steps:.1e} steps of {step}; {model.step_advice()}")
+    yield from input_warnings(model.case)
+    yield from _scatter_warnings(model.case)
+    yield from _shape_warnings(model)
+    yield from model.warnings_before()

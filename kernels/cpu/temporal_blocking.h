@@ -33,7 +33,7 @@ struct Tiling {
 
 // A round is one step of one slab, whose chunks may run side by side. Each further step of a block lies one layer
 // further back, where all that it reads is ready, and nothing that it overwrites is still needed.
-class Rounds {
+class TemporalBlocks {
     const Tiling& tiling;
     const long long first_step, steps;
     const int frame_interval;
@@ -51,7 +51,7 @@ class Rounds {
     }
 
 public:
-    Rounds(const Tiling& tiling, long long first_step, long long steps, int frame_interval)
+    TemporalBlocks(const Tiling& tiling, long long first_step, long long steps, int frame_interval)
         : tiling(tiling), first_step(first_step), steps(steps), frame_interval(frame_interval) { start_block(); }
 
     bool are_done() const { return block_start == steps; }
