@@ -11,11 +11,11 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .case.materials import materials
-    from .models.case import Case
     from .models.paper.calibration import Calibration, calibrate
     from .results.result import Result, Snapshot
     from .running.runner import run
     from .running.simulation import Simulation
+    from .setup.case import Case
     from .sweeps.convergence import Convergence, converge
     from .sweeps.driver import sweep
     from .sweeps.stored import Sweep, load
@@ -45,7 +45,7 @@ _HOMES = {
     "Calibration": "models.paper.calibration",
     "calibrate": "models.paper.calibration",
     "materials": "case.materials",
-    "Case": "models.case",
+    "Case": "setup.case",
     "Result": "results.result",
     "Snapshot": "results.result",
     "load": "sweeps.stored",

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.colors import LogNorm
 
 from figures.workspace import Workspace, command, new_figure, percent, print_table
-from gpupf.models.warnings.rows import BROKEN_PROFILE
+from gpupf.warnings.rows import BROKEN_PROFILE
 from studies.flat_fronts import interface_energy
 from studies.latent_heat import profile_damage, ripple_growth, stationary_speed
 from studies.numerics import bumpy_front, long_run

@@ -10,10 +10,11 @@ from gpupf.backends.cuda import LONGEST_WALK, QUAD
 from gpupf.backends.cuda_device import compile_options, kernel_source
 from gpupf.backends.layout import ROW_MULTIPLE
 from gpupf.common.boxes import whole_box
-from gpupf.models.case import Case, model_of
-from gpupf.models.problem import LEVEL_SET, Variant
+from gpupf.contract.problem import LEVEL_SET, Variant
+from gpupf.models.model import model_of
 from gpupf.models.quantitative.coefficients import INNER_BAND
 from gpupf.running.speed import block_case
+from gpupf.setup.case import Case
 from speed.machine_code import Listing, listings_of
 
 ARCHITECTURES = (70, 80, 90, 120)
@@ -89,8 +90,8 @@ def costs_of(model: str, code: dict[str, Listing]) -> dict[str, Cost]:
 def fractions_of_cells(case: Case, is_paper: bool) -> list[float]:
     """All, those of the tiles in the band, and those that can change."""
     model = model_of(case)
-    depth = np.abs(model.initial_values(whole_box(case.grid.shape))[LEVEL_SET])
-    in_band = depth < model.coefficients(model.time_step()).level_set_limit
+    depth = np.abs(model.initial_state.values(whole_box(case.grid.shape))[LEVEL_SET])
+    in_band = depth < model.scheme.coefficients(model.scheme.time_step()).level_set_limit
     for axis in range(3):
         in_band |= (np.roll(depth, 1, axis) != depth) | (np.roll(depth, -1, axis) != depth)
     return [

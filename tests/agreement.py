@@ -9,7 +9,7 @@ import gpupf
 from gpupf.backends import cuda
 from gpupf.common.boxes import whole_box
 from gpupf.models.alloy.variant import AlloyVariant
-from gpupf.models.case import model_of
+from gpupf.models.model import model_of
 from support import (
     VARIANTS,
     alloy_case,

@@ -15,14 +15,14 @@ import gpupf
 from gpupf.backends.base import Unavailable
 from gpupf.backends.cuda_device import find_gpus
 from gpupf.common.boxes import whole_box
+from gpupf.initial_conditions.cache import caching_inputs
 from gpupf.models.alloy.variant import AlloyVariant
-from gpupf.models.case import model_of
+from gpupf.models.model import model_of
 from gpupf.models.paper.variant import PaperVariant
 from gpupf.models.quantitative.variant import QuantitativeVariant
-from gpupf.models.starts.cache import caching_inputs
-from gpupf.models.warnings.starts import warnings_before
 from gpupf.parallel.ranks import Ranks
 from gpupf.running.start import with_inputs_read
+from gpupf.warnings.checks import warnings_before
 
 ROOT = Path(__file__).resolve().parent.parent
 GPUPF = (sys.executable, "-m", "gpupf")

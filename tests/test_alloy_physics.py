@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpupf
-from gpupf.models.alloy.mullins_sekerka import PlanarFront
+from gpupf.physics.mullins_sekerka import PlanarFront
 from studies import alloys, arrays
 from support import advanced, alloy_case, assert_close
 

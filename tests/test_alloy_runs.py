@@ -11,10 +11,10 @@ from scipy.spatial.distance import pdist
 import gpupf
 from gpupf.cli import main
 from gpupf.common.report import Reporter
-from gpupf.models.primary_spacing import primary_spacing
-from gpupf.models.quantitative.crystal import crystal_axes
-from gpupf.models.starts.scatter import bodies_of
+from gpupf.initial_conditions.scatter import bodies_of
+from gpupf.measurements.primary_spacing import primary_spacing
 from gpupf.parallel.ranks import Ranks
+from gpupf.physics.anisotropy import crystal_axes
 from gpupf.running.runner import execute as execute_run
 from support import (
     advanced,

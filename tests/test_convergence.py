@@ -9,7 +9,7 @@ import pytest
 
 import gpupf
 from gpupf.cli import main
-from gpupf.models.case import draft_of
+from gpupf.setup.case import draft_of
 from gpupf.sweeps.extrapolation import estimate_of
 from gpupf.sweeps.refinement import levels_of
 from support import assert_close, case_file, contents, crystal_case

@@ -6,8 +6,8 @@ from scipy import special
 
 import gpupf
 from checks.fronts import KINETIC_DIRECTIONS, ROUND_FRONTS
-from gpupf.models.quantitative.tip_selection import free_needle, ivantsov
-from gpupf.models.substance import Substance
+from gpupf.physics.substance import Substance
+from gpupf.physics.tip_selection import free_needle, ivantsov
 from solvability import steady_needle
 from studies import equilibria
 from studies.crystals import DENDRITES, FITTED, steady_tip

@@ -39,7 +39,10 @@ def damage_kernels(monkeypatch, right, wrong, variant=VARIANTS[0]):
     monkeypatch.setattr(cuda_device, "kernel_source", lambda variant: source_of(variant).replace(right, wrong))
 
 
-WRONG_INDEX = ("above[axis] = load<V>(field + neighbours.to[axis][2])", "above[axis] = load<V>(field + neighbours.to[axis][1])")
+WRONG_INDEX = (
+    "above[axis] = load<V>(field + neighbours.to[axis][2])",
+    "above[axis] = load<V>(field + neighbours.to[axis][1])",
+)
 WRONG_SIGN = ("(DIFFUSED) + released_between", "(DIFFUSED) - released_between")
 
 
@@ -123,7 +126,7 @@ def test_steps_are_graphs_of_few_launches_with_one_wait_that_leaves_work(stand_i
 
 def test_no_wait_between_outputs_leaves_the_device_idle(stand_in, monkeypatch):
     """With a furnace and noise, whose moments change, and with a frame whose ring is fetched."""
-    monkeypatch.setattr("gpupf.models.base._MOST_KEPT_PLANES", 16)
+    monkeypatch.setattr("gpupf.setup.problem._MOST_KEPT_PLANES", 16)
     towards, idle = Solver.advance_towards, []
 
     def counted(solver, step):

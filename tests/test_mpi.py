@@ -139,8 +139,8 @@ def test_large_grids_halo_takes_one_wait_while_the_gpu_steps_the_interior(base):
     code = f"""
 import cupy, support
 from gpupf.backends import cuda
-from gpupf.models.case import model_of
-from gpupf.parallel.launch import ranks_of
+from gpupf.models.model import model_of
+from gpupf.parallel.join import ranks_of
 from gpupf.parallel.ranks import Ranks
 from gpupf.running.solver import Solver
 
@@ -148,7 +148,7 @@ cuda.SMALL_GRID_CELLS = 0
 model, shared = model_of(support.{base}({changes})), ranks_of(None)
 solvers = [Solver(model, cuda.prepare(model.variant, 0), ranks) for ranks in (Ranks(), shared)]
 for solver in solvers:
-    solver.load(model.initial_values)
+    solver.load(model.initial_state.values)
     cupy.state.counts.clear()
     solver.backend.advance(0, 20)
 assert (cupy.state.counts["wait"], cupy.state.counts["idle wait"]) == (10, 0), cupy.state.counts

@@ -3,7 +3,7 @@ import contextlib
 import pytest
 
 from gpupf.backends.cuda_device import KERNEL_NAMES, compile_options, kernel_source
-from gpupf.models.case import model_of
+from gpupf.models.model import model_of
 from gpupf.running.speed import block_case
 from kernel_report import ADDED_BY_CUPY, ARCHITECTURES, HOT_KERNELS, compile_kernels, heat_instructions
 from speed.machine_code import Listing, listings_of

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpupf
-from gpupf.models.starts.shapes import column_noise
+from gpupf.initial_conditions.shapes import column_noise
 from support import advanced, assert_close, assert_identical, assert_same_fields, small_case
 
 MODELS = [{}, {"regularization": False, "width": 0.8}, {"potential": "fixed"}, {"potential": "continuum"}]

@@ -13,7 +13,7 @@ from PIL import Image
 import gpupf
 from gpupf.backends import compiler, cpu
 from gpupf.cli import main
-from gpupf.models.case import model_of
+from gpupf.models.model import model_of
 from gpupf.pictures.surface import Surface
 from gpupf.running.solver import Solver
 from support import GPUPF, ROOT, assert_close, assert_same_run, case_file, contents, execute, small_case, start
@@ -115,7 +115,7 @@ def test_shipped_case_runs_shortened(name, capsys):
     assert main(["example", name]) == 0
     Path("mine.yaml").write_text(capsys.readouterr().out, encoding="utf-8")
     case = gpupf.Case.from_file("mine.yaml")
-    end = 0.1 if case.model.name == "paper" else 40 * model_of(case).time_step()
+    end = 0.1 if case.model.name == "paper" else 40 * model_of(case).scheme.time_step()
     smaller = ["--set", "grid.shape=[60, 60, 60]"] * (name == "dendrite_3d")
     assert main(["mine.yaml", "--set", f"time.end={end}", "--set", f"output={{fields_interval: {end}}}", *smaller]) == 0
     result = gpupf.load("runs/mine")

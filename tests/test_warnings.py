@@ -7,8 +7,8 @@ import yaml
 
 import gpupf
 from gpupf.cli import main
-from gpupf.models.paper.warnings import pinning_force
 from gpupf.output.stored import late_tip_speed
+from gpupf.warnings.paper import pinning_force
 from studies.flat_fronts import driven_front
 from studies.setup import conventional
 from support import ROOT, alloy_case, assert_close, codes_before, codes_of, dry_run_warnings, small_case

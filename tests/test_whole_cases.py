@@ -230,8 +230,8 @@ def fail_later(*arguments):
         ("running.probe.Probe.tip_near", fail, "tip_radius"),
         ("running.solver.primary_spacing", fail, "primary_spacing"),
         ("running.monitor.wall_warnings", fail_later, None),
-        ("models.alloy.model.AlloyModel.warnings_before", fail, None),
-        ("models.alloy.warnings.warnings_during", fail, None),
+        ("warnings.alloy.warnings_before", fail, None),
+        ("warnings.alloy.warnings_during", fail, None),
     ],
 )
 def test_fault_in_a_diagnostic_costs_only_itself(place, fault, lost_column, monkeypatch):

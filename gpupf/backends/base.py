@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
-from ..models.problem import Problem
+from ..contract.problem import Problem
 
 T = TypeVar("T")
 Future = Callable[[], T]

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..common.boxes import Box, Shape
-from ..models.clock import WINDOW, StepParameterColumns
-from ..models.problem import DIFFUSING, Problem, Variant
+from ..contract.problem import DIFFUSING, Problem, Variant
+from ..stepping.clock import WINDOW, StepParameterColumns
 from .base import Engine, Future, Totals, host_copier, known, values_in
 from .compiler import cached_library, native_flag, processor_name
 from .layout import (

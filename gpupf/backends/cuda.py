@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
-from ..models.clock import WINDOW, StepParameterColumns
-from ..models.problem import Problem, Variant
+from ..contract.problem import Problem, Variant
+from ..stepping.clock import WINDOW, StepParameterColumns
 from .base import Engine, Future, Totals, known, values_in
 from .cuda_device import Device, open_device
 from .cuda_queue import BLOCK, Queue

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..common.cache import redirect_cache
 from ..common.errors import first_line
-from ..models.problem import Variant
+from ..contract.problem import Variant
 from .base import Unavailable
 from .sources import definitions, digest, with_headers
 

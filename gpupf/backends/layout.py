@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..common.boxes import Box, Shape, stored_order
-from ..models.clock import StepParameterColumns
-from ..models.problem import Problem, Variant
+from ..contract.problem import Problem, Variant
+from ..stepping.clock import StepParameterColumns
 
 ROW_MULTIPLE = 8
 _BOX = np.dtype([("begin", np.int32, 3), ("end", np.int32, 3)])

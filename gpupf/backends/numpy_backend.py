@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
-from ..models.clock import WINDOW
-from ..models.lattice import Lattice, State
-from ..models.problem import DIFFUSING, LEVEL_SET, Problem, Variant
+from ..contract.lattice import Lattice, State
+from ..contract.problem import DIFFUSING, LEVEL_SET, Problem, Variant
+from ..stepping.clock import WINDOW
 from .base import Engine, Future, Totals, host_copier, known, values_in
 
 # Batches of this many cells keep NumPy's temporaries in the cache.

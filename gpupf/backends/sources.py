@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 from ..common.shipped import KERNELS
-from ..models.clock import WINDOW
-from ..models.problem import Variant
+from ..contract.problem import Variant
+from ..stepping.clock import WINDOW
 
 
 @functools.cache

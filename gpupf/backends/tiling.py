@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..models.problem import Problem
+from ..contract.problem import Problem
 from .layout import Layout
 
 # A chunk's heat is still in the core's own cache when the band needs it.

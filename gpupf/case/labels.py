@@ -96,3 +96,22 @@ def quantity_argument(case: Settings, name: str, value: Any, kind: Kind) -> floa
         return number(converted(value, kind) if case.material.is_physical else value)
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+class Units(NamedTuple):
+    """Writes values for messages, in the units of a case."""
+
+    case: Settings
+
+    def length(self, value: float, digits: int = 4) -> str:
+        return written(self.case, "length", value, digits)
+
+    def speed(self, value: float, digits: int = 4) -> str:
+        return written(self.case, "tip_velocity", value, digits)
+
+    def at_most(self, limit: float, quantity: str = "length") -> str:
+        """For advice, as is `at_least`."""
+        return written(self.case, quantity, rounded(limit * (1 - 1e-12), math.floor))
+
+    def at_least(self, limit: float) -> str:
+        return self.length(rounded(limit * (1 - 1e-12), math.ceil, 3))

@@ -175,3 +175,8 @@ def starts_with_solid(case: Settings) -> bool:
 def start_of(case: Settings) -> float:
     """The first shape's position or centre along x, or the tip of the run that the case starts from."""
     return case.initial.solid[0].body.start if case.initial.solid else case._source.tip
+
+
+def long_axes(case: Settings) -> int:
+    """The dimensions of the case: its axes of more than one cell."""
+    return sum(cells > 1 for cells in case.grid.shape)

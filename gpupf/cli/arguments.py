@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..common.errors import InputError
 
 if TYPE_CHECKING:
-    from ..models.case import Draft
+    from ..setup.case import Draft
 
 COMMANDS = ("run", "sweep", "converge", "plot", "example", "materials", "schema", "doctor", "benchmark")
 
@@ -43,7 +43,7 @@ def key_and_value(option: str, text: str) -> tuple[str, str]:
 
 
 def read_draft(arguments: argparse.Namespace) -> "Draft":
-    from ..models.case import Draft
+    from ..setup.case import Draft
 
     if not os.path.exists(arguments.case) and (close := difflib.get_close_matches(arguments.case, COMMANDS, 1, 0.7)):
         raise InputError(f"there is no case file {arguments.case}; did you mean `gpupf {close[0]}`?")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from ..backends.base import Engine, Unavailable
 from ..backends.cuda_device import describe_gpu
 from ..common.errors import RunError
-from ..models.case import model_of
+from ..models.model import model_of
 from ..running import speed
 from ..running.engines import FASTEST_FIRST
 from ..running.resources import host_memory

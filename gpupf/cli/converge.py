@@ -18,7 +18,7 @@ def main(argv: Sequence[str]) -> int:
     add_study_arguments(parser)
     arguments = parser.parse_args(argv)
 
-    from ..parallel.launch import ranks_of
+    from ..parallel.join import ranks_of
     from ..sweeps.convergence import PICTURE, checked_tolerance, run_study
     from ..sweeps.driver import checked_jobs
     from ..sweeps.plan import print_plan

@@ -6,15 +6,16 @@ from collections.abc import Iterator, Sequence
 
 from ..backends.base import Engine, Unavailable
 from ..common.errors import RunError
+from ..contract.problem import Variant
 from ..models.alloy.variant import AlloyVariant
-from ..models.case import Case, model_of
+from ..models.model import model_of
 from ..models.paper.variant import PaperVariant
-from ..models.problem import Variant
 from ..models.quantitative.variant import QuantitativeVariant
 from ..parallel.ranks import Ranks
 from ..running.engines import FASTEST_FIRST, prepare
 from ..running.selfcheck import TOLERANCE, difference_from_numpy, trial_case
 from ..running.solver import Solver
+from ..setup.case import Case
 from ..version import __version__
 from .arguments import new_parser
 
@@ -41,8 +42,8 @@ def _speed_error(model: str, precision: str) -> float:
         }
     )
     solver = Solver(model_of(case), prepare("numpy", case, Ranks()), Ranks())
-    solver.load(solver.model.initial_values)
-    solver.take(solver.model.step_count())
+    solver.load(solver.model.initial_state.values)
+    solver.take(solver.model.scheme.step_count())
     return abs((solver.measure()["tip_position"] - 8) / 5 - 1)
 
 

@@ -33,8 +33,8 @@ def main(argv: Sequence[str]) -> int:
     arguments = parser.parse_args(argv)
 
     with loading():
-        from ..models.case import checked_with_output
-        from ..parallel.launch import ranks_of
+        from ..parallel.join import ranks_of
+        from ..setup.case import checked_with_output
 
     ranks = ranks_of()
     with ranks.ending_all_on_a_crash():

@@ -1,1 +1,1 @@
-"""The models, one folder each, and what they share. Here a case becomes a problem in cells and steps."""
+"""The models, one folder each. Beside them are the parts that each must have."""

@@ -21,7 +21,7 @@ from ..common.boxes import Box, Shape
 from ..common.errors import InputError
 from ..common.files import check_version, replacing, sync
 from ..common.options import option
-from ..models.problem import Variant
+from ..contract.problem import Variant
 
 FORMAT_VERSION = 2
 NAME, MAGIC = CHECKPOINT, CHECKPOINT_MAGIC

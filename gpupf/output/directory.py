@@ -14,8 +14,8 @@ from ..common.errors import InputError
 from ..common.files import PARTIAL_SUFFIX
 from ..common.locks import exclusive
 from ..common.options import option
-from ..models.case import Case, filled_in
-from ..models.timing import steps_to_reach
+from ..setup.case import Case, filled_in
+from ..stepping.step_size import steps_to_reach
 from . import checkpoint, record, series, snapshots
 from .resume_checks import check_same_physics, earlier_values
 

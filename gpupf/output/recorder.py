@@ -20,7 +20,7 @@ from ..common.errors import RunError
 from ..common.files import PARTIAL_SUFFIX, naming_failures, replacing, sync, write_text
 from ..common.own_pictures import is_foreign
 from ..common.paths import user_path
-from ..models.base import Model
+from ..models.model import Model
 from . import checkpoint, record, series, snapshots
 from .directory import MOVIE, SUMMARY, own_files
 from .snapshot_fields import Parts, needed_fields, write_shown
@@ -49,7 +49,7 @@ class Recorder:
             "ranks": ranks,
             "time_step": time_step,
             "steps": last_step,
-            "calibration": model.calibration_entry(),
+            "calibration": model.outputs.calibration_entry(),
             "units": units_of(model.case),
         }
         # One process can afford a copy of the fields, and so go on stepping while they are written.
@@ -72,7 +72,9 @@ class Recorder:
         steps = [lambda: self._clear(state), self._copy_inputs, lambda: write_text(directory / CASE, case_text)]
         for step in reversed(steps) if (directory / record.NAME).exists() else steps:
             step()
-        self.series = series.SeriesWriter(directory, state.series if state else series.header(model.own_columns))
+        self.series = series.SeriesWriter(
+            directory, state.series if state else series.header(model.outputs.own_columns)
+        )
 
     def _copy_inputs(self) -> None:
         for copy, original in self._copies.items():

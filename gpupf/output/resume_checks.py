@@ -14,7 +14,7 @@ from ..case.run_directory import CASE
 from ..case.settings import refusal
 from ..common.options import option
 from ..common.paths import user_path
-from ..models.case import Case, stored_case
+from ..setup.case import Case, stored_case
 from .record import read_record
 
 _FREE_ON_RESUME = [("output",), ("time", "end"), ("compute", "backend"), ("compute", "threads")]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..case.labels import units_of
 from ..common.boxes import Box, Slabs
-from ..models.base import Model
+from ..models.model import Model
 from .snapshots import Snapshot, write_snapshot
 
 Parts = Iterable[tuple[Box, dict[str, np.ndarray]]]
@@ -14,7 +14,7 @@ Parts = Iterable[tuple[Box, dict[str, np.ndarray]]]
 
 def needed_fields(model: Model, slabs: Slabs) -> Parts:
     """Copies, which leave the other fields free to go."""
-    place, types = model.variant.fields.stored.index, model.shown_from
+    place, types = model.variant.fields.stored.index, model.outputs.shown_from
     wide = [name for name in types if types[name] == model.variant.dtype]
     for box, values in slabs:
         # In one block: many small ones would leave holes in the heap.
@@ -23,8 +23,13 @@ def needed_fields(model: Model, slabs: Slabs) -> Parts:
 
 
 def write_shown(snapshot: Snapshot, model: Model, shifts: int, parts: Parts, dropped: np.ndarray | None = None) -> None:
-    shown = ((box, model.shown(stored) | model.imposed_fields(box, shifts, snapshot.time)) for box, stored in parts)
-    left = {} if dropped is None else model.shown(dict(zip(model.variant.fields.stored, dropped, strict=True)))
+    shown = (
+        (box, model.outputs.shown(stored) | model.outputs.imposed_fields(box, shifts, snapshot.time))
+        for box, stored in parts
+    )
+    left = {} if dropped is None else model.outputs.shown(dict(zip(model.variant.fields.stored, dropped, strict=True)))
     # The planes left at different times.
     left.pop("temperature", None)
-    write_snapshot(snapshot, model.case.grid, shifts, shown, left, units_of(model.case) or {}, model.snapshot_facts())
+    write_snapshot(
+        snapshot, model.case.grid, shifts, shown, left, units_of(model.case) or {}, model.outputs.snapshot_facts()
+    )

@@ -16,7 +16,7 @@ from ..common import hdf5
 from ..common.boxes import Box, three_axes, whole_box
 from ..common.errors import InputError
 from ..common.files import check_version, replacing, write_text
-from ..models.starts.source import NEWEST_FORMAT
+from ..initial_conditions.source import NEWEST_FORMAT
 
 FORMAT_VERSION = NEWEST_FORMAT
 FOLDER, INDEX = SNAPSHOTS, "fields.vtkhdf.series"

@@ -13,7 +13,7 @@ from ..case.quantities import TIME
 from ..common.errors import InputError
 from ..common.options import option
 from ..common.paths import user_path
-from ..models.case import Case, placed_in, stored_case
+from ..setup.case import Case, placed_in, stored_case
 from .record import read_record
 from .series import read_series
 from .snapshots import Snapshot, read_index

@@ -14,7 +14,7 @@ from mpi4py import MPI
 
 from ..backends.base import Engine, Future, Totals, values_in
 from ..common.boxes import Box, box_shape
-from ..models.problem import Problem
+from ..contract.problem import Problem
 from .blocks import Blocks
 from .messages import is_cuda_aware, wait_for
 

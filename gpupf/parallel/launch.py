@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..common.errors import InputError, first_line
-from .ranks import Ranks
 
 RUN_ALONE = "set GPUPF_MPI=0 if this process should run alone"
 SECONDS_BEFORE_JOINING_IS_REPORTED = 10
@@ -82,13 +81,3 @@ def world() -> Any:
         # It cannot know that there is a rank 0 to speak for it.
         leave_to_root(refusal, f"process {rank} of {launched} cannot join the others by MPI; {RUN_ALONE}")
     raise refusal
-
-
-def ranks_of(comm: Any = None) -> Ranks:
-    if comm is None and launched_processes() > 1:
-        comm = world()
-    if comm is None or comm.size == 1:
-        return Ranks()
-    from .mpi import MpiRanks
-
-    return MpiRanks(comm)

@@ -14,7 +14,7 @@ from mpi4py import MPI
 from ..backends.base import Backend, Engine
 from ..common.boxes import Box, Shape, Slabs, slabs_of
 from ..common.errors import GpupfError, Stopped, explain, printable
-from ..models.problem import Problem
+from ..contract.problem import Problem
 from .blocks import Blocks
 from .halos import BlockBackend
 from .launch import leave_to_root

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from ..backends.base import Backend, Engine
 from ..common.boxes import Box, Shape, Slabs, slabs_of, whole_box
 from ..common.errors import InputError
-from ..models.problem import Problem
+from ..contract.problem import Problem
 from ..version import __version__
 
 T = TypeVar("T")

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..backends.base import Backend, Future
 from ..common.boxes import whole_box
-from ..models.problem import Problem
+from ..contract.problem import Problem
 from ..parallel.ranks import Ranks
 
 

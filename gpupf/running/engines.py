@@ -7,8 +7,9 @@ from ..backends.base import Engine, Unavailable
 from ..case.settings import refusal
 from ..common.errors import first_line
 from ..common.options import option
-from ..models.case import Case, model_of
+from ..models.model import model_of
 from ..parallel.ranks import Ranks
+from ..setup.case import Case
 from .selfcheck import check_on_first_use
 
 FASTEST_FIRST = ("cuda", "cpu", "numpy")

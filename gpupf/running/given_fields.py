@@ -9,8 +9,8 @@ from ..case.settings import Settings
 from ..case.values import LARGEST_U
 from ..common.boxes import three_axes
 from ..common.errors import InputError
-from ..models.base import Model
-from ..models.starts.source_grid import reach_of, slope_of
+from ..initial_conditions.source_grid import reach_of, slope_of
+from ..models.model import Model
 
 
 def _on_grid(case: Settings, name: str, values: ArrayLike, largest: float, kinds: str = "iuf") -> np.ndarray:
@@ -40,7 +40,7 @@ def given_distance(case: Settings, distance: ArrayLike | None, phi: ArrayLike | 
         raise InputError(
             f"phi runs from {solid_fraction.min():g} to {solid_fraction.max():g}; give 0 in the melt and 1 in the solid"
         )
-    from ..models.starts.distances import from_phi
+    from ..initial_conditions.distances import from_phi
 
     periodic = [case.boundaries.is_periodic(axis) for axis in range(3)]
     return case.grid.spacing * from_phi(solid_fraction.clip(0, 1), reach_of(case), periodic, slope_of(case)).astype(
@@ -49,7 +49,7 @@ def given_distance(case: Settings, distance: ArrayLike | None, phi: ArrayLike | 
 
 
 def given_diffusing(model: Model, temperature: ArrayLike | None, concentration: ArrayLike | None) -> np.ndarray | None:
-    material, name = model.case.material, model.diffusing
+    material, name = model.case.material, model.outputs.diffusing
     own, other = (concentration, temperature) if material.is_alloy else (temperature, concentration)
     if other is not None:
         raise InputError(

@@ -4,10 +4,11 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 
-from ..models.warnings import Row, RunWarning, guarded, pinning
-from ..models.warnings.history import History
-from ..models.warnings.rows import warnings_in_row
-from ..models.warnings.walls import drawn_wall_warnings, wall_warnings
+from ..warnings import Row, RunWarning, guarded, pinning
+from ..warnings.checks import checks_of
+from ..warnings.history import History
+from ..warnings.rows import warnings_in_row
+from ..warnings.walls import drawn_wall_warnings, wall_warnings
 from .solver import Solver
 
 _SAMPLES = 50
@@ -65,7 +66,7 @@ class Monitor:
         may_scan_grid = self._part(self._samples[-1], scans) > self._part(self._samples[-2], scans)
         history, read = History(solver.case, self._samples, may_scan_grid), solver.probe.read
         return [
-            solver.model.warnings_during(history, read),
+            checks_of(solver.case).warnings_during(solver.model, history, read),
             *([] if solver.tip is None else [wall_warnings(history, solver.tip.point, solver.tip.u, read)]),
             drawn_wall_warnings(history, read),
             pinning.stall_warnings(solver.model, history, read),

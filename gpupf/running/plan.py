@@ -9,17 +9,17 @@ from ..case.models import section_in
 from ..common.errors import InputError
 from ..common.paths import user_path
 from ..common.report import Reporter
-from ..models.base import Model
-from ..models.case import Case, model_of
-from ..models.starts.cache import caching_inputs
-from ..models.timing import steps_to_reach
-from ..models.warnings import guarded
-from ..models.warnings.starts import warnings_before
+from ..initial_conditions.cache import caching_inputs
+from ..models.model import Model, model_of
 from ..output.checkpoint import State
 from ..output.directory import find_start
 from ..output.record import read_record
 from ..output.resume_checks import shared_facts
 from ..parallel.ranks import Ranks
+from ..setup.case import Case
+from ..stepping.step_size import steps_to_reach
+from ..warnings import guarded
+from ..warnings.checks import checks_of, warnings_before
 from .engines import choose_for_all
 from .resources import check_memory, disk_needed, memory_needed, readable_size, schedules
 from .runner import check_space
@@ -61,7 +61,7 @@ def _material_rows(model: Model) -> Iterator[tuple[str, str]]:
 
 def _mask_rows(case: Case) -> Iterator[tuple[str, str]]:
     for mask in (shape.mask for shape in case.initial.solid if shape.mask):
-        from ..models.starts.masks import pixels_of
+        from ..initial_conditions.masks import pixels_of
 
         is_solid, reading, _ = pixels_of(case, mask)
         yield "mask", f"{mask.file}: {reading}; {is_solid.sum():,} pixels are solid, {is_solid.mean():.1%}"
@@ -79,12 +79,12 @@ def describe(case: Case, ranks: Ranks, resume: bool, overwrite: bool) -> str:
     ranks.on_root(lambda: check_space(case, user_path(case.output.directory)))
     model = model_of(case)
     start, state = ranks.on_root(lambda: _start(case, resume, overwrite))
-    time_step = state.time_step if state else model.time_step()
+    time_step = state.time_step if state else model.scheme.time_step()
     steps = steps_to_reach(case.time.end, time_step)
     series, snapshots = schedules(case, time_step, steps)
     on_host, on_device = memory_needed(case, choice.engine, ranks)
-    step, limit = (written(case, "time", each, 6) for each in (time_step, model.step_bounds().limit))
-    box = " x ".join(model.length(cells * case.grid.spacing) for cells in case.grid.shape)
+    step, limit = (written(case, "time", each, 6) for each in (time_step, model.scheme.step_bounds().limit))
+    box = " x ".join(model.units.length(cells * case.grid.spacing) for cells in case.grid.shape)
     rows = [
         ("backend", str(choice).removeprefix("backend ")),
         (
@@ -101,7 +101,7 @@ def describe(case: Case, ranks: Ranks, resume: bool, overwrite: bool) -> str:
         *([("from", case.initial.source)] if case.initial.source else []),
         *_mask_rows(case),
         *_material_rows(model),
-        *model.plan_rows(),
+        *checks_of(case).plan_rows(model),
         *([("warning", str(warning)) for warning in guarded(warnings_before(model))] or [("warnings", "none")]),
     ]
     return "\n".join(f"{name:<14}{text}" for name, text in rows)

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..backends.base import Backend
 from ..common.boxes import Box, box_shape, slabs_of
-from ..models import tips
-from ..models.base import Model
-from ..models.primary_spacing import heights_in
-from ..models.problem import DIFFUSING, LEVEL_SET, Problem
+from ..contract.problem import DIFFUSING, LEVEL_SET, Problem
+from ..measurements import tips
+from ..measurements.primary_spacing import heights_in
+from ..models.model import Model
 from ..parallel.ranks import Ranks
 
 # The cells that are read to each side of a tip.
@@ -134,7 +134,7 @@ class Probe:
         corner, values = self._around(point)
         radius = math.nan
         if self._long_axes[0] and self._long_axes.sum() > 1:
-            crystal = self._model.crystal_of(values[(slice(None), *(np.floor(point) - corner).astype(int))])
+            crystal = self._model.outputs.crystal_of(values[(slice(None), *(np.floor(point) - corner).astype(int))])
             points, normals = tips.front_points(values[LEVEL_SET])
             for _ in range(_MOST_MOVES if crystal.axis[0] < 1 else 0):
                 if not len(points):

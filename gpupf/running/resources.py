@@ -11,9 +11,10 @@ import psutil
 from ..backends.base import Engine
 from ..case.settings import refusal
 from ..common.boxes import box_shape, three_axes
-from ..models.case import Case, model_of
+from ..models.model import model_of
 from ..parallel.ranks import Ranks
-from .schedule import Schedule
+from ..setup.case import Case
+from ..stepping.schedule import Schedule
 
 _BYTES_PER_ROW = 200
 _BYTES_PER_FILE = 16_384
@@ -74,7 +75,7 @@ def schedules(case: Case, time_step: float, last_step: int) -> tuple[Schedule, S
 def disk_needed(case: Case, series: Schedule, snapshots: Schedule) -> tuple[int, int]:
     """Bytes for the series and for the fields. A checkpoint holds both, and two exist while one is replaced."""
     boxes = snapshots.count() + 2
-    if case.furnace and model_of(case).keeps_solid:
+    if case.furnace and model_of(case).outputs.keeps_solid:
         boxes += math.ceil(
             max(0, case.furnace.fastest(case.time.end).isotherm_speed)
             * case.time.end

@@ -16,21 +16,22 @@ from ..common.errors import InputError, RunError, Stopped
 from ..common.options import option
 from ..common.paths import user_path
 from ..common.report import Reporter, Update, clock_time
-from ..models.case import Case, CaseLike, as_case, checked_with_output, draft_of, model_of
-from ..models.clock import Clock
-from ..models.starts.cache import caching_inputs
-from ..models.timing import steps_to_reach
-from ..models.warnings import Row, RunWarning, guarded
-from ..models.warnings.starts import warnings_before
+from ..initial_conditions.cache import caching_inputs
+from ..models.model import model_of
 from ..output.checkpoint import NAME, State, read_dropped, read_values
 from ..output.directory import find_start, locked, own_files
 from ..output.recorder import Recorder
 from ..output.resume_checks import shared_facts
 from ..output.series import rows_in
 from ..output.stored import read_run
-from ..parallel.launch import ranks_of
+from ..parallel.join import ranks_of
 from ..parallel.ranks import Ranks
 from ..results.result import Result, load_run
+from ..setup.case import Case, CaseLike, as_case, checked_with_output, draft_of
+from ..stepping.clock import Clock
+from ..stepping.step_size import steps_to_reach
+from ..warnings import Row, RunWarning, guarded
+from ..warnings.checks import warnings_before
 from .engines import choose_for_all
 from .monitor import Monitor
 from .resources import check_disk, check_memory, schedules
@@ -51,7 +52,7 @@ class _Loop:
         self._directory = directory
         self._model = model_of(case)
         # A later end would round the automatic step differently, and the run must go on as it began.
-        self._time_step = state.time_step if state else self._model.time_step()
+        self._time_step = state.time_step if state else self._model.scheme.time_step()
         self.last_step = steps_to_reach(case.time.end, self._time_step)
         self.series, self.snapshots = schedules(case, self._time_step, self.last_step)
 
@@ -62,10 +63,10 @@ class _Loop:
         self._warn(guarded(warnings_before(self._model)), 0.0)
 
     def make_solver(self) -> Solver:
-        clock = Clock(self._time_step, self._model.startup_steps)
+        clock = Clock(self._time_step, self._model.scheme.startup_steps)
         solver = Solver(self._model, self._engine, self._ranks, clock, is_recorded=True)
         if self._state is None:
-            solver.load(self._model.initial_values)
+            solver.load(self._model.initial_state.values)
         else:
             stored = functools.partial(read_values, self._directory / NAME, self._model.variant)
             solver.load(stored, self._state.step, self._state.shifts)
@@ -196,7 +197,7 @@ def execute(
 
 def check_space(case: Case, directory: Path) -> None:
     """What an earlier run left there is either replaced or part of this one, so it counts as free."""
-    time_step = model_of(case).time_step()
+    time_step = model_of(case).scheme.time_step()
     used = 0
     for path in own_files(directory):
         with contextlib.suppress(OSError):

@@ -10,10 +10,11 @@ from ..common.boxes import whole_box
 from ..common.cache import cache_directories
 from ..common.errors import RunError
 from ..common.options import option
-from ..models.case import Case, model_of
-from ..models.clock import Clock
-from ..models.problem import LEVEL_SET, Variant
+from ..contract.problem import LEVEL_SET, Variant
+from ..models.model import model_of
 from ..parallel.ranks import Ranks
+from ..setup.case import Case
+from ..stepping.clock import Clock
 from .solver import Solver
 
 TOLERANCE = {"single": 3e-5, "double": 1e-10}
@@ -45,13 +46,13 @@ def difference_from_numpy(engine: Engine, variant: Variant) -> float:
         return float(np.max([difference_from_numpy(mode, variant) for mode in engine.each_launch_mode().values()]))
     model, differences = model_of(trial_case(variant)), []
     tried, at_once, trusted = (
-        Solver(model, each, Ranks(), Clock(model.time_step()), is_recorded=True)
+        Solver(model, each, Ranks(), Clock(model.scheme.time_step()), is_recorded=True)
         for each in (engine, engine, numpy_backend.prepare(variant))
     )
     for solver in (tried, at_once):
-        solver.load(model.initial_values)
+        solver.load(model.initial_state.values)
     for step in range(_STEPS):
-        trusted.load(tried.backend.read if step else model.initial_values, shifts=trusted.shifts)
+        trusted.load(tried.backend.read if step else model.initial_state.values, shifts=trusted.shifts)
         for solver in (tried, trusted):
             solver.backend.advance(step, 1)
         differences.append(_results(tried) - _results(trusted))

@@ -26,14 +26,15 @@ from ..common.errors import InputError
 from ..common.files import check_version
 from ..common.html import facts_table
 from ..common.paths import user_path
-from ..models.case import Case, CaseLike, as_case, model_of, stored_case, with_source
-from ..models.clock import Clock
-from ..models.problem import DIFFUSING
-from ..models.starts.cache import caching_inputs
+from ..contract.problem import DIFFUSING
+from ..initial_conditions.cache import caching_inputs
+from ..models.model import model_of
 from ..output import checkpoint
 from ..output.snapshot_fields import needed_fields, write_shown
 from ..output.snapshots import Snapshot
 from ..parallel.ranks import Ranks
+from ..setup.case import Case, CaseLike, as_case, stored_case, with_source
+from ..stepping.clock import Clock
 from .engines import choose_engine
 from .given_fields import given_diffusing, given_distance
 from .resources import check_memory
@@ -51,7 +52,7 @@ class Simulation:
     def __init__(self, case: CaseLike) -> None:
         with caching_inputs():
             self._set_up(with_inputs_read(as_case(case), Ranks()))
-            self._solver.load(self._model.initial_values)
+            self._solver.load(self._model.initial_state.values)
 
     def _set_up(self, case: Case, clock: Clock | None = None, peak: float = 0) -> None:
         choice = choose_engine(case, Ranks())
@@ -119,7 +120,7 @@ class Simulation:
         problem, field = self._solver.problem, None
         for box in slabs_of(whole_box(problem.shape)):
             fields = convert(dict(zip(problem.variant.fields.stored, self._solver.backend.read(box), strict=True)))
-            fields |= self._model.imposed_fields(box, self._solver.shifts, self.time)
+            fields |= self._model.outputs.imposed_fields(box, self._solver.shifts, self.time)
             if name not in fields:
                 raise AttributeError(f"this case of the {self._case.model.name} model has no field {name}")
             part = fields[name]
@@ -129,7 +130,7 @@ class Simulation:
         return field.reshape(self._case.grid.shape)
 
     def _shown(self, name: str) -> np.ndarray:
-        return self._gathered(name, self._model.shown)
+        return self._gathered(name, self._model.outputs.shown)
 
     def set_fields(
         self,
@@ -151,7 +152,7 @@ class Simulation:
         field = given_diffusing(model, temperature, concentration)
         if field is not None:
             peak = max(peak, *(abs(model.melt.scale.to_u(float(end))) for end in (field.min(), field.max())))
-        time_step, bounds = model.time_step(peak), model.step_bounds(peak)
+        time_step, bounds = model.scheme.time_step(peak), model.scheme.step_bounds(peak)
         if time_step > bounds.limit * (1 + 1e-9):
             raise InputError(
                 f"with |U| up to {peak:g}, time.step must be under {bounds.limit:.6g}: {bounds.limit_reason}"
@@ -160,15 +161,15 @@ class Simulation:
         def values_in(box: Box) -> np.ndarray:
             values = old.backend.read(box)
             if new_distance is not None:
-                model.reshape_front(values, box, new_distance)
+                model.initial_state.reshape_front(values, box, new_distance)
             if field is not None:
-                values[DIFFUSING] = model.u_of(field[box].astype(float), values)
+                values[DIFFUSING] = model.initial_state.u_of(field[box].astype(float), values)
             return values
 
-        clock = old.clock.restarted(old.step, time_step, None if new_distance is None else model.startup_steps)
-        is_same = (time_step, model.frame_interval(time_step, peak)) == (
+        clock = old.clock.restarted(old.step, time_step, None if new_distance is None else model.scheme.startup_steps)
+        is_same = (time_step, model.scheme.frame_interval(time_step, peak)) == (
             old.time_step,
-            model.frame_interval(old.time_step, self._peak),
+            model.scheme.frame_interval(old.time_step, self._peak),
         )
         solver = old if is_same else Solver(model, self._engine, Ranks(), clock, peak)
         solver.problem.parameter_table.clock = clock
@@ -235,7 +236,7 @@ class Simulation:
             orientations, *rest = state.source
             case = with_source(case, SourceFacts(tuple(map(tuple, orientations)), *rest))
         own = state.simulation or {}
-        clock = Clock.from_stored(own["clock"]) if own else Clock(state.time_step, model_of(case).startup_steps)
+        clock = Clock.from_stored(own["clock"]) if own else Clock(state.time_step, model_of(case).scheme.startup_steps)
         self._set_up(case, clock, own.get("peak", 0))
         self._solver.load(values_in, state.step, state.shifts)
         self._solver.tip_position = math.nan if own.get("tip") is None else own["tip"]

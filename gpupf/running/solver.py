@@ -11,12 +11,14 @@ from ..backends.base import Engine, Totals
 from ..case.labels import written
 from ..common.boxes import Box, Slabs, slabs_of
 from ..common.errors import GpupfError, RunError
-from ..models.base import Model
-from ..models.clock import Clock
-from ..models.primary_spacing import primary_spacing
-from ..models.substance import key_behind
-from ..models.warnings import RunWarning, failure_of
+from ..measurements.primary_spacing import primary_spacing
+from ..models.model import Model
 from ..parallel.ranks import Ranks
+from ..physics.furnace import Position
+from ..physics.substance import key_behind
+from ..setup.problem import problem_of
+from ..stepping.clock import Clock
+from ..warnings import RunWarning, failure_of
 from .dropped_planes import DroppedPlanes
 from .probe import Probe, Tip
 
@@ -37,7 +39,9 @@ class Solver:
     ) -> None:
         """`peak` is the largest |U| of a start that the case does not describe."""
         self.model, self.case, self.ranks = model, model.case, ranks
-        self.problem = model.problem(clock or Clock(model.time_step(), model.startup_steps), peak, is_recorded)
+        self.problem = problem_of(
+            model, clock or Clock(model.scheme.time_step(), model.scheme.startup_steps), peak, is_recorded
+        )
         self.backend = ranks.create_backend(engine, self.problem)
         self.probe = Probe(model, self.problem, self.backend, ranks)
         self.dropped_planes = DroppedPlanes(self.problem, self.backend, ranks) if self.problem.kept_planes else None
@@ -134,7 +138,7 @@ class Solver:
         self.tip = None if point is None else self._attempted("the tip", lambda: self.probe.tip_near(point))
         self.tip_position = (x + shifts) * grid.spacing
         cells, model, tip = math.prod(grid.shape), self.model, self.tip
-        means = model.mean_columns(totals.temperature, totals.content, cells, shifts, self.time)
+        means = model.outputs.mean_columns(totals.temperature, totals.content, cells, shifts, self.time)
         row = {
             "time": self.time,
             "step": self.step,
@@ -146,13 +150,17 @@ class Solver:
             "frame_shift": shifts * grid.spacing,
             "profile_error": totals.slope_error / totals.front_cells if totals.front_cells else math.nan,
             "tip_radius": tip.radius * grid.spacing if tip else math.nan,
-            "tip_temperature": model.tip_temperature(tip.u, self.tip_position, self.time) if tip else math.nan,
+            "tip_temperature": self._tip_temperature(tip) if tip else math.nan,
         }
-        if "primary_spacing" in model.own_columns:
+        if "primary_spacing" in model.outputs.own_columns:
             means["primary_spacing"] = (
                 self._attempted("the primary spacing", lambda: self._primary_spacing(point)) or math.nan
             )
         return row | means
+
+    def _tip_temperature(self, tip: Tip) -> float:
+        position = Position(self.tip_position, *((tip.point[1:] + 0.5) * self.case.grid.spacing))
+        return self.model.outputs.tip_temperature(tip.u, position, self.time)
 
     def _primary_spacing(self, furthest: np.ndarray | None) -> float:
         """Only a gradient makes an array."""
@@ -163,7 +171,7 @@ class Solver:
 
     def _check_finite(self, totals: Totals) -> None:
         if not all(map(math.isfinite, totals)):
-            field = "phase field" if not math.isfinite(totals.solid) else self.model.diffusing
+            field = "phase field" if not math.isfinite(totals.solid) else self.model.outputs.diffusing
             when = f"by time {written(self.case, 'time', self.time, 6)} (step {self.step})"
             raise RunError(f"the {field} stopped being finite {when}; {self._likely_cause()}")
 

@@ -11,10 +11,11 @@ import numpy as np
 
 from ..backends.base import Engine, LocalBackend
 from ..common.boxes import Shape, three_axes, whole_box
-from ..models.case import Case, model_of
-from ..models.clock import Clock
-from ..models.problem import DIFFUSING
+from ..contract.problem import DIFFUSING
+from ..models.model import model_of
 from ..parallel.ranks import Ranks
+from ..setup.case import Case
+from ..stepping.clock import Clock
 from .engines import prepare
 from .solver import Solver
 
@@ -53,10 +54,10 @@ def engine_for(backend: str, case: Case) -> Engine:
 
 def filled(engine: Engine, block: Case, side: int) -> Solver:
     """U is ruffled, since a uniform melt would be skipped. The step is short, so that the fronts stay as they are."""
-    values = model_of(block).initial_values(whole_box(three_axes(block.grid.shape)))
+    values = model_of(block).initial_state.values(whole_box(three_axes(block.grid.shape)))
     values[DIFFUSING] += 0.01 * np.random.default_rng(0).random(values.shape[1:])
     model = model_of(block.replace({"grid.shape": [side] * len(block.grid.shape)}))
-    solver = Solver(model, engine, Ranks(), Clock(model.time_step() / 100))
+    solver = Solver(model, engine, Ranks(), Clock(model.scheme.time_step() / 100))
     row = np.tile(values, (1, 1, *(cells // BLOCK or 1 for cells in solver.problem.shape[1:])))
     for x in range(0, side, BLOCK):
         solver.backend.write((slice(x, x + BLOCK), *whole_box(solver.problem.shape)[1:]), row)

@@ -11,13 +11,14 @@ from ..case.settings import refusal
 from ..common.errors import InputError
 from ..common.paths import user_path
 from ..common.report import Reporter
-from ..models.case import Case, filled_in, model_of, with_source
-from ..models.starts.source import resampled
+from ..initial_conditions.source import resampled
+from ..models.model import model_of
 from ..output.record import read_record
 from ..output.resume_checks import earlier_values
 from ..output.snapshots import read_index
 from ..output.stored import read_run
 from ..parallel.ranks import Ranks
+from ..setup.case import Case, filled_in, with_source
 
 
 def with_stored_values(case: Case, directory: Path, ranks: Ranks, reporter: Reporter) -> Case:
@@ -59,7 +60,7 @@ def _melt_temperature(case: Case, run: Case | None) -> float:
 def with_inputs_read(case: Case, ranks: Ranks) -> Case:
     """The case with its files checked, and with all that follows from them. Call it within `caching_inputs`."""
     for mask in (shape.mask for shape in case.initial.solid if shape.mask):
-        from ..models.starts.masks import pixels_of
+        from ..initial_conditions.masks import pixels_of
 
         ranks.together(lambda mask=mask: pixels_of(case, mask).reading)  # type: ignore[misc]
     if case.initial.source is None:

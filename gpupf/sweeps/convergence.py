@@ -18,11 +18,11 @@ from ..common.html import columns_table
 from ..common.options import option
 from ..common.own_pictures import check_replaceable
 from ..common.report import Reporter, aligned
-from ..models.case import Case, CaseLike, Draft, draft_of
 from ..output.stored import late_tip_speed
-from ..parallel.launch import ranks_of
+from ..parallel.join import ranks_of
 from ..parallel.ranks import Ranks
 from ..results.result import Result
+from ..setup.case import Case, CaseLike, Draft, draft_of
 from .driver import run_sweep
 from .extrapolation import Estimate, estimate_of
 from .plan import plan_of

@@ -16,12 +16,12 @@ from ..common.errors import InputError, Stopped
 from ..common.files import write_text
 from ..common.options import are_flags, option
 from ..common.report import Reporter, clock_time
-from ..models.case import CaseLike, draft_of
 from ..output.directory import SUMMARY, is_finished, locked
 from ..output.resume_checks import shared_facts
 from ..output.series import latest_time
-from ..parallel.launch import ranks_of
+from ..parallel.join import ranks_of
 from ..parallel.ranks import Ranks
+from ..setup.case import CaseLike, draft_of
 from . import table, worker
 from .inventory import Inventory
 from .points import Point, combinations, points_of, with_kept_starts

@@ -8,9 +8,9 @@ from pathlib import Path
 from ..case.faults import dotted
 from ..case.inputs import inputs_in
 from ..common.errors import InputError
-from ..models.case import placed_in, stored_case
 from ..output.record import read_record
 from ..output.resume_checks import physics_of
+from ..setup.case import placed_in, stored_case
 from . import table
 from .points import KEY_IN_A_NAME, Point
 from .starts import is_varied

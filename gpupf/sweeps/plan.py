@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 from ..common.errors import printable
 from ..common.report import Reporter, aligned
-from ..models.case import model_of
-from ..models.starts.cache import caching_inputs
-from ..models.warnings import guarded
-from ..models.warnings.starts import warnings_before
+from ..initial_conditions.cache import caching_inputs
+from ..models.model import model_of
 from ..output.directory import is_finished
 from ..output.series import latest_time
-from ..parallel.launch import ranks_of
+from ..parallel.join import ranks_of
 from ..parallel.ranks import Ranks
 from ..running.resources import disk_needed, readable_size, schedules
 from ..running.start import with_inputs_read, with_stored_values
+from ..warnings import guarded
+from ..warnings.checks import warnings_before
 from . import table
 from .points import Point, with_kept_starts
 
@@ -36,9 +36,9 @@ def _cost(point: Point, overwrite: bool) -> _Cost:
         left = 0 if is_finished(case, point.directory) else max(1e-9, 1 - latest_time(point.directory) / case.time.end)
         case = with_stored_values(case, point.directory, Ranks(), Reporter(silent=True))
     model = model_of(case := with_inputs_read(case, Ranks()))
-    disk = sum(disk_needed(case, *schedules(case, model.time_step(), model.step_count())))
+    disk = sum(disk_needed(case, *schedules(case, model.scheme.time_step(), model.scheme.step_count())))
     codes = dict.fromkeys(warning.code for warning in guarded(warnings_before(model)))
-    return _Cost(math.prod(case.grid.shape), model.step_count(), disk, left, " ".join(codes))
+    return _Cost(math.prod(case.grid.shape), model.scheme.step_count(), disk, left, " ".join(codes))
 
 
 def plan_of(points: Sequence[Point], overwrite: bool) -> str:

@@ -19,7 +19,7 @@ from ..case.tree import assign, split_key
 from ..case.values import as_text, number_and_rest, show, whole
 from ..common.errors import InputError
 from ..common.paths import user_path
-from ..models.case import Case, Draft, checked_with_output, filled_in, placed_in
+from ..setup.case import Case, Draft, checked_with_output, filled_in, placed_in
 from .starts import KeptStarts, Start, is_varied
 
 Changes = Mapping[str, Any]

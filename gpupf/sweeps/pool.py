@@ -12,7 +12,7 @@ from ..backends.base import Unavailable
 from ..backends.cpu import usable_cores
 from ..backends.cuda_device import find_gpus
 from ..common.errors import RunError
-from ..models.case import Case
+from ..setup.case import Case
 from . import worker
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

@@ -8,7 +8,7 @@ from typing import Any
 from ..case.values import whole
 from ..common.errors import InputError
 from ..common.options import option
-from ..models.case import Case, Draft, checked_with_output, filled_in, placed_in
+from ..setup.case import Case, Draft, checked_with_output, filled_in, placed_in
 from .points import Point, name_of, study_directory
 
 _MOST_LEVELS = 8

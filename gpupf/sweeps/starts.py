@@ -15,9 +15,9 @@ from ..common.errors import InputError
 from ..common.files import naming_failures, replacing, write_text
 from ..common.options import option
 from ..common.paths import user_path
-from ..models.case import Case
 from ..output import record
 from ..running.start import snapshot_of
+from ..setup.case import Case
 
 FOLDER, _INDEX = "starts", "index.json"
 

@@ -11,9 +11,9 @@ from ..case.values import as_text
 from ..common.errors import InputError
 from ..common.html import columns_table
 from ..common.paths import user_path
-from ..models.case import Case
 from ..output.stored import read_run
 from ..results.result import Result, load_run
+from ..setup.case import Case
 from . import table
 from .inventory import Inventory
 from .table import Row

@@ -16,7 +16,7 @@ from ..case.values import as_text
 from ..common.errors import InputError
 from ..common.files import check_version, write_text
 from ..common.options import option
-from ..models.alloy.model import AlloyModel
+from ..models.alloy.outputs import AlloyOutputs
 from ..output import record, series
 from ..output.directory import SUMMARY
 from ..output.stored import late_tip_speed
@@ -80,7 +80,7 @@ def read_table(directory: Path) -> dict[str, dict[str, str]]:
 
 def columns_for(points: Sequence[Point]) -> tuple[str, ...]:
     """Those of all the points' series."""
-    own = AlloyModel.own_columns if any(point.case.material.is_alloy for point in points) else ()
+    own = AlloyOutputs.own_columns if any(point.case.material.is_alloy for point in points) else ()
     return (*series.COLUMNS, *own)
 
 

@@ -12,13 +12,13 @@ from ..common.errors import Stopped, explain
 from ..common.options import named_as_flags
 from ..common.paths import user_path
 from ..common.report import Reporter
-from ..models.case import Case
-from ..models.starts.cache import caching_inputs
+from ..initial_conditions.cache import caching_inputs
 from ..parallel.ranks import Ranks
 from ..running.engines import choose_engine
 from ..running.resources import check_memory
 from ..running.runner import check_space, execute
 from ..running.start import with_inputs_read, with_stored_values
+from ..setup.case import Case
 from .table import Outcome
 
 # Under MPI each rank notes its own place here. Other workers are told how many share the cores.

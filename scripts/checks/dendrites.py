@@ -4,8 +4,8 @@ import math
 
 import gpupf
 from figures.workspace import ROOT, Workspace, new_figure, percent, print_table
-from gpupf.models.quantitative.tip_selection import free_needle
-from gpupf.models.substance import Substance
+from gpupf.physics.substance import Substance
+from gpupf.physics.tip_selection import free_needle
 from gpupf.pictures.fields import View
 from studies.crystals import DENDRITES, FITTED, Dendrite, pfhub_3, steady_tip, tip_in_a_box
 

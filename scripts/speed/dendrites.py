@@ -13,11 +13,11 @@ from gpupf.backends.compiler import cached_library, native_flag
 from gpupf.backends.sources import definitions, with_headers
 from gpupf.common.boxes import whole_box
 from gpupf.common.shipped import example
-from gpupf.models.case import model_of
-from gpupf.models.clock import Clock
+from gpupf.models.model import model_of
 from gpupf.parallel.ranks import Ranks
 from gpupf.running import speed
 from gpupf.running.solver import Solver
+from gpupf.stepping.clock import Clock
 
 from .bench import Bench, Finding, in_turns, seconds
 
@@ -41,7 +41,7 @@ def _grown(bench: Bench) -> np.ndarray:
 def _solver(bench: Bench, model: str, backend: str, threads: int = 1) -> Solver:
     case = _case(bench, model, threads)
     of_case = model_of(case)
-    solver = Solver(of_case, speed.engine_for(backend, case), Ranks(), Clock(of_case.time_step()))
+    solver = Solver(of_case, speed.engine_for(backend, case), Ranks(), Clock(of_case.scheme.time_step()))
     solver.load(lambda box: _grown(bench)[(slice(None), *box)])
     return solver
 

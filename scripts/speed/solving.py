@@ -5,7 +5,7 @@ from pathlib import Path
 
 import gpupf
 from gpupf.common.shipped import example
-from gpupf.models.case import model_of
+from gpupf.models.model import model_of
 from gpupf.output import snapshot_fields as showing
 from gpupf.running import speed
 from gpupf.running.solver import Solver
@@ -26,7 +26,7 @@ def whole_runs(bench: Bench) -> Iterator[Finding]:
     dendrite = dendrite.replace({"compute.backend": bench.backend, "output.picture": False} | small)
     for number, (name, case) in enumerate({"`dendrite_3d`": dendrite, "the paper's Fig. 6": bench.case()}.items()):
         whole, outputs = _with_outputs(case, bench.scratch / f"whole{number}")
-        each = 1000 * whole / model_of(case).step_count()
+        each = 1000 * whole / model_of(case).scheme.step_count()
         yield Finding(f"{name} to t = {case.time.end:g}", f"{whole:.1f} s, {each:.2f} ms a step")
         yield Finding("… set-up, series, snapshots and checkpoint", outputs, "under 5 %")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..lattice import State
-from ..problem import DIFFUSING, LEVEL_SET
+from ...contract.lattice import State
+from ...contract.problem import DIFFUSING, LEVEL_SET
 from ..quantitative.coefficients import INNER_BAND
 from ..quantitative.equations import PureEquations, clamp
 from ..quantitative.stencils import Front, Neighbourhood

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..lattice import Equations, Lattice
-from ..problem import FieldPlan, Problem
+from ...contract.lattice import Equations, Lattice
+from ...contract.problem import FieldPlan, Problem
 from ..quantitative.variant import QuantitativeVariant
 from .equations import AlloyEquations
 
@@ -19,7 +19,7 @@ class AlloyVariant(QuantitativeVariant):
         return super().fields._replace(paired=3 + self.grains)
 
     def equations(self, problem: Problem, lattice: Lattice) -> Equations:
-        return AlloyEquations(self, problem, lattice)
+        return AlloyEquations(problem, lattice)
 
     def trial(self) -> dict[str, Any]:
         case = super().trial()

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...case.schema import Model
 from ...case.settings import Settings
-from ..substance import Substance
+from ...physics.substance import Substance
 from .calibration import SHELLS, calibration_of, couplings, stencil_weights, unit_vector
 
 

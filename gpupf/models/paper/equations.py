@@ -2,15 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .calibration import DIRECTIONS, SHELLS
 from .coefficients import Coefficients
-
-if TYPE_CHECKING:
-    from .variant import PaperVariant
 
 # Per neighbour: its shell, its φ and its 1 - φ.
 Neighbours = Iterable[tuple[int, np.ndarray, np.ndarray]]
@@ -22,8 +18,18 @@ def logistic(logit: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
+class Choices:
+    """Which of the paper's forms of the model is used."""
+
+    potential: str
+    quintic: bool
+    regularized: bool
+    explicit: bool
+
+
+@dataclass(frozen=True)
 class CellEquations:
-    variant: "PaperVariant"
+    choices: Choices
     c: Coefficients
 
     def is_clamped(self, logit: np.ndarray) -> np.ndarray:
@@ -37,7 +43,7 @@ class CellEquations:
 
     def couplings(self, gradient: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
         """w and z = A + 1/A - 2, with A = exp(4 r·n/λ), for each of the 13 directions r."""
-        if self.variant.potential == "fixed":
+        if self.choices.potential == "fixed":
             normal = np.array(self.c.direction, gradient.dtype)[:, None]
         else:
             length = np.sqrt((gradient**2).sum(axis=0))
@@ -54,7 +60,7 @@ class CellEquations:
     def well(self, gradient: np.ndarray, mixing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Σ13 w z d and its stiffness Σ13 w d² (z(1 - 2ω) + 2), with d = 1/(1 + zω)."""
         force, stiffness = np.zeros_like(mixing), np.zeros_like(mixing)
-        if self.variant.potential == "continuum":
+        if self.choices.potential == "continuum":
             return force + self.c.slope**2, stiffness + self.c.slope**2 + 6
         flank = 1 - 2 * mixing
         for weight, z in self.couplings(gradient):
@@ -81,7 +87,7 @@ class CellEquations:
         return change, np.minimum(mixings / (solid * liquid), stiffness)
 
     def _pull(self, mixing: np.ndarray) -> np.ndarray | float:
-        return self.c.pull * 5 * mixing if self.variant.quintic else self.c.pull
+        return self.c.pull * 5 * mixing if self.choices.quintic else self.c.pull
 
     def split_step(
         self, logit: np.ndarray, mixing: np.ndarray, change: np.ndarray, stiffness: np.ndarray, diffused: np.ndarray
@@ -106,8 +112,8 @@ class CellEquations:
 
     def released(self, solid: np.ndarray, liquid: np.ndarray) -> np.ndarray:
         """H(φ), the latent heat released up to φ."""
-        if not self.variant.regularized:
-            return solid**3 * (10 - 15 * solid + 6 * solid**2) if self.variant.quintic else solid**2 * (3 - 2 * solid)
+        if not self.choices.regularized:
+            return solid**3 * (10 - 15 * solid + 6 * solid**2) if self.choices.quintic else solid**2 * (3 - 2 * solid)
         a, gap = self.c.axis_coupling, self.c.axis_coupling_gap
         plus, minus = gap + 2 * a * solid, gap + 2 * a * liquid
         return (
@@ -118,8 +124,8 @@ class CellEquations:
 
     def release_rate(self, mixing: np.ndarray) -> np.ndarray:
         """dH/dq"""
-        if not self.variant.regularized:
-            return 30 * mixing**3 if self.variant.quintic else 6 * mixing**2
+        if not self.choices.regularized:
+            return 30 * mixing**3 if self.choices.quintic else 6 * mixing**2
         a = self.c.axis_coupling
         return 8 * self.c.release_scale * (mixing / (self.c.axis_coupling_gap * (1 + a) + 4 * a * a * mixing)) ** 2
 
@@ -130,7 +136,7 @@ class CellEquations:
         mixing, density = solid * liquid, np.zeros_like(solid)
         for shell, other_solid, _ in neighbours:
             density += self.c.shell_weights[shell] / 4 * (other_solid - solid) ** 2
-        if self.variant.potential == "continuum":
+        if self.choices.potential == "continuum":
             return self.c.energy_scale * (density + self.c.slope**2 / 2 * mixing**2)
         for weight, z in self.couplings(gradient):
             product = np.maximum(z * mixing, 1e-20)

@@ -1,25 +1,20 @@
 """The stencils that feed the paper's equations in NumPy."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from ..lattice import Lattice, State, along
-from ..problem import DIFFUSING, LEVEL_SET, Problem
+from ...contract.lattice import Lattice, State, along
+from ...contract.problem import DIFFUSING, LEVEL_SET, Problem
 from .calibration import DIRECTIONS, SHELLS
-from .equations import CellEquations, Neighbours, logistic
-
-if TYPE_CHECKING:
-    from .variant import PaperVariant
+from .equations import CellEquations, Choices, Neighbours, logistic
 
 _SOLID, _LIQUID = 2, 3
 
 
 class PaperEquations:
-    def __init__(self, variant: "PaperVariant", problem: Problem, lattice: Lattice) -> None:
+    def __init__(self, choices: Choices, problem: Problem, lattice: Lattice) -> None:
         self._problem, self._lattice = problem, lattice
-        self._equations = CellEquations(variant, problem.coefficients)
-        self.steps_every_cell = variant.explicit
+        self._equations = CellEquations(choices, problem.coefficients)
+        self.steps_every_cell = choices.explicit
 
     def derived(self, stored: np.ndarray) -> list[np.ndarray]:
         return [logistic(stored[LEVEL_SET]), logistic(-stored[LEVEL_SET])]
@@ -65,7 +60,7 @@ class PaperEquations:
         change, stiffness = equations.interface_terms(
             solid, liquid, self._neighbours(fields, cells), self._gradient(fields, cells)
         )
-        if equations.variant.explicit:
+        if equations.choices.explicit:
             logit = equations.explicit_step(solid, liquid, change, fields[DIFFUSING].take(cells))
         else:
             logit = equations.split_step(fields[LEVEL_SET].take(cells), solid * liquid, change, stiffness, warmth)

@@ -3,17 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..lattice import Equations, Lattice
-from ..problem import FieldPlan, Problem, Variant
+from ...contract.lattice import Equations, Lattice
+from ...contract.problem import FieldPlan, Problem, Variant
+from .equations import Choices
 from .on_lattice import PaperEquations
 
 
 @dataclass(frozen=True)
-class PaperVariant(Variant):
-    potential: str
-    quintic: bool
-    regularized: bool
-    explicit: bool
+class PaperVariant(Choices, Variant):
     precision: str
 
     header = "models/paper.h"

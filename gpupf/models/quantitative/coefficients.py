@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from ..substance import Substance
-from ..timing import StepBounds
+from ...physics.substance import Substance
+from ...stepping.step_size import StepBounds
 
 LEVEL_SET_LIMIT = 4.5
 INNER_BAND = 3.0

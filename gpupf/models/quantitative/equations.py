@@ -1,18 +1,13 @@
 """The quantitative model as array code. docs/quantitative.md has the same equations in print."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...common.boxes import stored_order
-from ..lattice import Lattice, State, along
-from ..problem import DIFFUSING, LEVEL_SET, Problem
+from ...contract.lattice import Lattice, State, along
+from ...contract.problem import DIFFUSING, LEVEL_SET, Problem
 from .coefficients import INNER_BAND, LONGEST_MOVE, Coefficients
 from .noise import random_fluxes
 from .stencils import AXES, Front, Neighbourhood, dot
-
-if TYPE_CHECKING:
-    from .variant import QuantitativeVariant
 
 
 def clamp(values: np.ndarray, limit: float | np.ndarray) -> np.ndarray:
@@ -26,7 +21,8 @@ def _side_of(level_set: np.ndarray) -> np.ndarray:
 class PureEquations:
     steps_every_cell = False
 
-    def __init__(self, variant: "QuantitativeVariant", problem: Problem, lattice: Lattice) -> None:
+    def __init__(self, problem: Problem, lattice: Lattice) -> None:
+        variant = problem.variant
         self._problem, self._lattice, self._axes = problem, lattice, problem.table.astype(variant.dtype)
         self.c: Coefficients = problem.coefficients
         self._place = {name: place for place, name in enumerate(variant.fields.stored)}

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...common.boxes import Shape, stored_order
-from ..clock import StepParameterColumns
-from ..problem import Placement
-from ..rng import scramble
+from ...common.rng import scramble
+from ...contract.problem import Placement
+from ...stepping.clock import StepParameterColumns
 
 _SUBSTEPS_PER_KEY = 8
 

@@ -6,12 +6,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ...physics.links import LINKS, WEIGHTS
 from .coefficients import INNER_BAND
 
 AXES = np.eye(3, dtype=int)
-# One of each pair of opposite neighbours: three axes and six face diagonals.
-LINKS = np.array([r for r in itertools.product((-1, 0, 1), repeat=3) if r > (0, 0, 0) and 0 in r])
-WEIGHTS = [1 / 3 if np.abs(r).sum() == 1 else 1 / 6 for r in LINKS]
 
 
 def dot(one: np.ndarray, other: np.ndarray) -> np.ndarray:

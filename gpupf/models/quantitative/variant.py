@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..lattice import Equations, Lattice
-from ..problem import FieldPlan, Problem, Variant
+from ...contract.lattice import Equations, Lattice
+from ...contract.problem import FieldPlan, Problem, Variant
 from .equations import PureEquations
 
 
@@ -28,7 +28,7 @@ class QuantitativeVariant(Variant):
         return FieldPlan(stored, paired=2 + self.grains, total=len(stored))
 
     def equations(self, problem: Problem, lattice: Lattice) -> Equations:
-        return PureEquations(self, problem, lattice)
+        return PureEquations(problem, lattice)
 
     def trial(self) -> dict[str, Any]:
         shape, angles = [20, 11] if self.flat else [20, 5, 9], [20, 30, 10]

@@ -1,0 +1,101 @@
+"""A case reduced to what a backend needs: coefficients in cells and steps, on a grid that always has three axes."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from ..common.boxes import Box, Shape, box_shape
+from ..stepping.clock import StepParameterTable
+from .lattice import Equations, Lattice
+
+# The places of the two fields that every model has. The level set is positive in the solid, and clamped far from it.
+LEVEL_SET, DIFFUSING = 0, 1
+
+
+class FieldPlan(NamedTuple):
+    """A model's fields, in the order of its header. kernels/fields.h explains the kinds."""
+
+    stored: tuple[str, ...]
+    paired: int
+    total: int
+
+
+class Variant(ABC):
+    """The choices that are compiled into a model's kernels. Subclasses are frozen dataclasses."""
+
+    precision: str
+    has_noise: ClassVar[bool] = False
+    """Whether a case may have any."""
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(np.float32 if self.precision == "single" else np.float64)
+
+    def empty(self, box: Box) -> np.ndarray:
+        """Room for a box's stored fields."""
+        return np.empty((len(self.fields.stored), *box_shape(box)), self.dtype)
+
+    @property
+    @abstractmethod
+    def header(self) -> str:
+        """The model's physics, under kernels/."""
+
+    @property
+    @abstractmethod
+    def switches(self) -> dict[str, int | str]:
+        """The header's GPUPF_ macros."""
+
+    @property
+    @abstractmethod
+    def fields(self) -> FieldPlan: ...
+
+    @abstractmethod
+    def equations(self, problem: "Problem", lattice: Lattice) -> Equations:
+        """The same physics in NumPy."""
+
+    @abstractmethod
+    def trial(self) -> dict[str, Any]:
+        """A small case of this variant, with every kind of wall and a moving frame."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The tip is checked before each step that ends on a multiple of `interval`, and the fields shift after it."""
+
+    mark: float
+    interval: int
+    """0 leaves the checks and the shifts to the caller."""
+
+    def is_checked_before(self, step: int) -> bool:
+        return self.interval > 0 and (step + 1) % self.interval == 0
+
+
+class Placement(NamedTuple):
+    """Where a problem's first cell lies in the whole grid, of which it may be one rank's part."""
+
+    origin: tuple[int, ...]
+    shape: Shape
+    periodic: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Problem:
+    variant: Variant
+    coefficients: Any
+    """A dataclass that mirrors the header's struct. It has `level_set_limit` and `coupled` at least."""
+    table: np.ndarray
+    """The model's own array. Its last axis runs over x, y and z."""
+    parameter_table: StepParameterTable
+    shape: Shape
+    periodic: tuple[bool, ...]
+    wall_sinks: tuple[tuple[float | None, float | None], ...]
+    """Beyond a wall lies U + source - sink·U, with the timetable's source. None is a mirror."""
+    frame: Frame | None
+    owned: Box
+    """The cells that measurements count: all, unless some are copies of another rank's."""
+    placement: Placement
+    is_noisy: bool = False
+    kept_planes: int = 0
+    """How many of the planes that the frame drops a backend holds on to."""

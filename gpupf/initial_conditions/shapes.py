@@ -1,0 +1,101 @@
+"""The signed distance to a case's initial solid, negative inside, for any part of the grid."""
+
+from typing import Any
+
+import numpy as np
+
+from ..case.schema import Mask, Plane, Sphere
+from ..case.settings import Settings, start_of
+from ..common.boxes import Box, three_axes
+from ..common.rng import uniform
+from .scatter import bodies_of
+from .source import resampled
+
+# Further than this many cells and interface widths from a front, every model's level set is clamped.
+_REACH_IN_CELLS, _REACH_IN_WIDTHS = 6, 12
+
+
+def column_noise(seed: int, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """Uniform in [-1, 1), from the seed and the column's indices alone."""
+    return 2 * uniform(seed, y, z) - 1
+
+
+def _plane(case: Settings, plane: Plane, indices: list[np.ndarray], centres: list[np.ndarray]) -> np.ndarray:
+    bumps = np.array(plane.bump_height)
+    for centre in centres[1:] if plane.bump_period else []:
+        bumps = bumps * np.cos(2 * np.pi * centre / plane.bump_period)
+    noise = plane.roughness * column_noise(case.initial.random_seed, indices[1], indices[2])
+    x = centres[0]
+    distance = x - (plane.position + bumps + noise)
+    if case.boundaries.is_periodic(0):
+        # The solid is then a slab, with a second front on the wall.
+        distance = np.minimum(np.maximum(distance, -x), case.grid.shape[0] * case.grid.spacing - x)
+    return distance
+
+
+def _sphere(case: Settings, sphere: Sphere, centres: list[np.ndarray]) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+    """The cells near the sphere, and their distances."""
+    reach = sphere.radius + (_REACH_IN_CELLS + _REACH_IN_WIDTHS * case.model.width) * case.grid.spacing
+    near, squared = [np.zeros(1, int)] * 3, np.zeros((1, 1, 1))
+    for axis, centre in enumerate(centres):
+        gap = centre - sphere.center[axis]
+        if case.boundaries.is_periodic(axis):
+            length = case.grid.shape[axis] * case.grid.spacing
+            gap = gap - length * np.round(gap / length)
+        near[axis] = np.flatnonzero(np.abs(gap) < reach)
+        squared = squared + gap.take(near[axis], axis) ** 2
+    return np.ix_(*near), np.sqrt(squared) - sphere.radius
+
+
+def _mask(case: Settings, mask: Mask, along_axes: list[np.ndarray]) -> np.ndarray:
+    from .masks import mask_distance
+
+    return mask_distance(case, mask, along_axes)
+
+
+def indices_of(case: Settings, box: Box, margin: int = 0) -> list[np.ndarray]:
+    """A box's cells along each axis. The margin of a long axis mirrors or wraps at the walls."""
+    indices = []
+    for axis, (part, cells) in enumerate(zip(box, three_axes(case.grid.shape), strict=True)):
+        reach = margin * (cells > 1)
+        index = np.arange(part.start - reach, part.stop + reach)
+        indices.append(index % cells if case.boundaries.is_periodic(axis) else index.clip(0, cells - 1))
+    return indices
+
+
+def nearest_solid(case: Settings, along_axes: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The distance, and the number of its body or its source's grain. Far from all, it may be infinite."""
+    if case.initial.source:
+        return resampled(case).distance(along_axes), resampled(case).grain(along_axes)
+    indices = list(np.ix_(*along_axes))
+    centres = [(index + 0.5) * case.grid.spacing for index in indices[: len(case.grid.shape)]]
+    distance = np.full([len(index) for index in along_axes], np.inf)
+    nearest = np.zeros(distance.shape, np.int32)
+    for number, body in enumerate(bodies_of(case)):
+        near: Any = ...
+        if isinstance(body, Sphere):
+            near, own = _sphere(case, body, centres)
+        else:
+            own = _plane(case, body, indices, centres) if isinstance(body, Plane) else _mask(case, body, along_axes)
+        if number:
+            nearest[near] = np.where(own < distance[near], number, nearest[near])
+        distance[near] = np.minimum(distance[near], own)
+    return distance, nearest
+
+
+def initial_distance(case: Settings, box: Box) -> np.ndarray:
+    return nearest_solid(case, indices_of(case, box))[0]
+
+
+def front_of(case: Settings) -> float:
+    """How far along x the solid reaches at the start. A plane's bumps and roughness are left out."""
+
+    def reach(body: Plane | Sphere | Mask) -> float:
+        if isinstance(body, Mask):
+            from .masks import pixels_of
+
+            planes = np.flatnonzero(pixels_of(case, body).is_solid.any(axis=(1, 2)))
+            return float(planes.max(initial=-1) + 1) * (body.spacing or case.grid.spacing)
+        return body.position if isinstance(body, Plane) else body.center[0] + body.radius
+
+    return min(max(map(reach, bodies_of(case)), default=start_of(case)), case.grid.shape[0] * case.grid.spacing)

@@ -1,0 +1,184 @@
+"""A snapshot as the start of another run."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..case.inputs import SOURCE, SourceFacts
+from ..case.labels import written
+from ..case.quantities import counts_alike
+from ..case.settings import Settings, refusal
+from ..common import hdf5
+from ..common.boxes import Box, three_axes, whole_box
+from ..common.errors import InputError
+from ..common.paths import user_path
+from ..measurements.primary_spacing import heights_in
+from .cache import cached
+from .source_grid import SourceGrid, slope_of
+
+NEWEST_FORMAT = 1
+# In cells: just under the quantitative model's clamp.
+_SURE_DISTANCE = 4.4999
+_MATERIAL_KEYS = {"material": "name"}
+_MATERIAL_KEYS |= {key: key for key in ("melting_point", "liquidus_slope", "partition_coefficient", "composition")}
+
+
+def material_facts(case: Settings) -> dict[str, Any]:
+    """As a snapshot's attributes have them."""
+    facts = {attribute: getattr(case.material, key) for attribute, key in _MATERIAL_KEYS.items()}
+    return {attribute: fact for attribute, fact in facts.items() if fact is not None}
+
+
+class Resampled:
+    """The fields of a case's `initial.from` on that case's grid."""
+
+    def __init__(self, case: Settings) -> None:
+        self._case, self._path = case, user_path(case.initial.source or "")
+        with self._opened() as file:
+            if int(file.attrs["format_version"]) > NEWEST_FORMAT:
+                raise self._refusal("is from a newer gpupf; upgrade this one")
+            self._shape, self._names = tuple(map(int, file.attrs["shape"])), set(file["VTKHDF/PointData"])
+            self._grid = SourceGrid(case, self._shape, float(file["VTKHDF"].attrs["Spacing"][0]))
+            self._material = {
+                name: np.asarray(file.attrs[name]).item() for name in _MATERIAL_KEYS if name in file.attrs
+            }
+            self._orientations = file["orientations"][:].tolist() if "orientations" in file else [[0.0] * 3]
+            self._is_alloy, is_physical = "concentration" in self._names, "length_unit" in file.attrs
+            unit = file["VTKHDF/PointData/concentration"].attrs.get("units") if self._is_alloy else None
+        self._check(is_physical, unit)
+
+    def _refusal(self, fault: str) -> InputError:
+        return refusal(self._case, {SOURCE: f"{self._path} {fault}"})
+
+    @contextlib.contextmanager
+    def _opened(self) -> Iterator[Any]:
+        try:
+            with hdf5.opened(self._path) as file:
+                yield file
+        except (OSError, KeyError):
+            raise self._refusal("is no snapshot, or is damaged; name a run, or a file in its fields/") from None
+
+    def _check(self, is_physical: bool, unit: str | None) -> None:
+        material, shape = self._case.material, self._case.grid.shape
+        for has, wants, kinds in (
+            (is_physical, material.is_physical, ("is scaled", "is in kelvin and metres")),
+            (self._is_alloy, material.is_alloy, ("has a pure substance", "has an alloy")),
+        ):
+            if has != wants:
+                raise self._refusal(f"{kinds[has]}, but this case {kinds[wants]}; take its solid as a mask instead")
+        if any(own == 1 < other for own, other in zip(three_axes(shape), self._grid.shape, strict=True)):
+            raise self._refusal(f"has the shape {list(self._shape)}, with an axis that {list(shape)} lacks")
+        if unit and material.composition_unit and not counts_alike(unit, material.composition_unit):
+            cure = f"give the composition and the slope in {unit}"
+            raise self._refusal(f"is in {unit}, but this alloy is in {material.composition_unit}; {cure}")
+        if 1 < max(self._shape) <= self._grid.ratio:
+            box = written(self._case, "length", max(self._shape) * self._grid.spacing)
+            raise self._refusal(f"has a box of {box}, which is no larger than one cell; check the unit of grid.spacing")
+
+    def _read(self, name: str) -> np.ndarray:
+        with self._opened() as file:
+            field = hdf5.read_box(file["VTKHDF/PointData"][name], whole_box(self._shape)).reshape(self._grid.shape)
+        if not np.isfinite(field).all():
+            raise self._refusal(f"has a {name} that is not finite; name an earlier snapshot")
+        return field
+
+    @functools.cached_property
+    def _own_distance(self) -> np.ndarray:
+        """In its own cells."""
+        grid = self._grid
+        if "distance" not in self._names:
+            from .distances import from_profile
+
+            return from_profile(self._read("phi"), grid.reach, grid.periodic, slope_of(self._case))
+        distance = self._read("distance") / grid.spacing
+        is_known = np.abs(distance) < _SURE_DISTANCE
+        if grid.reach <= 4.5:
+            return np.where(is_known, distance, 4.5 * np.sign(distance))
+        from .distances import completed
+
+        return completed(distance, is_known, grid.reach, grid.periodic)
+
+    @functools.cached_property
+    def _own_diffusing(self) -> np.ndarray:
+        """The temperature, or the concentration of an alloy's melt.
+
+        That follows from the new case's k, so that each cell keeps its solute, and the frozen solid its concentration.
+        """
+        if not self._is_alloy:
+            return self._read("temperature")
+        partition = self._case.material.partition_coefficient or 1
+        return np.asarray(self._read("concentration") / (1 - (1 - partition) * self._read("phi")))
+
+    @functools.cached_property
+    def _distance(self) -> np.ndarray:
+        return self._grid.prepared(self._own_distance, 3)
+
+    @functools.cached_property
+    def _diffusing(self) -> np.ndarray:
+        return self._grid.prepared(self._own_diffusing, 1)
+
+    @functools.cached_property
+    def _grain(self) -> np.ndarray:
+        """A cell of the melt has that of the nearest solid."""
+        from scipy import ndimage
+
+        # Far from the front no cell needs its grain, so a few layers from across a periodic wall are enough.
+        margins = [math.ceil(self._grid.reach + 2) * wraps for wraps in self._grid.periodic]
+        margins = [min(margin, cells - 1) for margin, cells in zip(margins, self._grid.shape, strict=True)]
+        grain = np.pad(self._read("grain"), [(margin, margin) for margin in margins], "wrap")
+        nearest = ndimage.distance_transform_edt(grain < 0, return_distances=False, return_indices=True)
+        inside = tuple(slice(margin, margin + cells) for margin, cells in zip(margins, self._grid.shape, strict=True))
+        return self._grid.prepared(grain[tuple(nearest)][inside].clip(0), 0)
+
+    @functools.cached_property
+    def _solid_fraction(self) -> np.ndarray:
+        return self._read("phi")
+
+    def distance(self, indices: list[np.ndarray]) -> np.ndarray:
+        return self._grid.distance(self._distance, indices)
+
+    def grain(self, indices: list[np.ndarray]) -> np.ndarray:
+        if "grain" not in self._names or self._case.model.name == "paper":
+            return np.zeros([len(index) for index in indices], np.int32)
+        return self._grid.sample(self._grain, 0, indices)
+
+    def diffusing(self, indices: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """The field, and which cells the source covers."""
+        return self._grid.sample(self._diffusing, 1, indices).astype(float), self._grid.beyond(indices) < 0
+
+    def unchanged_solid_fraction(self, box: Box) -> np.ndarray | None:
+        """The quantitative model's own H, on the same grid. With it, heat and solute are conserved exactly."""
+        return self._solid_fraction[box] if self._grid.is_same and "distance" in self._names else None
+
+    @property
+    def covers_all(self) -> bool:
+        return self._grid.covers_all
+
+    @functools.cached_property
+    def _tip(self) -> float:
+        """In its own cells, counted from the first one's centre."""
+        return max(0.0, float(heights_in(-self._own_distance).max()))
+
+    def facts(self, run: Settings | None) -> SourceFacts:
+        """`run` is the case that the snapshot is of, if that is known. Older snapshots say less of their material."""
+        extremes = (float(self._own_diffusing.min()), float(self._own_diffusing.max()))
+        material = material_facts(run) if run else self._material
+        return SourceFacts(
+            orientations=tuple((a, b, c) for a, b, c in self._orientations),
+            tip=(self._tip + 0.5) * self._grid.spacing,
+            extremes=extremes,
+            material=tuple((_MATERIAL_KEYS[name], fact) for name, fact in material.items()),
+        )
+
+    def own_temperature(self) -> float:
+        """An alloy's at its tip, and else that of the far wall."""
+        along_x = self._read("temperature").mean(axis=(1, 2), dtype=float)
+        return float(np.interp(self._tip, np.arange(len(along_x)), along_x) if self._is_alloy else along_x[-1])
+
+
+def resampled(case: Settings) -> Resampled:
+    return cached(case.initial.source, lambda: Resampled(case))

@@ -1,0 +1,1 @@
+"""What is measured on the fields: tips, and the spacing of an array."""

@@ -1,0 +1,28 @@
+"""An alloy at its start."""
+
+import numpy as np
+
+from ...case.settings import start_of
+from ...physics.furnace import Position
+from ..quantitative.initial_state import QuantitativeInitialState
+from .scheme import AlloyScheme
+
+
+class AlloyInitialState(QuantitativeInitialState):
+    def __init__(self, scheme: AlloyScheme) -> None:
+        super().__init__(scheme)
+        self._alloy, self._diffusivity = scheme.alloy, scheme.substance.diffusivity
+
+    @property
+    def undercooling(self) -> float:
+        return -float(self._own_u(np.zeros(())) + self._alloy.theta(Position(start_of(self._case)), 0))
+
+    def _own_u(self, distance: np.ndarray) -> np.ndarray | float:
+        if self._case.initial.solute == "uniform":
+            return self._melt.start
+        return np.expm1(
+            -np.maximum(distance, 0) * (self._alloy.furnace.settings.at(0).isotherm_speed / self._diffusivity)
+        )
+
+    def u_of(self, field: np.ndarray, values: np.ndarray) -> np.ndarray:
+        return super().u_of(field / self._alloy.capacity(values[self._variant.fields.stored.index("share")]), values)

@@ -1,0 +1,46 @@
+"""The quantitative scheme, applied to an alloy."""
+
+import dataclasses
+import functools
+
+import numpy as np
+
+from ...physics.furnace import Position
+from ...physics.phase_diagram import Alloy, alloy_of
+from ...stepping.clock import Clock, StepParameterColumns
+from ...stepping.step_size import StepBounds
+from ..quantitative.coefficients import Coefficients, step_bounds
+from ..quantitative.scheme import QuantitativeScheme
+from .variant import AlloyVariant
+
+_FURTHEST_ANCHOR = 2**40
+# Under this k, a cell that is nearly solid takes up so little that its last open link limits the step.
+_SMALL_PARTITION = 0.1
+
+
+class AlloyScheme(QuantitativeScheme):
+    _variant_type = AlloyVariant
+
+    @functools.cached_property
+    def alloy(self) -> Alloy:
+        return alloy_of(self.case)
+
+    def step_bounds(self, peak: float = 0) -> StepBounds:
+        capacity = min(1, self.alloy.partition / _SMALL_PARTITION)
+        return step_bounds(self.substance, self.case.grid.spacing, peak, self.alloy.least_concentration_ratio, capacity)
+
+    def coefficients(self, time_step: float) -> Coefficients:
+        solute = {
+            "one_minus_k": 1 - self.alloy.partition,
+            "least_concentration_ratio": self.alloy.least_concentration_ratio,
+        }
+        return dataclasses.replace(super().coefficients(time_step), **solute)  # type: ignore[arg-type]
+
+    def step_parameters(self, clock: Clock, substeps: np.ndarray) -> StepParameterColumns:
+        alloy, spacing, (times, _) = self.alloy, self.case.grid.spacing, clock.spans(substeps)
+        anchors = (alloy.furnace.isotherm(times) / spacing).clip(-_FURTHEST_ANCHOR, _FURTHEST_ANCHOR).astype(np.int64)
+        return super().step_parameters(clock, substeps) | {
+            "theta": alloy.theta(Position((anchors + 0.5) * spacing), times),
+            "theta_slope": np.full(len(substeps), alloy.furnace.gradient(times) * spacing / alloy.freezing_range),
+            "anchor": anchors,
+        }

@@ -1,0 +1,56 @@
+"""A model's discretization on one case: what is compiled, how long a step may be, and the numbers that it takes."""
+
+import itertools
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from ..case.settings import Settings
+from ..contract.problem import Variant
+from ..physics.melt import melt_of
+from ..physics.substance import substance_of
+from ..stepping.clock import Clock, StepParameterColumns
+from ..stepping.step_size import StepBounds, choose_step, steps_to_reach
+
+
+class Scheme(ABC):
+    """`peak` is always the largest |U| of a start that the case does not describe."""
+
+    startup_steps = 0
+    """How many steps after a start are cut into shorter substeps."""
+
+    def __init__(self, case: Settings) -> None:
+        self.case, self.substance, self.melt = case, substance_of(case), melt_of(case)
+
+    @property
+    @abstractmethod
+    def variant(self) -> Variant: ...
+
+    @abstractmethod
+    def step_bounds(self, peak: float = 0) -> StepBounds: ...
+
+    @abstractmethod
+    def coefficients(self, time_step: float) -> Any: ...
+
+    @abstractmethod
+    def frame_interval(self, time_step: float, peak: float) -> int:
+        """The substeps from one check of the moving frame to the next."""
+
+    def table(self) -> np.ndarray:
+        return np.zeros((1, 3))
+
+    def time_step(self, peak: float = 0) -> float:
+        return choose_step(self.case.time, self.step_bounds(peak))
+
+    def step_count(self) -> int:
+        return steps_to_reach(self.case.time.end, self.time_step())
+
+    def step_parameters(self, clock: Clock, substeps: np.ndarray) -> StepParameterColumns:
+        """Each substep gets a wall's mean over its span, so the heat that is drawn is exact."""
+        starts, step_fractions = clock.spans(substeps)
+        sources, spans = np.zeros((len(substeps), 3, 2)), (starts, step_fractions * clock.time_step)
+        for axis, side in itertools.product(range(3), range(2)):
+            if wall := self.melt.walls[axis][side]:
+                sources[:, axis, side] = wall.time_table.mean(*spans) * (1 if wall.is_flux else 2)
+        return {"wall_source": sources, "fresh_u": self.melt.fresh.mean(*spans)}

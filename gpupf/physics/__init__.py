@@ -1,0 +1,1 @@
+"""Materials, furnaces and the theory of fronts, apart from any scheme or grid."""

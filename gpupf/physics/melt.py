@@ -1,0 +1,87 @@
+"""A case's start and walls as values of U, the dimensionless temperature or concentration."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..case.schema import HeldWall
+from ..case.settings import Settings, source_of
+from ..case.time_tables import TimeTable
+from ..common.boxes import three_axes
+from .phase_diagram import alloy_of
+from .substance import kelvin_per_unit
+
+
+class Scale(NamedTuple):
+    """A case's temperature, or the concentration of an alloy's melt, is zero + unit·U."""
+
+    zero: float = 0.0
+    unit: float = 1.0
+
+    def to_u(self, value: Any) -> Any:
+        return value if self == (0, 1) else (value - self.zero) / self.unit
+
+    def from_u(self, u: Any) -> Any:
+        return u if self == (0, 1) else self.zero + self.unit * u
+
+
+class Wall(NamedTuple):
+    time_table: TimeTable
+    """U on the wall, or with `is_flux` its rise from the last cell to one beyond."""
+    is_flux: bool
+
+    @property
+    def steady_u(self) -> float:
+        """nan unless the wall is held at one value."""
+        return self.time_table.at(0) if self.time_table.is_constant and not self.is_flux else math.nan
+
+
+@dataclass(frozen=True)
+class Melt:
+    """The start and the walls that are not mirrors, as U."""
+
+    scale: Scale
+    start: float
+    walls: tuple[tuple[Wall | None, ...], ...]
+    peak: float
+    """max|U| over the start and the held walls."""
+    flux_span: float
+    """The largest difference in U that a wall's heat flux would keep up across the box."""
+
+    @property
+    def fresh(self) -> TimeTable:
+        """What enters a moving frame."""
+        ahead = self.walls[0][1]
+        return TimeTable(self.start) if ahead is None or ahead.is_flux else ahead.time_table
+
+
+def melt_of(case: Settings) -> Melt:
+    material, initial = case.material, case.initial
+    if material.is_alloy:
+        alloy = alloy_of(case)
+        scale = Scale(alloy.reference, alloy.reference * (1 - alloy.partition))
+        start = scale.to_u(alloy.composition)
+    else:
+        scale = Scale(material.melting_point or 0.0, kelvin_per_unit(case))
+        undercooling = initial.undercooling or 0.0
+        start = -undercooling / scale.unit if initial.temperature is None else scale.to_u(initial.temperature)
+
+    def wall_of(held: HeldWall) -> Wall:
+        if held.heat_flux is None:
+            return Wall(TimeTable(held.concentration or held.temperature or 0.0, scale.to_u), False)
+        conductance = (material.latent_heat or 1) * (material.diffusivity or 1) / case.grid.spacing
+        return Wall(TimeTable(held.heat_flux, lambda flux: flux / conductance), True)
+
+    walls = tuple(tuple(wall_of(held) if held else None for held in case.boundaries.walls(axis)) for axis in range(3))
+    copied = scale.to_u(np.array(source_of(case).extremes if case.model.heat == "coupled" else ()))
+    held_values = (wall.time_table.values for pair in walls for wall in pair if wall and not wall.is_flux)
+    peak = np.abs(np.concatenate([[start], copied, *held_values])).max()
+    spans = (
+        cells * np.abs(wall.time_table.values).max()
+        for cells, pair in zip(three_axes(case.grid.shape), walls, strict=True)
+        for wall in pair
+        if wall and wall.is_flux
+    )
+    return Melt(scale, start, walls, float(peak), float(max(spans, default=0)))

@@ -1,0 +1,57 @@
+"""A case's material in the terms that the models use."""
+
+import math
+from dataclasses import dataclass
+
+from ..case.settings import Settings
+from .phase_diagram import alloy_of
+
+
+@dataclass(frozen=True)
+class Substance:
+    diffusivity: float
+    """D; 0 with frozen heat."""
+    capillary_length: float
+    """d0"""
+    kinetic_coefficient: float
+    """M; infinite for local equilibrium."""
+    anisotropy: float
+    kinetic_anisotropy: float
+
+
+def kelvin_per_unit(case: Settings) -> float:
+    """L/c, or an alloy's freezing range."""
+    material = case.material
+    return (
+        alloy_of(case).freezing_range
+        if material.is_alloy
+        else (material.latent_heat or 1) / (material.heat_capacity or 1)
+    )
+
+
+def _capillarity_and_kinetics(case: Settings) -> tuple[float, float]:
+    material = case.material
+    if material.capillary_length is not None:
+        return material.capillary_length, material.kinetic_coefficient or math.inf
+    energy, melting_point, latent_heat = (
+        value or 1 for value in (material.interface_energy, material.melting_point, material.latent_heat)
+    )
+    gibbs_thomson = material.gibbs_thomson or energy * melting_point / latent_heat
+    mobility = material.mobility if isinstance(material.mobility, float) else math.inf
+    return gibbs_thomson / kelvin_per_unit(case), gibbs_thomson * mobility
+
+
+def substance_of(case: Settings) -> Substance:
+    material = case.material
+    diffusivity = material.diffusivity if case.model.heat == "coupled" else None
+    crystal = (material.anisotropy or 0.0, material.kinetic_anisotropy or 0.0)
+    return Substance(diffusivity or 0.0, *_capillarity_and_kinetics(case), *crystal)
+
+
+def key_behind(case: Settings, name: str) -> str:
+    """The key of `material` that a member of Substance comes from."""
+    physical = {
+        "capillary_length": "gibbs_thomson" if case.material.is_alloy else "interface_energy",
+        "kinetic_coefficient": "mobility",
+    }
+    return physical.get(name, name) if case.material.is_physical else name

@@ -1,0 +1,54 @@
+"""An estimate of the steady tip that a crystal selects: Ivantsov's needle, with a selection constant."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .substance import Substance
+
+_LOGARITHMS = np.linspace(-40, 4, 441)
+_PECLET_RANGE = (1e-12, 1e4)
+
+
+class Needle(NamedTuple):
+    speed: float
+    width: float
+    """Ivantsov's radius, which the tip has a little way back."""
+    radius: float
+    """At the very tip, which anisotropy sharpens."""
+
+
+def ivantsov(peclet: float, dimensions: int) -> float:
+    """The undercooling at which a needle has the Péclet number ρV/2D: the integral of exp(-t)(1 + t/P)^((1 - d)/2)."""
+    t = np.exp(_LOGARITHMS)
+    return float(np.trapezoid(t * np.exp(-t) * (1 + t / peclet) ** ((1 - dimensions) / 2), _LOGARITHMS))
+
+
+def selection_constant(anisotropy: float, peclet: float, dimensions: int) -> float:
+    """σ = 2D d0/(ρ²V). A fit to solvability theory for ε from 0.01 to 0.05."""
+    return abs(anisotropy) * (4.3 / (1 + 2.2 * peclet) if dimensions == 2 else 1.6)
+
+
+def needle_at(peclet: float, substance: Substance, capillary_length: float, dimensions: int) -> Needle:
+    width = capillary_length / (selection_constant(substance.anisotropy, peclet, dimensions) * peclet)
+    return Needle(2 * substance.diffusivity * peclet / width, width, width * sharpening(substance.anisotropy))
+
+
+def sharpening(anisotropy: float) -> float:
+    """A tip's radius over Ivantsov's."""
+    return max(0.1, 1 - 15 * abs(anisotropy))
+
+
+def free_needle(substance: Substance, undercooling: float, dimensions: int) -> Needle | None:
+    """None where the estimate has nothing to say: without heat, anisotropy, undercooling or a steady state."""
+    if not (substance.diffusivity and substance.anisotropy and undercooling > 0 and dimensions > 1):
+        return None
+    kinetics = substance.capillary_length / substance.kinetic_coefficient * (1 - substance.kinetic_anisotropy)
+    low, high = _PECLET_RANGE
+    for _ in range(30):
+        peclet = math.sqrt(low * high)
+        needle = needle_at(peclet, substance, substance.capillary_length, dimensions)
+        is_too_fast = ivantsov(peclet, dimensions) + kinetics * needle.speed > undercooling
+        low, high = (low, peclet) if is_too_fast else (peclet, high)
+    return needle if _PECLET_RANGE[0] < low and high < _PECLET_RANGE[1] else None

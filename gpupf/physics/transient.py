@@ -1,0 +1,76 @@
+"""An estimate of how fast an alloy's front gets within its run, as the furnace cools it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..case.settings import Settings, long_axes
+from .furnace import Position
+from .phase_diagram import Alloy
+from .substance import Substance
+from .tip_selection import ivantsov, selection_constant
+
+_PECLET_NUMBERS = np.geomspace(1e-6, 1e3, 120)
+# The times at which the front is followed, as fractions of the run. Each is about 2 % after the one before.
+_TIMES = np.r_[0, np.geomspace(1e-5, 1, 600)]
+# A crystal without anisotropy splits its tips, which then advance about as fast as those of a weak one.
+_LEAST_ANISOTROPY = 0.01
+
+
+class Peak(NamedTuple):
+    """The front at its fastest."""
+
+    speed: float
+    supersaturation: float
+    capillary_length: float
+    """d0 for the melt that the front has then."""
+
+
+def _room(case: Settings, front: float) -> tuple[float, int]:
+    """How far a tip can grow, and in how many dimensions other grains close in on it meanwhile."""
+    sides = [cells * case.grid.spacing for cells in case.grid.shape if cells > 1]
+    if case.moving_frame:
+        return math.inf, 0
+    seeds = sum(
+        bool(shape.sphere) or (shape.scatter.count if shape.scatter and not shape.scatter.wall else 0)
+        for shape in case.initial.solid
+    )
+    if seeds > 1 and sides:
+        return (math.prod(sides) / seeds) ** (1 / len(sides)) / 2, len(sides)
+    return max(case.grid.shape[0] * case.grid.spacing - front, case.grid.spacing), 0
+
+
+def peak_of(case: Settings, alloy: Alloy, substance: Substance, front: float, enough: float = math.inf) -> Peak:
+    """Follows a tip from x = `front`, at the steady speed of each moment's supersaturation, until it is fast `enough`.
+
+    In 1D it is a plane, whose boundary layer holds all the solute that it has rejected.
+    """
+    dimensions, (room, crowding), k = long_axes(case), _room(case, front), alloy.partition
+    anisotropy = max(abs(substance.anisotropy), _LEAST_ANISOTROPY)
+    supersaturations = np.array([ivantsov(peclet, max(2, dimensions)) for peclet in _PECLET_NUMBERS])
+    # V·d0/D. A solid that does not diffuse doubles the selection constant.
+    scaled_speeds = np.array([4 * p * p * selection_constant(anisotropy, p, dimensions) for p in _PECLET_NUMBERS])
+    times, advance, peak = _TIMES * case.time.end, 0.0, Peak(0.0, 0.0, substance.capillary_length)
+    at_start = alloy.furnace.temperature(Position(front), times).tolist()
+    gradients = np.broadcast_to(alloy.furnace.gradient(times), times.shape).tolist()
+    for duration, temperature, gradient in zip(np.diff(times).tolist(), at_start[1:], gradients[1:], strict=True):
+        melt = alloy.melt_in_equilibrium(temperature + gradient * advance)
+        supersaturation = (1 - alloy.composition / melt) / (1 - k) if melt > 0 else math.inf * (k - 1)
+        supersaturation *= 1 - (advance / room) ** crowding if crowding else 1
+        if not supersaturation > 0:
+            continue
+        if supersaturation >= 1:
+            return Peak(math.inf, supersaturation, substance.capillary_length)
+        capillary_length = substance.capillary_length * alloy.reference / melt
+        if dimensions > 1:
+            speeds = scaled_speeds * substance.diffusivity / capillary_length
+            kinetics = capillary_length / substance.kinetic_coefficient * speeds
+            speed = float(np.interp(supersaturation, supersaturations + kinetics, speeds))
+        else:
+            layer = 2 * (1 - supersaturation) * (advance + case.grid.spacing) / supersaturation
+            speed = substance.diffusivity * supersaturation / layer
+        peak, advance = max(peak, Peak(speed, supersaturation, capillary_length)), advance + speed * duration
+        if advance >= room or speed >= enough:
+            break
+    return peak

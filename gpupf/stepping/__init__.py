@@ -1,0 +1,1 @@
+"""Time: the length of a step, the clock, and when outputs are due."""

@@ -1,0 +1,176 @@
+"""Whether a grid and a speed suit an alloy. docs/warnings.md has the measurements behind the limits."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterator
+
+from ..case.schema import SteadyFurnace
+from ..case.settings import long_axes, starts_with_solid
+from ..initial_conditions.shapes import front_of
+from ..models.model import Model
+from ..physics.furnace import Position
+from ..physics.mullins_sekerka import PlanarFront, planar_front_of, pulled_needle
+from ..physics.phase_diagram import alloy_of
+from ..physics.tip_selection import Needle, free_needle
+from ..physics.transient import peak_of
+from . import RunWarning, dendrites, plausibility
+from .cures import pinning_cure
+from .history import History
+from .walls import Read, melt_temperature
+
+SHORTEST_RIPPLE = 12
+"""The fastest growing wavelength, in cells."""
+# Aziz's k(V) = (k + V/V_D)/(1 + V/V_D), with V_D = D over the width of a real interface.
+_INTERFACE_WIDTH, _MOST_TRAPPING = 1e-9, 0.05
+_SLOWEST_IN_SINGLE = 2e-6
+"""In cells a step."""
+# A front that is estimated to get to this fraction of the isotherms' speed is taken to keep up with them.
+_KEEPING_UP = 0.5
+
+
+def trapping_warnings(model: Model, speed: float, when: str = "") -> Iterator[RunWarning]:
+    alloy = alloy_of(model.case)
+    k, trapping_speed = alloy.partition, model.substance.diffusivity / _INTERFACE_WIDTH
+    if (excess := abs(1 - k) / k * speed / (speed + trapping_speed)) > _MOST_TRAPPING:
+        fastest = trapping_speed / (abs(1 - k) / k / _MOST_TRAPPING - 1)
+        cure = "start warmer, or cool more slowly"
+        if alloy.furnace.settings.fastest(model.case.time.end).pulling_speed > fastest:
+            cure = f"lower furnace.pulling_speed to {model.units.at_most(fastest, 'tip_velocity')}"
+        yield RunWarning(
+            "beyond_equilibrium",
+            f"{when}at {model.units.speed(speed, 2)} a real front traps solute, and k changes by about "
+            f"{excess:.0%}, which this model leaves out; {cure}",
+        )
+
+
+class Forecast:
+    """The front that a case will have at its fastest, and what that asks of the grid."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._case, self._alloy, self._substance = model, model.case, alloy_of(model.case), model.substance
+        self._furnace: SteadyFurnace = self._alloy.furnace.settings.fastest(self._case.time.end)
+        self._is_cooled = bool(self._alloy.furnace.settings.time_tables()[2].values.max() > 0)
+
+    @functools.cached_property
+    def _planar_front(self) -> PlanarFront | None:
+        """At the isotherms' speed, or at the front's own if it cannot keep up within the run."""
+        if not self._furnace.isotherm_speed > 0:
+            return None
+        front = planar_front_of(self._alloy, self._substance, self._furnace)
+        if not starts_with_solid(self._case):
+            return front
+        enough = _KEEPING_UP * front.speed
+        peak = peak_of(self._case, self._alloy, self._substance, front_of(self._case), enough)
+        return front._replace(speed=peak.speed) if 0 < peak.speed < enough else front
+
+    @functools.cached_property
+    def _needle(self) -> Needle | None:
+        case, alloy, substance, front = self._case, self._alloy, self._substance, self._planar_front
+        if not starts_with_solid(case):
+            return None
+        if front:
+            return pulled_needle(front, substance, long_axes(case)) if front.fastest_wavelength() else None
+        capillary_length = substance.capillary_length
+        supersaturation = -melt_temperature(case) - alloy.theta(Position(alloy.furnace.origin), 0)
+        if self._is_cooled:
+            _, supersaturation, capillary_length = peak_of(case, alloy, substance, front_of(case))
+        # A solid that does not diffuse doubles the selection constant.
+        halved = {"capillary_length": capillary_length / 2, "kinetic_coefficient": substance.kinetic_coefficient / 2}
+        return free_needle(dataclasses.replace(substance, **halved), supersaturation, long_axes(case))
+
+    def _spacing_limits(self, front: PlanarFront) -> dict[str, tuple[float, str]]:
+        """By the code of its warning, the widest spacing and what it resolves."""
+        reach = front.diffusivity / front.speed
+        limits = {"fast_front": (dendrites.FASTEST_FRONT * reach, "the diffusion length D/V")}
+        if self._needle is not None:
+            cells = dendrites.cells_needed(self._substance.anisotropy, long_axes(self._case))
+            limits["coarse_tip"] = (self._needle.width / cells, "the tips")
+        elif long_axes(self._case) > 1 and (wavelength := front.fastest_wavelength()):
+            limits["coarse_tip"] = (wavelength / SHORTEST_RIPPLE, "the fastest ripple")
+        return limits
+
+    def _pulled_warnings(self, front: PlanarFront) -> Iterator[RunWarning]:
+        model, spacing, limits = self._model, self._case.grid.spacing, self._spacing_limits(front)
+        cure = f"lower grid.spacing to {model.units.at_most(min(limits.values())[0])}"
+        yield from trapping_warnings(model, front.speed)
+        for code, (widest, what) in limits.items():
+            if spacing > widest:
+                yield RunWarning(code, f"cells of {model.units.length(spacing)} are too coarse for {what}; {cure}")
+        if self._case.moving_frame:
+            yield from dendrites.box_warnings(model, front.speed)
+        move = front.speed * model.scheme.time_step() / spacing
+        if self._case.compute.precision == "single" and move < _SLOWEST_IN_SINGLE:
+            yield RunWarning("pinned", f"the front moves {move:.1g} cells in a step, so {pinning_cure(model.case)}")
+
+    @property
+    def _has_a_steady_tip(self) -> bool:
+        """A cooled crystal speeds up until it fills whatever box it has."""
+        return not self._is_cooled or self._case.moving_frame is not None
+
+    def warnings(self) -> Iterator[RunWarning]:
+        model, alloy = self._model, self._alloy
+        is_too_cold = alloy.furnace.start < alloy.solidus and not alloy.furnace.settings.has_gradient
+        if self._planar_front:
+            yield from self._pulled_warnings(self._planar_front)
+        elif is_too_cold and math.isinf(self._substance.kinetic_coefficient):
+            yield dendrites.endless_speed(model)
+        elif self._needle is not None:
+            yield from trapping_warnings(model, self._needle.speed)
+            yield from dendrites.needle_warnings(model, self._needle, self._has_a_steady_tip)
+
+    def _pulled_rows(self, front: PlanarFront) -> Iterator[tuple[str, str]]:
+        model, case, needle = self._model, self._case, self._needle
+        spacing, reach = case.grid.spacing, front.diffusivity / front.speed
+        if front.speed < self._furnace.isotherm_speed:
+            isotherms = model.units.speed(self._furnace.isotherm_speed, 2)
+            yield "front speed", f"up to about {model.units.speed(front.speed, 2)}, short of the isotherms' {isotherms}"
+        cells = reach / spacing
+        yield "diffusion", f"length D/V {model.units.length(reach, 3)}, {cells:.3g} cells; V·h/D {1 / cells:.2g}"
+        thermal_length = front.thermal_length
+        yield "thermal", f"length {model.units.length(thermal_length, 3)}, {thermal_length / spacing:,.0f} cells"
+        wavelength, speeds = front.fastest_wavelength(), front.unstable_speeds()
+        between = (
+            f"from {model.units.speed(speeds[0], 2)} to {model.units.speed(speeds[1], 2)}" if speeds else "at no speed"
+        )
+        ripple = f"unstable, fastest at a wavelength of {model.units.length(wavelength, 2)}" if wavelength else "stable"
+        yield "plane front", f"{ripple}; in this gradient ripples grow {between}"
+        if needle is not None:
+            radius = model.units.length(needle.radius, 2)
+            yield "tip", f"radius about {radius}; Ivantsov's is {needle.width / spacing:.3g} cells"
+        yield dendrites.spacing_row(model, *min(self._spacing_limits(front).values()))
+        if case.moving_frame:
+            room = (1 - case.moving_frame.tip_fraction) * case.grid.shape[0] * spacing / reach
+            verdict = "too short for" if any(dendrites.box_warnings(model, front.speed)) else "suits"
+            yield "box", f"{verdict} the front: {room:.2g} D/V lie ahead of it"
+
+    def rows(self) -> Iterator[tuple[str, str]]:
+        model, case, alloy = self._model, self._case, self._alloy
+        composition = f"{alloy.composition:g} {case.material.composition_unit or ''}".rstrip()
+        diagram = f"liquidus {alloy.liquidus:.6g} K and solidus {alloy.solidus:.6g} K"
+        yield "alloy", f"composition {composition}, {diagram}; it starts at {alloy.furnace.start:.6g} K"
+        if alloy.furnace.settings.has_gradient and starts_with_solid(case):
+            front, origin = front_of(case), model.units.length(alloy.furnace.origin)
+            temperature = float(alloy.furnace.temperature(Position(front), 0))
+            where = f"starts at x = {model.units.length(front)} and {temperature:.6g} K"
+            yield "front", f"{where}, undercooled by {alloy.liquidus - temperature:.3g} K; the furnace's x0 is {origin}"
+        yield dendrites.capillary_row(model)
+        if self._planar_front:
+            yield from self._pulled_rows(self._planar_front)
+        else:
+            yield from dendrites.needle_rows(model, self._needle, self._has_a_steady_tip)
+
+
+def warnings_before(model: Model) -> Iterator[RunWarning]:
+    yield from plausibility.warnings_before(model)
+    yield from Forecast(model).warnings()
+
+
+def warnings_during(model: Model, history: History, read: Read) -> Iterator[RunWarning]:
+    yield from trapping_warnings(model, max(0, history.speed) * model.case.grid.spacing, f"{history.when} ")
+    yield from dendrites.grid_warnings(model, history)
+    yield from plausibility.warnings_during(model, history, read)
+
+
+def plan_rows(model: Model) -> list[tuple[str, str]]:
+    return list(Forecast(model).rows())

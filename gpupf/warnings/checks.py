@@ -1,0 +1,51 @@
+"""Which checks a case gets."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from ..case.labels import written
+from ..case.settings import Settings
+from ..models.model import Model
+from . import RunWarning
+from .cures import step_advice
+from .history import History
+from .initial_conditions import start_warnings
+from .inputs import input_warnings
+from .walls import Read
+
+MANY_STEPS = 10**9
+
+
+class ModelChecks(Protocol):
+    """A module with the checks that only one model needs."""
+
+    def warnings_before(self, model: Model) -> Iterator[RunWarning]: ...
+
+    def warnings_during(self, model: Model, history: History, read: Read) -> Iterator[RunWarning]: ...
+
+    def plan_rows(self, model: Model) -> list[tuple[str, str]]:
+        """The model's own lines of a dry run."""
+
+
+def checks_of(case: Settings) -> ModelChecks:
+    """Imports only those that are used."""
+    if case.model.name == "paper":
+        from . import paper
+
+        return paper
+    if case.material.is_alloy:
+        from . import alloy
+
+        return alloy
+    from . import dendrites
+
+    return dendrites
+
+
+def warnings_before(model: Model) -> Iterator[RunWarning]:
+    if (steps := model.scheme.step_count()) > MANY_STEPS:
+        step = written(model.case, "time", model.scheme.time_step(), 3)
+        yield RunWarning("many_steps", f"the run takes {steps:.1e} steps of {step}; {step_advice(model)}")
+    yield from input_warnings(model.case)
+    yield from start_warnings(model)
+    yield from checks_of(model.case).warnings_before(model)

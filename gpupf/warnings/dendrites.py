@@ -1,0 +1,199 @@
+"""Whether a grid, a box and a seed suit the crystal. docs/warnings.md has the measurements behind the limits."""
+
+import math
+from collections.abc import Iterator
+
+from ..case.labels import rounded
+from ..case.settings import Settings, long_axes, start_of, starts_with_solid
+from ..models.model import Model
+from ..physics.tip_selection import Needle, free_needle, sharpening
+from . import RunWarning
+from .cures import kinetics_key
+from .history import History
+from .initial_conditions import seeds_of
+from .walls import Read, melt_temperature, only_seed, walls_facing_the_tip
+
+FASTEST_FRONT = 0.25
+"""V·h/D"""
+_FEWEST_CELLS = {2: 4, 3: 5}
+"""In Ivantsov's radius, by the dimensions. With fewer, speeds are over 5 % too low."""
+_SHARPEST_TIP = {2: 3.7, 3: 4.6}
+"""The same for a measured tip, which a coarse grid blunts."""
+ROOM = 4
+"""In diffusion lengths D/V, ahead of a tip and beside it."""
+_LARGEST_SAFE_SEED = 3
+# Nickel's, in m/(s·K), and the fraction of the undercooling that it may take.
+_METALS_MOBILITY, _MOST_KINETICS = 0.5, 0.05
+
+
+def needle_of(model: Model) -> Needle | None:
+    case = model.case
+    return free_needle(model.substance, -melt_temperature(case), long_axes(case)) if starts_with_solid(case) else None
+
+
+def cells_needed(anisotropy: float, dimensions: int) -> float:
+    """In Ivantsov's radius. A weak anisotropy needs more, to stand out from the grid's own."""
+    return min(10, max(_FEWEST_CELLS[dimensions], 0.55 / math.sqrt(abs(anisotropy))))
+
+
+def widest_spacing(model: Model, needle: Needle) -> float:
+    material, cells = model.substance, cells_needed(model.substance.anisotropy, long_axes(model.case))
+    return min(needle.width / cells, FASTEST_FRONT * material.diffusivity / needle.speed)
+
+
+def _seed_warnings(model: Model, needle: Needle) -> Iterator[RunWarning]:
+    spacing, fraction = model.case.grid.spacing, max(0.5, 1.2 * (model.substance.anisotropy / 0.02) ** 2)
+    largest = max(_LARGEST_SAFE_SEED, fraction * needle.width / spacing)
+    seed = max(seeds_of(model), key=lambda seed: seed.radius, default=None)
+    if seed is not None and seed.radius > largest * (1 + 1e-9):
+        yield RunWarning(
+            "large_seed",
+            f"a seed is {seed.radius * spacing / needle.width:.2g} times the tip's Ivantsov radius, so it may split "
+            f"its tips; lower {seed.key} to {model.units.at_most(largest * (1 + 1e-10) * spacing / seed.over_given)}",
+        )
+
+
+def endless_speed(model: Model) -> RunWarning:
+    return RunWarning(
+        "fast_front",
+        "in a melt this cold, a front in local equilibrium has no finite speed, and the grid will set one; "
+        f"give {kinetics_key(model.case)}, or start warmer",
+    )
+
+
+def _equilibrium_warnings(model: Model, speed: float, when: str = "") -> Iterator[RunWarning]:
+    undercooling = -melt_temperature(model.case) * model.melt.scale.unit
+    if model.case.material.mobility == "infinite" and speed / _METALS_MOBILITY > _MOST_KINETICS * undercooling > 0:
+        yield RunWarning(
+            "beyond_equilibrium",
+            f"{when}at {model.units.speed(speed, 2)} even a metal's front lags equilibrium by "
+            f"{speed / _METALS_MOBILITY:.2g} K; give material.mobility, or start warmer",
+        )
+
+
+def warnings_before(model: Model) -> Iterator[RunWarning]:
+    material, needle = model.substance, needle_of(model)
+    if material.diffusivity and math.isinf(material.kinetic_coefficient) and melt_temperature(model.case) <= -1:
+        yield endless_speed(model)
+    if needle is not None:
+        yield from _equilibrium_warnings(model, needle.speed)
+        yield from needle_warnings(model, needle)
+
+
+def needle_warnings(model: Model, needle: Needle, is_steady: bool = True) -> Iterator[RunWarning]:
+    case, material = model.case, model.substance
+    spacing, cure = case.grid.spacing, f"lower grid.spacing to {model.units.at_most(widest_spacing(model, needle))}"
+    if (cells := needle.width / spacing) < (needed := cells_needed(material.anisotropy, long_axes(case))):
+        has, needs = rounded(cells, math.floor), rounded(needed, math.ceil)
+        yield RunWarning(
+            "coarse_tip", f"the tip's Ivantsov radius will be {has:.2g} cells, and needs {needs:.2g}; {cure}"
+        )
+    elif (peclet := needle.speed * spacing / material.diffusivity) > FASTEST_FRONT:
+        has = rounded(1 / peclet, math.floor)
+        yield RunWarning("fast_front", f"the tip's diffusion length D/V will be only {has:.2g} cells; {cure}")
+    yield from _seed_warnings(model, needle)
+    if is_steady:
+        yield from box_warnings(model, needle.speed)
+
+
+def warnings_during(model: Model, history: History, read: Read) -> Iterator[RunWarning]:
+    yield from _equilibrium_warnings(model, history.speed * model.case.grid.spacing, f"{history.when} ")
+    yield from grid_warnings(model, history)
+
+
+def _is_kinetic_corner(model: Model, history: History) -> bool:
+    """Where the kinetics' anisotropy outweighs capillarity, a tip is as sharp as its grid, but has the right speed."""
+    material, speed_and_radius = model.substance, history.speed * history.radius * model.case.grid.spacing**2
+    return 15 * material.kinetic_anisotropy * speed_and_radius > material.kinetic_coefficient
+
+
+def grid_warnings(model: Model, history: History) -> Iterator[RunWarning]:
+    material, when = model.substance, history.when
+    if not material.diffusivity:
+        return
+    if (peclet := history.speed * model.case.grid.spacing**2 / material.diffusivity) > FASTEST_FRONT:
+        yield RunWarning(
+            "fast_front",
+            f"{when} the tip's diffusion length D/V is only {rounded(1 / peclet, math.floor):.2g} cells, and needs "
+            f"{1 / FASTEST_FRONT:g}; lower grid.spacing",
+        )
+    elif (
+        history.has_own_tip
+        and history.radius < _SHARPEST_TIP[long_axes(model.case)] * sharpening(material.anisotropy)
+        and not _is_kinetic_corner(model, history)
+    ):
+        yield RunWarning(
+            "coarse_tip",
+            f"{when} the tip's radius is {history.radius:.2g} cells, so the grid slows it; lower grid.spacing",
+        )
+
+
+def _has_a_free_tip(case: Settings) -> bool:
+    """Grains that fill a box are meant to meet its walls and each other."""
+    shapes = case.initial.solid
+    return bool(case.moving_frame) or (len(shapes) <= 1 and not any(shape.scatter for shape in shapes))
+
+
+def box_warnings(model: Model, speed: float) -> Iterator[RunWarning]:
+    case, spacing, seed = model.case, model.case.grid.spacing, only_seed(model.case)
+    # Early on, the heat has not spread that far.
+    room = min(ROOM * model.substance.diffusivity / speed, 3 * math.sqrt(model.substance.diffusivity * case.time.end))
+    shape, centre = list(case.grid.shape), list(seed.center if seed else [start_of(case)])
+    for axis, place, _ in walls_facing_the_tip(case) if _has_a_free_tip(case) else ():
+        if axis == 0 and case.moving_frame:
+            needed = room / (1 - case.moving_frame.tip_fraction)
+        elif axis == 0:
+            needed = centre[0] + speed * case.time.end + room
+        elif case.boundaries.is_periodic(axis):
+            needed = 2 * room
+        elif place == 0:
+            centre[axis] = centre[axis] if centre[axis] >= room else rounded(room, math.ceil, 3)
+            needed = centre[axis]
+        else:
+            needed = centre[axis] + room
+        shape[axis] = max(shape[axis], math.ceil(needed / spacing * (1 - 1e-9)))
+    cures = [f"set grid.shape to {shape}"] * (shape != list(case.grid.shape))
+    if seed and centre != list(seed.center):
+        cures.append(f"set initial.solid.0.sphere.center to [{', '.join(model.units.length(x, 6) for x in centre)}]")
+    if cures:
+        yield RunWarning(
+            "small_box",
+            f"the tip needs {model.units.length(room, 2)} of melt around it, or the walls will change its speed; "
+            + ", and ".join(cures),
+        )
+
+
+def spacing_row(model: Model, widest: float, what: str) -> tuple[str, str]:
+    verdict = "suits" if model.case.grid.spacing <= widest else "too coarse for"
+    return "spacing", f"{verdict} {what}: at most {model.units.at_most(widest)}"
+
+
+def capillary_row(model: Model) -> tuple[str, str]:
+    length = model.substance.capillary_length
+    return (
+        "capillary",
+        f"length {model.units.length(length, 3)}; a cell is {model.case.grid.spacing / length:.3g} of them",
+    )
+
+
+def plan_rows(model: Model) -> list[tuple[str, str]]:
+    return [capillary_row(model), *needle_rows(model, needle_of(model))]
+
+
+def needle_rows(model: Model, needle: Needle | None, is_steady: bool = True) -> list[tuple[str, str]]:
+    spacing = model.case.grid.spacing
+    if needle is None:
+        return [("tip", "no estimate: that needs a seed, anisotropy, and a steady tip that diffusion limits")]
+    widest, diffusion_length = widest_spacing(model, needle), model.substance.diffusivity / needle.speed
+    box = "too small for a free tip" if any(box_warnings(model, needle.speed)) else "suits the tip"
+    return [
+        (
+            "tip",
+            f"radius about {model.units.length(needle.radius, 2)} "
+            f"and speed about {model.units.speed(needle.speed, 2)}; "
+            f"Ivantsov's radius is {needle.width / spacing:.3g} cells, "
+            f"and D/V is {model.units.length(diffusion_length, 2)} or {diffusion_length / spacing:.3g} cells",
+        ),
+        spacing_row(model, widest, "the tip"),
+        *[("box", box)] * (is_steady and _has_a_free_tip(model.case)),
+    ]

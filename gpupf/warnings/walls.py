@@ -1,0 +1,100 @@
+"""Whether a wall is so near that it cools or warms a tip which is meant to grow freely. Lengths are in cells."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from ..case.schema import AXES, Sphere
+from ..case.settings import Settings, long_axes
+from ..common.boxes import three_axes
+from ..contract.problem import DIFFUSING
+from ..physics.melt import melt_of
+from . import RunWarning
+from .history import History
+
+Read = Callable[[Sequence[np.ndarray]], np.ndarray]
+"""The stored fields at these cells along x, y and z. Beyond a wall the grid mirrors or wraps."""
+
+# As fractions of the undercooling: the warmth at a mirror, and a held wall's gradient times its distance. Either
+# changes a dendrite's speed by about 5 %.
+MOST_WARMTH, MOST_FLUX = 0.14, 0.06
+_PATCH = np.arange(-3, 4)
+
+
+def only_seed(case: Settings) -> Sphere | None:
+    """Several shapes, a plane, or a seed in a gradient, are an array that is meant to feel its neighbours."""
+    is_array = len(case.initial.solid) != 1 or (case.furnace and case.furnace.has_gradient)
+    return None if is_array else case.initial.solid[0].sphere
+
+
+def melt_temperature(case: Settings) -> float:
+    """U far ahead."""
+    melt = melt_of(case)
+    return float(melt.fresh.values.min()) if case.moving_frame else melt.start
+
+
+def walls_facing_the_tip(case: Settings) -> Iterator[tuple[int, float, float | None]]:
+    """The axis, the place and any steady U of each. A wall that cuts the seed is its plane of symmetry."""
+    seed, spacing = only_seed(case), case.grid.spacing
+    walls = [[wall.steady_u if wall else None for wall in pair] for pair in melt_of(case).walls]
+    if not case.boundaries.is_periodic(0):
+        yield 0, case.grid.shape[0], walls[0][1]
+    for axis, cells in enumerate(case.grid.shape):
+        if seed is None or axis == 0 or cells == 1:
+            continue
+        centre = seed.center[axis] / spacing
+        if case.boundaries.is_periodic(axis):
+            yield axis, centre + cells / 2, None
+            continue
+        for place, held in zip((0, cells), walls[axis], strict=True):
+            if abs(centre - place) > seed.radius / spacing:
+                yield axis, place, held
+
+
+def wall_warnings(history: History, tip: np.ndarray, tip_u: float, read: Read) -> Iterator[RunWarning]:
+    case, melt = history.case, melt_temperature(history.case)
+    # An alloy's tip chooses its own place in the furnace.
+    undercooling = tip_u - melt if case.material.is_alloy else -melt
+    is_free = history.now["frame_shift"] or history.has_own_tip or only_seed(case)
+    if case.model.heat == "frozen" or not undercooling > 0 or not is_free or not history.speed > 0:
+        return
+    for axis, place, held in walls_facing_the_tip(case):
+        patch = [round(x) + _PATCH * (cells > 1) for x, cells in zip(tip, three_axes(case.grid.shape), strict=True)]
+        patch[axis], gap = np.array([math.floor(place)]), abs(place - 0.5 - tip[axis])
+        # Thermal noise must not pass for warmth. A mirror may show each cell of the patch twice.
+        variance = (case.model.noise or 0) / case.grid.spacing ** len(case.grid.shape)
+        scatter = math.sqrt(variance * (2 / len(_PATCH)) ** (long_axes(case) - 1))
+        warmth = (float(read(patch)[DIFFUSING].mean(dtype=float)) - 5 * scatter - melt) / undercooling
+        # A wall at another temperature than the melt's is there to cool or to warm.
+        if not (warmth > MOST_WARMTH if held is None else held == melt and 2 * warmth * gap > MOST_FLUX):
+            continue
+        effects = (
+            ("holds solute back at", "draws solute from")
+            if case.material.is_alloy
+            else ("warms and slows", "cools and speeds")
+        )
+        effect, when = effects[held is not None], history.when
+        if axis == 0:
+            cure = "lengthen the grid along x" + ", or lower moving_frame.tip_fraction" * bool(case.moving_frame)
+            yield RunWarning("wall_ahead", f"{when} the far wall, {gap:.0f} cells ahead, {effect} the tip; {cure}")
+        else:
+            what = f"the seed's image across {AXES[axis]}" if held is None else f"a wall across {AXES[axis]}"
+            yield RunWarning("wall_beside", f"{when} {what} {effect} the tip; widen the grid along {AXES[axis]}")
+
+
+def drawn_wall_warnings(history: History, read: Read) -> Iterator[RunWarning]:
+    """A wall that draws heat at a set rate goes on doing so at any temperature."""
+    case, shape, melt = history.case, three_axes(history.case.grid.shape), melt_of(history.case)
+    for axis, side in itertools.product(range(3), range(2)):
+        wall = melt.walls[axis][side]
+        if not (case.material.is_physical and wall and wall.is_flux and wall.time_table.values.min() < 0):
+            continue
+        cells = [np.arange(n) if other != axis else np.array([side * (n - 1)]) for other, n in enumerate(shape)]
+        if (coldest := melt.scale.from_u(float(read(cells)[DIFFUSING].min()))) <= 0:
+            yield RunWarning(
+                "below_absolute_zero",
+                f"{history.when} the wall {AXES[axis]}_{('min', 'max')[side]} is down to {coldest:.4g} K; check the "
+                "unit of its heat_flux, or shorten time.end",
+            )
