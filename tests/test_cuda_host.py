@@ -125,13 +125,13 @@ def test_steps_are_graphs_of_few_launches_with_one_wait_that_leaves_work(stand_i
 
 
 def test_no_wait_between_outputs_leaves_the_device_idle(stand_in, monkeypatch):
-    """With a furnace and noise, whose moments change, and with a frame whose ring is fetched."""
+    """With a furnace and noise, whose parameters change, and with a frame whose ring is fetched."""
     monkeypatch.setattr("gpupf.setup.problem._MOST_KEPT_PLANES", 16)
     towards, idle = Solver.advance_towards, []
 
-    def counted(solver, step):
+    def counted(solver, until):
         before = stand_in.state.counts["idle wait"]
-        towards(solver, step)
+        towards(solver, until)
         idle.append(stand_in.state.counts["idle wait"] - before)
 
     monkeypatch.setattr(Solver, "advance_towards", counted)
@@ -150,7 +150,7 @@ def test_band_kernel_gets_the_cells_that_can_change_and_little_else(stand_in, ba
         base(ON_GPU | {"grid.shape": [24] * 3, "initial.solid": [seed], "moving_frame": None}), steps=9
     )
     backend, before = simulation._solver.backend, stored_fields(simulation)[0]
-    backend.advance(simulation._solver.clock.substep(9), 1)
+    backend.advance(simulation._solver.controller.clock.substep(9), 1)
     with backend.queue.open():
         _, tiles, listed, *_ = backend._counters.get()
     limit = simulation._solver.problem.coefficients.level_set_limit

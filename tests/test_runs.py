@@ -150,10 +150,10 @@ def test_users_file_with_one_of_our_names_is_safe(capsys):
 def test_field_that_stops_being_finite_ends_the_run_and_keeps_its_outputs(backend, monkeypatch, capsys):
     advance = Solver.advance_towards
 
-    def spoil(solver, step):
-        if solver.step == 96:
+    def spoil(solver, until):
+        if solver.controller.step == 96:
             solver.backend.write((slice(7, 8),) + (slice(0, 1),) * 2, np.float32([0, np.nan]).reshape(2, 1, 1, 1))
-        advance(solver, step)
+        advance(solver, until)
 
     monkeypatch.setattr(Solver, "advance_towards", spoil)
     assert main([case_file({"compute.backend": backend})]) == 1

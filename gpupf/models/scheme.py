@@ -2,6 +2,7 @@
 
 import itertools
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from ..contract.problem import Variant
 from ..physics.melt import melt_of
 from ..physics.substance import substance_of
 from ..stepping.clock import Clock, StepParameterColumns
-from ..stepping.step_size import StepBounds, choose_step, steps_to_reach
+from ..stepping.controller import StepController
+from ..stepping.step_size import StepBounds, choose_step
 
 
 class Scheme(ABC):
@@ -43,8 +45,14 @@ class Scheme(ABC):
     def time_step(self, peak: float = 0) -> float:
         return choose_step(self.case.time, self.step_bounds(peak))
 
+    def controller(self, stored: Mapping[str, Any] | None = None) -> StepController:
+        """At the case's start, or where a stored one was."""
+        if stored is not None:
+            return StepController.from_stored(stored, self.case.time.end, self.startup_steps)
+        return StepController(Clock(self.time_step(), self.startup_steps), self.case.time.end)
+
     def step_count(self) -> int:
-        return steps_to_reach(self.case.time.end, self.time_step())
+        return self.controller().last_step
 
     def step_parameters(self, clock: Clock, substeps: np.ndarray) -> StepParameterColumns:
         """Each substep gets a wall's mean over its span, so the heat that is drawn is exact."""

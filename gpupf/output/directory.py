@@ -15,7 +15,7 @@ from ..common.files import PARTIAL_SUFFIX
 from ..common.locks import exclusive
 from ..common.options import option
 from ..setup.case import Case, filled_in
-from ..stepping.step_size import steps_to_reach
+from ..stepping.controller import StepController
 from . import checkpoint, record, series, snapshots
 from .resume_checks import check_same_physics, earlier_values
 
@@ -120,6 +120,7 @@ def find_start(case: Case, directory: Path, resume: bool, overwrite: bool) -> St
         return Start()
     state = checkpoint.read_state(directory / checkpoint.NAME)
     check_same_physics(case, state.case, directory)
-    if steps_to_reach(case.time.end, state.time_step) < state.step:
-        raise _already_past(case, directory, state.step * state.time_step)
+    controller = StepController.from_stored(vars(state), case.time.end)
+    if controller.time > controller.end:
+        raise _already_past(case, directory, controller.time)
     return Start(state)

@@ -21,6 +21,7 @@ from ..common.files import PARTIAL_SUFFIX, naming_failures, replacing, sync, wri
 from ..common.own_pictures import is_foreign
 from ..common.paths import user_path
 from ..models.model import Model
+from ..stepping.controller import StepController
 from . import checkpoint, record, series, snapshots
 from .directory import MOVIE, SUMMARY, own_files
 from .snapshot_fields import Parts, needed_fields, write_shown
@@ -35,11 +36,10 @@ class Recorder:
         model: Model,
         engine: Engine,
         ranks: int,
-        time_step: float,
-        last_step: int,
+        controller: StepController,
         state: checkpoint.State | None,
     ) -> None:
-        self._directory, self._model, self._case, self._time_step = directory, model, model.case, time_step
+        self._directory, self._model, self._case, self._controller = directory, model, model.case, controller
         self._started = time.monotonic() - (state.wall_seconds if state else 0)
         self._checkpoint_step = state.step if state else None
         self.warnings: list[dict[str, Any]] = list(state.warnings) if state else []
@@ -47,8 +47,8 @@ class Recorder:
             "backend": engine.name,
             "device": engine.device,
             "ranks": ranks,
-            "time_step": time_step,
-            "steps": last_step,
+            "time_step": controller.time_step,
+            "steps": controller.last_step,
             "calibration": model.outputs.calibration_entry(),
             "units": units_of(model.case),
         }
@@ -111,8 +111,11 @@ class Recorder:
         entries = {"status": status, "error": error, **self._facts, **progress}
         record.write_record(self._directory, entries | {"warnings": self.warnings, "case": self._stored_case})
 
-    def write_snapshot(self, step: int, now: float, shifts: int, dropped: np.ndarray | None, slabs: Slabs) -> None:
-        snapshot, needed = snapshots.snapshot_at(self._directory, step, now), needed_fields(self._model, slabs)
+    def write_snapshot(self, shifts: int, dropped: np.ndarray | None, slabs: Slabs) -> None:
+        snapshot, needed = (
+            snapshots.snapshot_at(self._directory, self._controller.step, self._controller.time),
+            needed_fields(self._model, slabs),
+        )
 
         def write(parts: Parts) -> None:
             write_shown(snapshot, self._model, shifts, parts, dropped)
@@ -129,15 +132,14 @@ class Recorder:
         if writing is not None:
             writing.result()
 
-    def write_checkpoint(self, step: int, shifts: int, dropped: np.ndarray | None, slabs: Slabs) -> None:
+    def write_checkpoint(self, shifts: int, dropped: np.ndarray | None, slabs: Slabs) -> None:
         # The checkpoint vouches for all outputs before it, so those must be on the disk first.
         self._wait()
         sync(self._directory / snapshots.FOLDER)
         self.series.sync()
         state = checkpoint.State(
             case=self._stored_case,
-            time_step=self._time_step,
-            step=step,
+            **self._controller.stored(),
             shifts=shifts,
             wall_seconds=time.monotonic() - self._started,
             warnings=self.warnings,
@@ -147,7 +149,7 @@ class Recorder:
         )
         path, shape = self._directory / checkpoint.NAME, self._case.grid.shape
         checkpoint.write_checkpoint(path, state, shape, self._model.variant, dropped, slabs)
-        self._checkpoint_step = step
+        self._checkpoint_step = state.step
 
     def note_failure(self, error: BaseException) -> None:
         """Keep all that can be kept. The first error is the one that the user must see."""

@@ -1,9 +1,10 @@
-"""Follows a run's series, and raises its doubts. Every rank has one, since a warning may need the fields."""
+"""Follows a run's series, and raises its warnings. Every rank has one, since a warning may need the fields."""
 
 import itertools
 import math
 from collections.abc import Iterable, Iterator
 
+from ..stepping.step_size import SLACK
 from ..warnings import Row, RunWarning, guarded, pinning
 from ..warnings.checks import checks_of
 from ..warnings.history import History
@@ -17,8 +18,8 @@ _SAMPLES_PER_SCAN = 10
 
 
 class Monitor:
-    def __init__(self, solver: Solver, last_step: int, earlier_rows: Iterable[Row]) -> None:
-        self._solver, self._last_step = solver, last_step
+    def __init__(self, solver: Solver, earlier_rows: Iterable[Row]) -> None:
+        self._solver, self._end = solver, solver.controller.end
         self._samples: list[Row] = []
         self.latest: Row = {}
         self._leaps = self._speed = 0.0
@@ -28,7 +29,7 @@ class Monitor:
         solver.tip_position = self.latest.get("tip_position", math.nan)
 
     def _part(self, row: Row, parts: int) -> int:
-        return int(row["step"]) * parts // self._last_step
+        return math.floor(row["time"] / self._end * parts * (1 + SLACK))
 
     def _keep(self, row: Row) -> bool:
         """Whether the row is a sample, which gets the costlier checks."""
@@ -51,7 +52,7 @@ class Monitor:
         # ahead when, with a periodic x, the plane of pure melt that it was facing closes.
         case, expected = self._solver.case, 4 * abs(self._speed) * time
         leap = abs(move) if case.boundaries.is_periodic(0) else -move
-        return math.nan if last["step"] > 0 and leap > 3 * case.grid.spacing + expected else move / time
+        return math.nan if last["time"] > 0 and leap > 3 * case.grid.spacing + expected else move / time
 
     def next_row(self) -> tuple[Row, list[RunWarning]]:
         measured, previous = self._solver.measure(), self.latest

@@ -17,7 +17,6 @@ from ..output.record import read_record
 from ..output.resume_checks import shared_facts
 from ..parallel.ranks import Ranks
 from ..setup.case import Case
-from ..stepping.step_size import steps_to_reach
 from ..warnings import guarded
 from ..warnings.checks import checks_of, warnings_before
 from .engines import choose_for_all
@@ -41,8 +40,9 @@ def _start(case: Case, resume: bool, overwrite: bool) -> tuple[str, State | None
             None,
         )
     if state := start.state:
-        left = steps_to_reach(case.time.end, state.time_step) - state.step
-        where = f"time {written(case, 'time', state.step * state.time_step, 6)} (step {state.step:,})"
+        controller = model_of(case).scheme.controller(vars(state))
+        left = controller.last_step - controller.step
+        where = f"time {written(case, 'time', controller.time, 6)} (step {controller.step:,})"
         return f"would resume from the checkpoint at {where}, with {left:,} steps to go", state
     return "at time 0" + (f", replacing the run in {directory}" if read_record(directory) else ""), None
 
@@ -79,11 +79,10 @@ def describe(case: Case, ranks: Ranks, resume: bool, overwrite: bool) -> str:
     ranks.on_root(lambda: check_space(case, user_path(case.output.directory)))
     model = model_of(case)
     start, state = ranks.on_root(lambda: _start(case, resume, overwrite))
-    time_step = state.time_step if state else model.scheme.time_step()
-    steps = steps_to_reach(case.time.end, time_step)
-    series, snapshots = schedules(case, time_step, steps)
+    controller = model.scheme.controller(vars(state) if state else None)
+    series, snapshots = schedules(case, controller)
     on_host, on_device = memory_needed(case, choice.engine, ranks)
-    step, limit = (written(case, "time", each, 6) for each in (time_step, model.scheme.step_bounds().limit))
+    step, limit = (written(case, "time", each, 6) for each in (controller.time_step, model.scheme.step_bounds().limit))
     box = " x ".join(model.units.length(cells * case.grid.spacing) for cells in case.grid.shape)
     rows = [
         ("backend", str(choice).removeprefix("backend ")),
@@ -93,7 +92,7 @@ def describe(case: Case, ranks: Ranks, resume: bool, overwrite: bool) -> str:
             + f", {box}" * case.material.is_physical,
         ),
         ("time step", f"{step} ({case.time.scheme}, {case.compute.precision} precision; limit {limit})"),
-        ("steps", f"{steps:,}"),
+        ("steps", f"{controller.last_step:,}"),
         ("start", start),
         ("memory", readable_size(on_host) + (f", and {readable_size(on_device)} on the GPU" if on_device else "")),
         ("disk space", f"{readable_size(sum(disk_needed(case, series, snapshots)))} in {case.output.directory}"),

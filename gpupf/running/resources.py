@@ -14,6 +14,7 @@ from ..common.boxes import box_shape, three_axes
 from ..models.model import model_of
 from ..parallel.ranks import Ranks
 from ..setup.case import Case
+from ..stepping.controller import StepController
 from ..stepping.schedule import Schedule
 
 _BYTES_PER_ROW = 200
@@ -64,12 +65,9 @@ def check_memory(case: Case, engine: Engine, ranks: Ranks) -> None:
             raise refusal(case, {("grid", "shape"): f"{message}; use fewer cells, or more MPI ranks on more devices"})
 
 
-def schedules(case: Case, time_step: float, last_step: int) -> tuple[Schedule, Schedule]:
+def schedules(case: Case, controller: StepController) -> tuple[Schedule, Schedule]:
     """When rows of the series and snapshots are due."""
-    output = case.output
-    return Schedule(output.series_interval / time_step, last_step), Schedule(
-        output.fields_interval / time_step, last_step
-    )
+    return Schedule(case.output.series_interval, controller), Schedule(case.output.fields_interval, controller)
 
 
 def disk_needed(case: Case, series: Schedule, snapshots: Schedule) -> tuple[int, int]:

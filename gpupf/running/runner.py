@@ -28,8 +28,6 @@ from ..parallel.join import ranks_of
 from ..parallel.ranks import Ranks
 from ..results.result import Result, load_run
 from ..setup.case import Case, CaseLike, as_case, checked_with_output, draft_of
-from ..stepping.clock import Clock
-from ..stepping.step_size import steps_to_reach
 from ..warnings import Row, RunWarning, guarded
 from ..warnings.checks import warnings_before
 from .engines import choose_for_all
@@ -51,25 +49,21 @@ class _Loop:
         self._case, self._engine, self._ranks, self._state, self._reporter = case, engine, ranks, state, reporter
         self._directory = directory
         self._model = model_of(case)
-        # A later end would round the automatic step differently, and the run must go on as it began.
-        self._time_step = state.time_step if state else self._model.scheme.time_step()
-        self.last_step = steps_to_reach(case.time.end, self._time_step)
-        self.series, self.snapshots = schedules(case, self._time_step, self.last_step)
+        self.controller = self._model.scheme.controller(vars(state) if state else None)
 
     def open_recorder(self, cleanup: contextlib.ExitStack) -> None:
-        facts = (self._engine, self._ranks.size, self._time_step, self.last_step, self._state)
+        facts = (self._engine, self._ranks.size, self.controller, self._state)
         self.recorder = Recorder(self._directory, self._model, *facts)
         cleanup.callback(self.recorder.close)
         self._warn(guarded(warnings_before(self._model)), 0.0)
 
     def make_solver(self) -> Solver:
-        clock = Clock(self._time_step, self._model.scheme.startup_steps)
-        solver = Solver(self._model, self._engine, self._ranks, clock, is_recorded=True)
+        solver = Solver(self._model, self._engine, self._ranks, self.controller, is_recorded=True)
         if self._state is None:
             solver.load(self._model.initial_state.values)
         else:
             stored = functools.partial(read_values, self._directory / NAME, self._model.variant)
-            solver.load(stored, self._state.step, self._state.shifts)
+            solver.load(stored, self._state.shifts)
             if solver.dropped_planes:
                 solver.dropped_planes.start_from(
                     self._state.shifts, self._ranks.together(lambda: read_dropped(self._directory))
@@ -87,51 +81,47 @@ class _Loop:
         self.recorder.series.append(row)
         self._warn(warnings, row["time"])
 
-    def _write_due_outputs(self, solver: Solver) -> None:
-        row_is_due = self.series.is_due(solver.step)
+    def _write_outputs(self, solver: Solver, row_is_due: bool, snapshot_is_due: bool) -> None:
         if row_is_due:
             row, warnings = self._monitor.next_row()
             self._ranks.on_root(lambda: self._add_row(row, warnings))
-        if self.snapshots.is_due(solver.step):
+        if snapshot_is_due:
             if not row_is_due:
                 solver.checked_totals()
-            now = (
-                solver.step,
-                solver.time,
-                solver.shifts,
-                solver.dropped_planes.pending() if solver.dropped_planes else None,
-            )
-            solver.collect(lambda slabs: self.recorder.write_snapshot(*now, slabs))
+            shifts, dropped = solver.shifts, solver.dropped_planes.pending() if solver.dropped_planes else None
+            solver.collect(lambda slabs: self.recorder.write_snapshot(shifts, dropped, slabs))
             if solver.dropped_planes:
-                solver.dropped_planes.start_from(solver.shifts)
+                solver.dropped_planes.start_from(shifts)
 
     def _checkpoint(self, solver: Solver) -> None:
         # Raises before fields that are not finite can replace a good checkpoint.
         solver.checked_totals()
         dropped = solver.dropped_planes.pending() if solver.dropped_planes else None
-        solver.collect(lambda slabs: self.recorder.write_checkpoint(solver.step, solver.shifts, dropped, slabs))
+        solver.collect(lambda slabs: self.recorder.write_checkpoint(solver.shifts, dropped, slabs))
 
     def _show(self, update: Update, solver: Solver) -> None:
         position, speed = (self._monitor.latest[name] for name in ("tip_position", "tip_velocity"))
         case, unit = self._case, shown_unit(self._case, "time", self._case.time.end)
         tip = f"tip {written(case, 'length', position, 5)}  speed {written(case, 'tip_velocity', speed, 3)}"
         clock = f"time {solver.time / unit.size:.4g}/{unit.text(case.time.end, 6)}"
-        update(solver.step / self.last_step, f"{clock}  {'no tip' if math.isnan(position) else tip}")
+        update(solver.time / self.controller.end, f"{clock}  {'no tip' if math.isnan(position) else tip}")
 
     def run(self, solver: Solver, stop_requested: Callable[[], bool]) -> None:
         ranks, checkpoint_seconds = self._ranks, 60 * self._case.output.checkpoint_minutes
-        self._monitor = Monitor(solver, self.last_step, rows_in(self._state.series) if self._state else ())
+        self._monitor = Monitor(solver, rows_in(self._state.series) if self._state else ())
         if self._state is None:
-            self._write_due_outputs(solver)
+            self._write_outputs(solver, row_is_due=True, snapshot_is_due=True)
+        series, snapshots = schedules(self._case, self.controller)
         last_checkpoint = time.monotonic()
-        with self._reporter.progress(solver.step / self.last_step) as update:
-            while solver.step < self.last_step and not ranks.any(stop_requested()):
+        with self._reporter.progress(solver.time / self.controller.end) as update:
+            while solver.time < self.controller.end and not ranks.any(stop_requested()):
                 if ranks.any(time.monotonic() - last_checkpoint >= checkpoint_seconds):
                     self._checkpoint(solver)
                     ranks.on_root(lambda: self.recorder.write_record("running"))
                     last_checkpoint = time.monotonic()
-                solver.advance_towards(min(self.series.after(solver.step), self.snapshots.after(solver.step)))
-                self._write_due_outputs(solver)
+                next_row, next_snapshot = series.next_time(), snapshots.next_time()
+                solver.advance_towards(min(next_row, next_snapshot))
+                self._write_outputs(solver, solver.time >= next_row, solver.time >= next_snapshot)
                 if ranks.is_root:
                     self._show(update, solver)
         del self._monitor
@@ -184,7 +174,7 @@ def execute(
                 loop.recorder.note_failure(error)
                 _draw(case, directory, Reporter(silent=True))
             raise
-        if solver.step < loop.last_step:
+        if solver.time < loop.controller.end:
             ranks.on_root(lambda: loop.recorder.write_record("stopped"))
             now = written(case, "time", solver.time, 6)
             raise Stopped(f"stopped at time {now} with a checkpoint in {directory}; go on with {option('resume')}")
@@ -197,12 +187,11 @@ def execute(
 
 def check_space(case: Case, directory: Path) -> None:
     """What an earlier run left there is either replaced or part of this one, so it counts as free."""
-    time_step = model_of(case).scheme.time_step()
     used = 0
     for path in own_files(directory):
         with contextlib.suppress(OSError):
             used += path.stat().st_size
-    check_disk(case, directory, *schedules(case, time_step, steps_to_reach(case.time.end, time_step)), used)
+    check_disk(case, directory, *schedules(case, model_of(case).scheme.controller()), used)
 
 
 def run_on(ranks: Ranks, case: Case, resume: bool, overwrite: bool, quiet: bool) -> None:

@@ -15,6 +15,7 @@ from ..models.model import model_of
 from ..parallel.ranks import Ranks
 from ..setup.case import Case
 from ..stepping.clock import Clock
+from ..stepping.controller import StepController
 from .solver import Solver
 
 TOLERANCE = {"single": 3e-5, "double": 1e-10}
@@ -45,8 +46,9 @@ def difference_from_numpy(engine: Engine, variant: Variant) -> float:
     if engine.launch_modes:
         return float(np.max([difference_from_numpy(mode, variant) for mode in engine.each_launch_mode().values()]))
     model, differences = model_of(trial_case(variant)), []
+    without_startup = Clock(model.scheme.time_step())
     tried, at_once, trusted = (
-        Solver(model, each, Ranks(), Clock(model.scheme.time_step()), is_recorded=True)
+        Solver(model, each, Ranks(), StepController(without_startup, model.case.time.end), is_recorded=True)
         for each in (engine, engine, numpy_backend.prepare(variant))
     )
     for solver in (tried, at_once):

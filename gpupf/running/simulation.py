@@ -35,6 +35,7 @@ from ..output.snapshots import Snapshot
 from ..parallel.ranks import Ranks
 from ..setup.case import Case, CaseLike, as_case, stored_case, with_source
 from ..stepping.clock import Clock
+from ..stepping.controller import StepController
 from .engines import choose_engine
 from .given_fields import given_diffusing, given_distance
 from .resources import check_memory
@@ -54,14 +55,14 @@ class Simulation:
             self._set_up(with_inputs_read(as_case(case), Ranks()))
             self._solver.load(self._model.initial_state.values)
 
-    def _set_up(self, case: Case, clock: Clock | None = None, peak: float = 0) -> None:
+    def _set_up(self, case: Case, controller: StepController | None = None, peak: float = 0) -> None:
         choice = choose_engine(case, Ranks())
         fell_to_numpy = choice.passed_over and choice.engine.name == "numpy"
         logging.getLogger("gpupf").log(logging.WARNING if fell_to_numpy else logging.INFO, "%s", choice)
         check_memory(case, choice.engine, Ranks())
         self._case, self._engine = case, choice.engine
         self._model = model_of(case)
-        self._solver = Solver(self._model, self._engine, Ranks(), clock, peak)
+        self._solver = Solver(self._model, self._engine, Ranks(), controller, peak)
         self._peak, self._until = peak, math.nan
 
     @property
@@ -80,11 +81,11 @@ class Simulation:
     @property
     def step(self) -> int:
         """The number of steps taken."""
-        return self._solver.step
+        return self._solver.controller.step
 
     @property
     def time_step(self) -> float:
-        return self._solver.time_step
+        return self._solver.controller.time_step
 
     @property
     def phi(self) -> np.ndarray:
@@ -166,36 +167,42 @@ class Simulation:
                 values[DIFFUSING] = model.initial_state.u_of(field[box].astype(float), values)
             return values
 
-        clock = old.clock.restarted(old.step, time_step, None if new_distance is None else model.scheme.startup_steps)
-        is_same = (time_step, model.scheme.frame_interval(time_step, peak)) == (
-            old.time_step,
-            model.scheme.frame_interval(old.time_step, self._peak),
-        )
-        solver = old if is_same else Solver(model, self._engine, Ranks(), clock, peak)
-        solver.problem.parameter_table.clock = clock
-        solver.load(values_in, old.step, old.shifts)
+        controller = old.controller.restarted(time_step, None if new_distance is None else model.scheme.startup_steps)
+        frame_interval = model.scheme.frame_interval
+        if time_step == self.time_step and frame_interval(time_step, peak) == frame_interval(time_step, self._peak):
+            solver = old
+            solver.restart(controller)
+        else:
+            solver = Solver(model, self._engine, Ranks(), controller, peak)
+        solver.load(values_in, old.shifts)
         self._solver, self._peak = solver, peak
+
+    def _landing(self, given: float | str) -> float:
+        until = quantity_argument(self._case, "until", given, TIME)
+        landing = self._solver.controller.landing(until)
+        if landing != self.time:
+            self._until = until
+        # Asking again for the time that was just reached is no mistake.
+        elif until != self._until and until - self.time > 1e-9 * self.time_step:
+            cure = "so a loop of such calls never moves; ask for later times, use steps=1, or shorten time.step"
+            warnings.warn(f"advance took no step: it rounds to steps of {self.time_step:.6g}, {cure}", stacklevel=3)
+        return landing
 
     def advance(self, until: float | str | None = None, *, steps: int | None = None) -> None:
         """Go on to the step nearest to the time `until`, or by a number of steps; by default to the case's end."""
         if until is not None and steps is not None:
             raise InputError("give until or steps, not both")
         if steps is None:
-            until = self._case.time.end if until is None else quantity_argument(self._case, "until", until, TIME)
-            steps = round((until - self.time) / self.time_step)
-            # Asking again for the time that was just reached is no mistake.
-            if steps == 0 and until != self._until and until - self.time > 1e-9 * self.time_step:
-                cure = "so a loop of such calls never moves; ask for later times, use steps=1, or shorten time.step"
-                warnings.warn(f"advance took no step: it rounds to steps of {self.time_step:.6g}, {cure}", stacklevel=2)
-            self._until = until if steps else self._until
-        if not hasattr(steps, "__index__"):
+            target = self._landing(self._case.time.end if until is None else until)
+        elif hasattr(steps, "__index__"):
+            target = self._solver.controller.time_after(operator.index(steps))
+        else:
             raise InputError(f"steps must be a whole number, not {show(steps)}")
-        if steps < 0:
+        if target < self.time:
             raise InputError(f"cannot go back in time from {self.time:g}")
-        target = self.step + operator.index(steps)
         # A Ctrl-C in the middle of a call would leave the clock behind the fields.
         with signals.deferred([signal.SIGINT]) as interrupted:
-            while self.step < target and not interrupted():
+            while self.time < target and not interrupted():
                 self._solver.advance_towards(target)
         if interrupted():
             signal.raise_signal(signal.SIGINT)
@@ -227,18 +234,30 @@ class Simulation:
 
     def _state(self) -> checkpoint.State:
         solver, tip = self._solver, self._solver.tip_position
-        own = {"clock": solver.clock.stored(), "peak": self._peak, "tip": None if math.isnan(tip) else tip}
-        place = (self.time_step, self.step, solver.shifts)
-        return checkpoint.State(self._case.to_dict(), *place, 0, [], [], "", source_of(self._case).stored(), own)
+        own = {"clock": solver.controller.clock.stored(), "peak": self._peak, "tip": None if math.isnan(tip) else tip}
+        return checkpoint.State(
+            case=self._case.to_dict(),
+            **solver.controller.stored(),
+            shifts=solver.shifts,
+            wall_seconds=0,
+            warnings=[],
+            snapshots=[],
+            series="",
+            source=source_of(self._case).stored(),
+            simulation=own,
+        )
 
     def _restore(self, case: Case, state: checkpoint.State, values_in: Callable[[Box], np.ndarray]) -> None:
         if state.source:
             orientations, *rest = state.source
             case = with_source(case, SourceFacts(tuple(map(tuple, orientations)), *rest))
         own = state.simulation or {}
-        clock = Clock.from_stored(own["clock"]) if own else Clock(state.time_step, model_of(case).scheme.startup_steps)
-        self._set_up(case, clock, own.get("peak", 0))
-        self._solver.load(values_in, state.step, state.shifts)
+        if own:
+            controller = StepController(Clock.from_stored(own["clock"]), case.time.end, state.step)
+        else:
+            controller = model_of(case).scheme.controller(vars(state))
+        self._set_up(case, controller, own.get("peak", 0))
+        self._solver.load(values_in, state.shifts)
         self._solver.tip_position = math.nan if own.get("tip") is None else own["tip"]
 
     def save(self, path: str | os.PathLike[str]) -> None:

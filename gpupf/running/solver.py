@@ -17,7 +17,7 @@ from ..parallel.ranks import Ranks
 from ..physics.furnace import Position
 from ..physics.substance import key_behind
 from ..setup.problem import problem_of
-from ..stepping.clock import Clock
+from ..stepping.controller import StepController
 from ..warnings import RunWarning, failure_of
 from .dropped_planes import DroppedPlanes
 from .probe import Probe, Tip
@@ -33,15 +33,14 @@ class Solver:
         model: Model,
         engine: Engine,
         ranks: Ranks,
-        clock: Clock | None = None,
+        controller: StepController | None = None,
         peak: float = 0,
         is_recorded: bool = False,
     ) -> None:
         """`peak` is the largest |U| of a start that the case does not describe."""
         self.model, self.case, self.ranks = model, model.case, ranks
-        self.problem = problem_of(
-            model, clock or Clock(model.scheme.time_step(), model.scheme.startup_steps), peak, is_recorded
-        )
+        self.controller = controller or model.scheme.controller()
+        self.problem = problem_of(model, self.controller.clock, peak, is_recorded)
         self.backend = ranks.create_backend(engine, self.problem)
         self.probe = Probe(model, self.problem, self.backend, ranks)
         self.dropped_planes = DroppedPlanes(self.problem, self.backend, ranks) if self.problem.kept_planes else None
@@ -51,27 +50,21 @@ class Solver:
         """As last measured. With a periodic x, the next measurement follows this front."""
         self.failures: list[RunWarning] = []
         """Those of the last measurement."""
-        self.step = 0
         self._steps_per_call = 1
 
     @property
-    def clock(self) -> Clock:
-        return self.problem.parameter_table.clock
-
-    @property
-    def time_step(self) -> float:
-        return self.clock.time_step
-
-    @property
     def time(self) -> float:
-        time, end = self.clock.time(self.step), self.case.time.end
-        return end if math.isclose(time, end, rel_tol=1e-15) else time
+        return self.controller.time
 
     @property
     def shifts(self) -> int:
         return self.backend.shifts()
 
-    def load(self, values_in: Callable[[Box], np.ndarray], step: int = 0, shifts: int = 0) -> None:
+    def restart(self, controller: StepController) -> None:
+        """Go on with another controller, whose step is as long."""
+        self.controller, self.problem.parameter_table.clock = controller, controller.clock
+
+    def load(self, values_in: Callable[[Box], np.ndarray], shifts: int = 0) -> None:
         """Fill this rank's part of the grid, a slab at a time."""
 
         def fill() -> None:
@@ -80,21 +73,21 @@ class Solver:
 
         self.ranks.together(fill)
         self.backend.set_shifts(shifts)
-        self.step, self.tip_position = step, math.nan
+        self.tip_position = math.nan
 
     def collect(self, consume: Callable[[Slabs], None]) -> None:
         self.ranks.collect(self.backend, self.problem, consume)
 
-    def take(self, steps: int) -> None:
-        first, end = self.clock.substep(self.step), self.clock.substep(self.step + steps)
-        (self.dropped_planes or self.backend).advance(first, end - first)
-        self.step += steps
+    def _advance(self, until: float, most_steps: int) -> int:
+        return self.controller.advance_to(until, (self.dropped_planes or self.backend).advance, most_steps)
 
-    def advance_towards(self, step: int) -> None:
-        """Take the steps up to `step`, or as many of them as fit into a moment."""
-        steps = min(step - self.step, self._steps_per_call)
+    def take(self, steps: int) -> None:
+        self._advance(self.controller.time_after(steps), steps)
+
+    def advance_towards(self, until: float) -> None:
+        """Go on to that time, or as far as a quarter of a second allows."""
         started = time.perf_counter()
-        self.take(steps)
+        steps = self._advance(until, self._steps_per_call)
         seconds = max(time.perf_counter() - started, 1e-6)
         if steps == self._steps_per_call or self.ranks.any(seconds > _SECONDS_PER_CALL):
             self._steps_per_call = self.ranks.on_root(lambda: max(1, int(steps * min(8, _SECONDS_PER_CALL / seconds))))
@@ -141,7 +134,7 @@ class Solver:
         means = model.outputs.mean_columns(totals.temperature, totals.content, cells, shifts, self.time)
         row = {
             "time": self.time,
-            "step": self.step,
+            "step": self.controller.step,
             "tip_position": self.tip_position,
             "solid_fraction": totals.solid / cells,
             "mean_temperature": means["mean_temperature"],
@@ -172,7 +165,7 @@ class Solver:
     def _check_finite(self, totals: Totals) -> None:
         if not all(map(math.isfinite, totals)):
             field = "phase field" if not math.isfinite(totals.solid) else self.model.outputs.diffusing
-            when = f"by time {written(self.case, 'time', self.time, 6)} (step {self.step})"
+            when = f"by time {written(self.case, 'time', self.time, 6)} (step {self.controller.step})"
             raise RunError(f"the {field} stopped being finite {when}; {self._likely_cause()}")
 
     def _likely_cause(self) -> str:
@@ -184,4 +177,4 @@ class Solver:
             return "time.step is probably too long for this case, so try auto"
         if case.compute.precision == "single":
             return "a value probably overflowed single precision, so try compute.precision: double"
-        return f"try a time.step well under the automatic {written(case, 'time', self.time_step, 3)}"
+        return f"try a time.step well under the automatic {written(case, 'time', self.controller.time_step, 3)}"

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-# An start-up step is cut into this many substeps. Any other step is one.
+# A start-up step is cut into this many substeps. Any other step is one.
 SUBSTEPS_PER_STARTUP_STEP = 10
 # Step parameters are made, and sent to a GPU, this many at a time.
 WINDOW = 4096

@@ -1,27 +1,27 @@
-"""The steps on which outputs land."""
+"""The times at which outputs are due."""
 
 import math
 from dataclasses import dataclass
 
+from .controller import StepController
 from .step_size import SLACK
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The steps nearest to the multiples of an interval, with the first and the last."""
+    """The start, the end, and the multiples of an interval. No time is a sum of intervals, which would drift."""
 
-    steps_per_interval: float
-    last_step: int
+    interval: float
+    controller: StepController
 
-    def after(self, step: int) -> int:
-        ratio = max(1.0, self.steps_per_interval * (1 + SLACK))
-        multiple = math.floor(step / ratio)
-        while (due := math.floor(multiple * ratio + 0.5)) <= step:
+    def next_time(self) -> float:
+        """The first that lies ahead, where the controller will land for it."""
+        controller = self.controller
+        interval = max(controller.time_step, self.interval * (1 + SLACK))
+        multiple = math.floor(controller.time / interval)
+        while (due := controller.landing(multiple * interval)) <= controller.time:
             multiple += 1
-        return min(due, self.last_step)
-
-    def is_due(self, step: int) -> bool:
-        return step == 0 or self.after(step - 1) == step
+        return min(due, controller.end)
 
     def count(self) -> int:
-        return math.ceil(self.last_step / max(1.0, self.steps_per_interval) * (1 - SLACK)) + 1
+        return math.ceil(self.controller.end / max(self.controller.time_step, self.interval) * (1 - SLACK)) + 1

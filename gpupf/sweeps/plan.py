@@ -36,7 +36,7 @@ def _cost(point: Point, overwrite: bool) -> _Cost:
         left = 0 if is_finished(case, point.directory) else max(1e-9, 1 - latest_time(point.directory) / case.time.end)
         case = with_stored_values(case, point.directory, Ranks(), Reporter(silent=True))
     model = model_of(case := with_inputs_read(case, Ranks()))
-    disk = sum(disk_needed(case, *schedules(case, model.scheme.time_step(), model.scheme.step_count())))
+    disk = sum(disk_needed(case, *schedules(case, model.scheme.controller())))
     codes = dict.fromkeys(warning.code for warning in guarded(warnings_before(model)))
     return _Cost(math.prod(case.grid.shape), model.scheme.step_count(), disk, left, " ".join(codes))
 

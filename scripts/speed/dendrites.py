@@ -18,6 +18,7 @@ from gpupf.parallel.ranks import Ranks
 from gpupf.running import speed
 from gpupf.running.solver import Solver
 from gpupf.stepping.clock import Clock
+from gpupf.stepping.controller import StepController
 
 from .bench import Bench, Finding, in_turns, seconds
 
@@ -41,7 +42,12 @@ def _grown(bench: Bench) -> np.ndarray:
 def _solver(bench: Bench, model: str, backend: str, threads: int = 1) -> Solver:
     case = _case(bench, model, threads)
     of_case = model_of(case)
-    solver = Solver(of_case, speed.engine_for(backend, case), Ranks(), Clock(of_case.scheme.time_step()))
+    solver = Solver(
+        of_case,
+        speed.engine_for(backend, case),
+        Ranks(),
+        StepController(Clock(of_case.scheme.time_step()), case.time.end),
+    )
     solver.load(lambda box: _grown(bench)[(slice(None), *box)])
     return solver
 
@@ -58,8 +64,8 @@ def _plain_loop(solver: Solver, arrays: np.ndarray) -> Callable[[], None]:
     library, _ = cached_library(
         _AS_HOST_CODE + source + Path(__file__).with_name("plain_loop.cpp").read_text(), options
     )
-    moments = layout.parameter_structs(problem.parameter_table.window(0), problem.variant.dtype, cells)
-    arguments = (layout.coefficients_struct(problem), moments, layout.table_array(problem, cells), arrays)
+    parameters = layout.parameter_structs(problem.parameter_table.window(0), problem.variant.dtype, cells)
+    arguments = (layout.coefficients_struct(problem), parameters, layout.table_array(problem, cells), arrays)
     return lambda: library.advance(*(ctypes.c_void_p(array.ctypes.data) for array in arguments), _STEPS)
 
 
