@@ -1,19 +1,24 @@
 // What the loops derive from a model's header, which comes before this one.
-//
-// The first PAIRED fields have two buffers, since neighbours read them. The others change in place.
-// The first STORED fields are the state, and `derive` gives the rest.
 #pragma once
 #include "stencils.h"
 
-// The paired fields that the band pass alone carries from one buffer to the other.
-constexpr MEMBER bool is_carried(int field) { return field < PAIRED && field != DIFFUSING; }
-
 template <class V>
 INLINE void fill_with_fresh_melt(const Context& context, V (&values)[FIELDS]) {
-    UNROLL for (int field = 0; field < FIELDS; ++field) values[field] = splat<V>(0);
+    const real fresh[FIELDS] = FRESH_VALUES(context.parameters);
+    UNROLL for (int field = 0; field < FIELDS; ++field) values[field] = splat<V>(fresh[field]);
     values[LEVEL_SET] = splat<V>(-context.c.level_set_limit);
-    values[DIFFUSING] = splat<V>(context.parameters.fresh_u);
     derive(values);
+}
+
+// Calls use(field, value) with the next value of each field that the diffusion pass changes in place.
+template <class V, class Slot, class Use>
+INLINE void for_each_bulk_value(const Context& context, const Point<V, Slot>& point, Use use) {
+    if constexpr (BULK_LOCAL_FIELDS != 0) {
+        V values[FIELDS];
+        step_bulk(context, point, values);
+        UNROLL for (int field = 0; field < FIELDS; ++field)
+            if (is_bulk_local(field)) use(field, values[field]);
+    }
 }
 
 // U* of one point on its own. The loops that walk along a line keep its layers' sums instead.

@@ -1,6 +1,6 @@
 // Where a cell and its neighbours are stored, walls included.
 #pragma once
-#include "parameters.h"
+#include "walls.h"
 
 struct Cell {
     int index[3];
@@ -27,13 +27,13 @@ INLINE bool is_owned(const Grid& grid, int axis, int index) {
     return index >= grid.owned_begin[axis] && index < grid.owned_end[axis];
 }
 
-// A wall mirrors, so the neighbour beyond it is the cell itself. A periodic wall wraps around.
 INLINE Neighbours neighbours_of(const Grid& grid, Cell cell) {
     Neighbours neighbours;
     UNROLL for (int axis = 0; axis < 3; ++axis) {
         const int last = grid.cells[axis] - 1;
         const distance stride = axis == 2 ? 1 : distance(grid.stride[axis]);
-        const distance around = grid.periodic[axis] ? last * stride : 0;
+        // From the first cell. From the last, it is as far the other way.
+        const distance around = cell_beyond(grid, axis, 0) * stride;
         neighbours.to[axis][0] = cell.index[axis] > 0 ? -stride : around;
         neighbours.to[axis][1] = 0;
         neighbours.to[axis][2] = cell.index[axis] < last ? stride : -around;

@@ -21,12 +21,11 @@ template <class V, class Slot, bool WALLS = false>
 struct Neighbourhood {
     const Point<V, Slot>& point;
     int field;
-    const real* wall_source = nullptr;
+    const StepParameters* parameters = nullptr;
 
     MEMBER V beyond(V mirrored, int axis, int sign) const {
         const int wall = 2 * axis + (sign > 0);
-        if (!WALLS || !(point.walls >> wall & 1)) return mirrored;
-        return mirrored + (wall_source[wall] - point.grid.wall_sink[wall] * mirrored);
+        return WALLS && point.walls >> wall & 1 ? rule_of(point.grid, *parameters, wall).beyond(mirrored) : mirrored;
     }
 
     MEMBER V centre() const { return point.value(field); }

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from figures.workspace import print_table
-from gpupf.backends.cuda import LONGEST_WALK, QUAD
+from gpupf.backends.cuda import LONGEST_WALK
+from gpupf.backends.cuda_contract import QUAD
 from gpupf.backends.cuda_device import compile_options, kernel_source
 from gpupf.backends.layout import ROW_MULTIPLE
 from gpupf.common.boxes import whole_box
-from gpupf.contract.problem import LEVEL_SET, Variant
+from gpupf.contract.fields import LEVEL_SET, Kind
+from gpupf.contract.problem import Variant
 from gpupf.models.model import model_of
 from gpupf.models.quantitative.coefficients import INNER_BAND
 from gpupf.running.speed import block_case
@@ -79,11 +81,14 @@ def _longest_turn(code: Listing) -> float:
 
 def costs_of(model: str, code: dict[str, Listing]) -> dict[str, Cost]:
     """Bytes are counted from the fields, with neighbours taken to be in the cache."""
-    plan, heat = model_of(block_case(model, 3)).variant.fields, "diffuse_with_noise" if model == "noisy" else "diffuse"
+    fields, heat = (
+        model_of(block_case(model, 3)).variant.fields,
+        "diffuse_with_noise" if model == "noisy" else "diffuse",
+    )
     return {
         heat: Cost(heat_instructions(code[heat]), 12 if model == "alloy" else 8),
-        "prepass_band": Cost(_longest_turn(code["prepass_band"]), 8 * (plan.paired - 1)),
-        "advance_band": Cost(_longest_turn(code["advance_band"]), 8 * plan.total + 8),
+        "prepass_band": Cost(_longest_turn(code["prepass_band"]), 8 * fields.count(Kind.BAND_STENCIL)),
+        "advance_band": Cost(_longest_turn(code["advance_band"]), 8 * len(fields) + 8),
     }
 
 

@@ -21,10 +21,10 @@ class Unavailable(Exception):
 
 
 class Totals(NamedTuple):
-    """Sums over the owned cells, in the order of `Total` in kernels/parameters.h, and the tip in cells."""
+    """Sums over the owned cells, and the tip in cells. The kernels' `Total` has these names in capitals."""
 
     solid: float
-    temperature: float
+    u_sum: float
     content: float
     energy: float
     slope_error: float
@@ -42,7 +42,7 @@ class Backend(Protocol):
     """The fields of one problem. A box's values travel as one array, indexed [stored field, x, y, z]."""
 
     def advance(self, first_step: int, steps: int) -> None:
-        """A backend's steps are the substeps of the problem's timetable."""
+        """A backend's steps are the substeps of the problem's clock."""
 
     def measure(self) -> Totals: ...
 

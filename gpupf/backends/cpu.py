@@ -9,7 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..common.boxes import Box, Shape
-from ..contract.problem import DIFFUSING, Problem, Variant
+from ..contract.fields import DIFFUSING
+from ..contract.problem import Problem, Variant
+from ..contract.structs import Struct
 from ..stepping.clock import WINDOW, StepParameterColumns
 from .base import Engine, Future, Totals, host_copier, known, values_in
 from .compiler import cached_library, native_flag, processor_name
@@ -23,8 +25,8 @@ from .layout import (
     ring_shape,
     table_array,
 )
-from .sources import definitions, with_headers
-from .tiling import tiling_of
+from .sources import contract_header, definitions, with_headers
+from .tiling import TILING, tiling_of
 
 # Sums are made for so many at a time, whatever the threads.
 _MEASURED_SLOTS = 4096
@@ -34,16 +36,31 @@ _MAX_THREADS = 256
 _ALIGNMENT = 64
 
 
-class _Solver(ctypes.Structure):
-    _fields_ = (
-        *(
-            (name, ctypes.c_void_p)
-            for name in ("grid", "coefficients", "table", "buffers", "tiling", "kind_of", "kinds")
-        ),
-        *((name, ctypes.c_void_p) for name in ("dropped", "draws", "chunk_costs", "changed_in", "latest")),
-        *((name, ctypes.c_longlong) for name in ("steps_taken", "shifts", "latest_shifts")),
-        *((name, ctypes.c_int) for name in ("current", "threads")),
-    )
+_SOLVER = Struct(
+    "Solver",
+    grid="const Grid*",
+    coefficients="const Coefficients*",
+    table="const real*",
+    buffers="const Fields*",  # two
+    tiling="const Tiling*",
+    kind_of="unsigned char*",
+    kinds="struct TileKind*",
+    dropped="real*",
+    random_bits="unsigned*",
+    chunk_costs="int*",
+    changed_in="long long*",  # for each chunk, the count of steps when it last changed
+    latest="StepParameters*",  # of the latest step
+    steps_taken="long long",
+    shifts="long long",
+    latest_shifts="long long",
+    current="int",  # the buffer that holds the state
+    threads="int",
+)
+
+
+def _fields_struct(variant: Variant) -> Struct:
+    """One of the two buffers. `active` says of each tile whether it may hold a cell of the band."""
+    return Struct("Fields", field=f"real*[{len(variant.fields)}]", active="unsigned char*")
 
 
 def usable_cores() -> int:
@@ -96,16 +113,17 @@ class CpuBackend:
         self._use_parameters(problem.parameter_table.window(0))
         self._whole = layout.parts()[0]
 
-        plan, real = problem.variant.fields, problem.variant.dtype
-        first = [_aligned_zeros(layout.slots, real, stagger) for stagger in range(plan.total)]
+        fields, real, tiles = problem.variant.fields, problem.variant.dtype, layout.slots // library.tile_slots()
+        first = [_aligned_zeros(layout.slots, real, stagger) for stagger in range(len(fields))]
         second = list(first)
-        for field in range(plan.paired):
-            if field != DIFFUSING or problem.coefficients.coupled:
-                second[field] = _aligned_zeros(layout.slots, real, plan.total + field)
-        self._buffers = [
-            [*fields, _aligned_zeros(layout.slots // library.tile_slots(), np.dtype(np.uint8))]
-            for fields in (first, second)
-        ]
+        for number, field in enumerate(fields.all):
+            if field.kind.has_two_buffers and (number != DIFFUSING or problem.coefficients.coupled):
+                second[number] = _aligned_zeros(layout.slots, real, len(fields) + number)
+        self._buffers, self._active = (first, second), [_aligned_zeros(tiles, np.dtype(np.uint8)) for _ in range(2)]
+        buffers = {
+            "field": [[array.ctypes.data for array in buffer] for buffer in self._buffers],
+            "active": [flags.ctypes.data for flags in self._active],
+        }
 
         if automatic_threads:
             threads = min(threads, layout.slots // _SLOTS_PER_AUTOMATIC_THREAD)
@@ -117,22 +135,24 @@ class CpuBackend:
             "grid": grid_struct(problem, layout),
             "coefficients": coefficients_struct(problem),
             "table": table_array(problem, layout),
-            "buffers": np.array([[array.ctypes.data for array in buffer] for buffer in self._buffers], np.uintp),
-            "tiling": np.array(tiling, np.int32),
-            "kind_of": np.zeros(layout.slots // library.tile_slots(), np.uint8),
+            "buffers": _fields_struct(problem.variant).pack(buffers, count=2),
+            "tiling": TILING.pack(tiling._asdict()),
+            "kind_of": np.zeros(tiles, np.uint8),
             "kinds": _aligned_zeros(library.tile_kinds_bytes(), np.dtype(np.uint8)),
             "dropped": np.zeros(ring_shape(problem, layout), real),
-            "draws": _aligned_zeros(layout.slots * problem.is_noisy, np.dtype(np.uint32), 2 * plan.total),
+            "random_bits": _aligned_zeros(layout.slots * problem.is_noisy, np.dtype(np.uint32), 2 * len(fields)),
             "chunk_costs": np.zeros(tiling.chunks, np.int32),
             "changed_in": np.zeros(tiling.chunks, np.int64),
             "latest": self._parameters[:1].copy(),
         }
         addresses = {name: array.ctypes.data for name, array in self._arrays.items()}
-        self.solver = _Solver(**addresses, latest_shifts=-1, threads=threads)
+        counts = {"steps_taken": 0, "shifts": 0, "latest_shifts": -1, "current": 0, "threads": threads}
+        self._state = _SOLVER.pack(addresses | counts)
+        self.solver = self._state.ctypes.data
         library.set_up(self.solver)
 
     def _use_parameters(self, window: StepParameterColumns) -> None:
-        self._window, self._parameters = window, parameter_structs(window, self.problem.variant.dtype, self.layout)
+        self._window, self._parameters = window, parameter_structs(window, self.problem.variant, self.layout)
 
     def _take(self, first_step: int, steps: int, parts: np.ndarray, completes: bool) -> None:
         interval = self.problem.frame.interval if self.problem.frame else 0
@@ -173,13 +193,13 @@ class CpuBackend:
         self.library.write_boxes(self.solver, struct.ctypes.data, 1, values.ctypes.data)
 
     def shifts(self) -> int:
-        return int(self.solver.shifts)
+        return int(self._state["shifts"][0])
 
     def dropped(self) -> Future[tuple[int, np.ndarray]]:
         return known((self.shifts(), planes_in_ring(self._arrays["dropped"].copy(), self.problem, self.layout)))
 
     def set_shifts(self, shifts: int) -> None:
-        self.solver.shifts, self.solver.latest_shifts = shifts, -1
+        self._state["shifts"], self._state["latest_shifts"] = shifts, -1
 
     def tip_has_passed(self) -> Future[bool]:
         return known(bool(self.library.check_frame(self.solver)))
@@ -190,7 +210,7 @@ class CpuBackend:
 
 def declare(library: ctypes.CDLL) -> ctypes.CDLL:
     """Tell ctypes the signatures in kernels/cpu/solver.cpp."""
-    solver, address, number, count = ctypes.POINTER(_Solver), ctypes.c_void_p, ctypes.c_int, ctypes.c_longlong
+    solver, address, number, count = ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int, ctypes.c_longlong
     library.advance.argtypes = [solver, count, count, number, address, address, number, number]
     library.measure.argtypes = [solver, number, address]
     library.read_boxes.argtypes = library.write_boxes.argtypes = [solver, address, number, address]
@@ -200,7 +220,8 @@ def declare(library: ctypes.CDLL) -> ctypes.CDLL:
 
 
 def kernel_source(variant: Variant) -> str:
-    return with_headers("cpu/lanes.h", variant.header, "cpu/solver.cpp")
+    contract = contract_header(variant, TILING, _fields_struct(variant), _SOLVER)
+    return contract + with_headers("cpu/lanes.h", variant.header, "cpu/solver.cpp")
 
 
 @functools.cache

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
+from ..contract.fields import Kind
 from ..contract.problem import Problem, Variant
 from ..stepping.clock import WINDOW, StepParameterColumns
 from .base import Engine, Future, Totals, known, values_in
+from .cuda_contract import BLOCK, BOXES, COUNTERS, QUAD
 from .cuda_device import Device, open_device
-from .cuda_queue import BLOCK, Queue
+from .cuda_queue import Queue
 from .layout import (
     ROW_MULTIPLE,
     Layout,
@@ -28,8 +30,8 @@ from .layout import (
 # Up to this, a step is one launch. It is an estimate, which `gpupf benchmark` puts to the test.
 SMALL_GRID_CELLS = 1 << 20
 _NEAR_SLOTS = 1 << 31
-# A thread of `diffuse` takes four slots of a row, in this many planes: more if there are threads enough without them.
-QUAD, SHORTEST_WALK, LONGEST_WALK = 4, 6, 48
+# A thread of `diffuse` takes a quad in this many planes: more if there are threads enough without them.
+SHORTEST_WALK, LONGEST_WALK = 6, 48
 _THREADS_PER_MULTIPROCESSOR = 1024
 _MAX_GRID_Y = 65_535
 # Fixed, so that sums are added in the same order on every GPU.
@@ -38,14 +40,13 @@ _MEASURE_BLOCKS = 512
 _GRAPH_STEPS = (256, 32, 4, 1)
 # Boxes in transit, partial sums and graphs.
 _WORKING_BYTES = 64 << 20
-_BOXES = np.dtype([("count", np.int32), ("corners", np.int32, 48)])
 
 
 class _Fields(NamedTuple):
-    """As the struct of this name in kernels/cuda/threads.h. The level set comes first in `carried`."""
+    """One buffer, as `Fields` in kernels/cuda/threads.h takes it apart. The level set comes first in `carried`."""
 
     carried: Any
-    temperature: Any
+    u: Any
     in_place: Any
 
 
@@ -89,14 +90,14 @@ class CudaBackend:
 
     def _allocate(self) -> None:
         problem, layout, queue = self._problem, self._layout, self.queue
-        zeros, real, plan = queue.cupy.zeros, problem.variant.dtype, problem.variant.fields
-        carried, tiles = (plan.paired - 1) * layout.slots, layout.slots // ROW_MULTIPLE
-        in_place = zeros(max(1, (plan.total - plan.paired) * layout.slots), real)
+        zeros, real, fields = queue.cupy.zeros, problem.variant.dtype, problem.variant.fields
+        carried, tiles = fields.count(Kind.BAND_STENCIL) * layout.slots, layout.slots // ROW_MULTIPLE
+        in_place = zeros(max(1, fields.count(Kind.BAND_LOCAL, Kind.BULK_LOCAL) * layout.slots), real)
         first = _Fields(zeros(carried, real), zeros(layout.slots, real), in_place)
-        next_temperature = zeros(layout.slots, real) if problem.coefficients.coupled else first.temperature
-        self._buffers = (first, _Fields(zeros(carried, real), next_temperature, in_place))
-        self._listed, self._band = (zeros(tiles, np.uint8), zeros(tiles, np.uint8)), zeros(tiles, np.uint32)
-        self._counters, self._shifts, self._passed = zeros(6, np.uint32), zeros(1, np.int64), zeros(2, np.int32)
+        next_u = zeros(layout.slots, real) if problem.coefficients.coupled else first.u
+        self._buffers = (first, _Fields(zeros(carried, real), next_u, in_place))
+        self._active, self._band = (zeros(tiles, np.uint8), zeros(tiles, np.uint8)), zeros(tiles, np.uint32)
+        self._counters, self._shifts, self._passed = zeros(COUNTERS, np.uint32), zeros(1, np.int64), zeros(2, np.int32)
         # One more, so that it has an address when nothing is kept.
         self._dropped = zeros(math.prod(ring_shape(problem, layout)) + 1, real)
         self._measure_blocks = min(_MEASURE_BLOCKS, math.ceil(layout.slots / BLOCK))
@@ -104,7 +105,7 @@ class CudaBackend:
         self._folded = zeros((len(Totals._fields), BLOCK), np.float64)
         self._table, self._window = queue.sent(table_array(problem, layout)), problem.parameter_table.window(0)
         # CuPy has no arrays of structs, so the step parameters travel as bytes.
-        structs = parameter_structs(self._window, real, layout).view(np.uint8)
+        structs = parameter_structs(self._window, problem.variant, layout).view(np.uint8)
         self._parameters, self._clock = queue.sent(structs), zeros(2, np.uint32)
         self._staged, self._upload = queue.pinned_like(self._parameters), known(None)
         self._staged[:] = structs
@@ -114,35 +115,37 @@ class CudaBackend:
         self._room = min(layout.slots // 2, spare // 16, 2**32 - 1)
         self._changing = zeros(1 + self._room, np.uint32)
 
-    def _launch_heat(self, part: np.ndarray, turn: int, check_frame: bool) -> None:
+    def _step_state(self, turn: int) -> tuple[Any, ...]:
+        """The arguments that every kernel of a step has, so that a model can read any field in any pass."""
+        now, following = self._buffers[turn], self._buffers[1 - turn]
+        return self._parameters, self._clock, self._shifts, self._table, now.carried, now.u, *following
+
+    def _launch_diffusion(self, part: np.ndarray, turn: int, check_frame: bool) -> None:
         planes, rows, slots = (part["end"] - part["begin"])[0].tolist()
         along, lines = (planes, rows * slots // QUAD) if self._layout.cells[0] > 1 else (rows, slots // QUAD)
         plenty = along * lines // (_THREADS_PER_MULTIPROCESSOR * self.queue.device.multiprocessors)
         length = max(SHORTEST_WALK, min(plenty, LONGEST_WALK), math.ceil(along / _MAX_GRID_Y))
-        now, following = self._buffers[turn], self._buffers[1 - turn]
         self.queue.launch(
             "diffuse_with_noise" if self._problem.is_noisy else "diffuse",
             (math.ceil(lines / BLOCK), math.ceil(along / length)),
             *(*self._constants, part, np.int32(length), np.int32(turn), np.int32(check_frame)),
-            *(self._parameters, self._clock, self._shifts, now.carried, now.temperature, following.temperature),
-            *(self._listed[turn], self._band, self._counters),
+            *self._step_state(turn),
+            *(self._active[turn], self._band, self._counters),
         )
 
     def _launch_step(self, parts: np.ndarray, turn: int, check_frame: bool) -> None:
-        queue, now, following = self.queue, self._buffers[turn], self._buffers[1 - turn]
-        state = (self._parameters, self._clock, self._shifts, self._table, now.carried, now.temperature, *following)
+        queue, state = self.queue, self._step_state(turn)
         for part in parts[:, None]:
             if self._in_one_launch:
                 blocks = (math.ceil(math.prod((part["end"] - part["begin"])[0].tolist()) / BLOCK),)
                 options = (part, np.int32(turn), np.int32(check_frame))
                 queue.launch("step_cells", blocks, *self._constants, *options, *state, self._counters)
             else:
-                self._launch_heat(part, turn, check_frame)
+                self._launch_diffusion(part, turn, check_frame)
         if not self._in_one_launch:
-            lists = (self._listed[1 - turn], self._band, self._changing, np.uint32(self._room), self._counters)
-            slots = self._layout.slots
-            queue.launch_over("prepass_band", slots, *self._constants, now.carried, following.carried, *lists)
-            queue.launch_over("advance_band", slots, *self._constants, np.int32(turn), *state, *lists)
+            lists = (self._active[1 - turn], self._band, self._changing, np.uint32(self._room), self._counters)
+            for kernel in ("prepass_band", "advance_band"):
+                queue.launch_over(kernel, self._layout.slots, *self._constants, np.int32(turn), *state, *lists)
         if check_frame:
             self._launch_shift(turn, always=False)
 
@@ -153,7 +156,7 @@ class CudaBackend:
             "shift_frame",
             max(layout.strides[layout.x_axis], layout.slots // ROW_MULTIPLE),
             *(*self._constants, np.int32(always), np.int32(turn), self._parameters, self._clock, self._shifts),
-            *(*self._buffers[1 - turn], self._listed[1 - turn], self._counters, self._dropped),
+            *(*self._buffers[1 - turn], self._active[1 - turn], self._counters, self._dropped),
         )
 
     def _launch_steps(self, first_step: int, steps: int) -> None:
@@ -164,7 +167,7 @@ class CudaBackend:
 
     def _set_time(self, step: int, window: StepParameterColumns) -> None:
         if window is not self._window:
-            structs = parameter_structs(window, self._problem.variant.dtype, self._layout).view(np.uint8)
+            structs = parameter_structs(window, self._problem.variant, self._layout).view(np.uint8)
             self._window = window
             if not np.array_equal(structs, self._staged):
                 # The last window's steps come after its upload, so they keep the device busy meanwhile.
@@ -219,8 +222,10 @@ class CudaBackend:
             return Totals.combine(self._folded.get().T)
 
     def boxes(self, boxes: Sequence[Box]) -> np.ndarray:
-        struct, corners = np.zeros(1, _BOXES), self._layout.box_structs(*boxes).view(np.int32)
-        struct["count"], struct["corners"][0, : len(corners)] = len(boxes), corners
+        struct, each = np.zeros(1, BOXES.dtype()), self._layout.box_structs(*boxes)
+        struct["count"] = len(boxes)
+        for corner in ("begin", "end"):
+            struct[corner][0, : each[corner].size] = each[corner].ravel()
         return struct
 
     def room_for(self, boxes: Sequence[Box]) -> Any:
@@ -231,7 +236,7 @@ class CudaBackend:
         self.queue.launch_over("read_boxes", packed.shape[0], self._constants[0], boxes, *fields, packed)
 
     def launch_write(self, boxes: np.ndarray, packed: Any) -> None:
-        state = (*self._buffers[self._turn], self._listed[self._turn])
+        state = (*self._buffers[self._turn], self._active[self._turn])
         self.queue.launch_over("write_boxes", packed.shape[0], *self._constants, boxes, packed, *state)
 
     def halo(self, sent: Sequence[Box], received: Sequence[Box], may_be_on_device: bool) -> _Halo:

@@ -12,6 +12,7 @@ from ..common.cache import redirect_cache
 from ..common.errors import first_line
 from ..contract.problem import Variant
 from .base import Unavailable
+from .cuda_contract import cuda_header
 from .sources import definitions, digest, with_headers
 
 KERNEL_NAMES = (
@@ -52,7 +53,7 @@ class Device:
 
 def kernel_source(variant: Variant) -> str:
     kernels = (f"cuda/{name}.cu" for name in ("step", "diffusion", "band", "frame", "measure", "transfer"))
-    return with_headers("cuda/scalar.h", variant.header, *kernels)
+    return cuda_header(variant) + with_headers("cuda/scalar.h", variant.header, *kernels)
 
 
 def compile_options(variant: Variant, reaches_far: bool = False) -> tuple[str, ...]:

@@ -9,10 +9,9 @@ import numpy as np
 
 from ..common.errors import RunError
 from .base import Future
+from .cuda_contract import BLOCK
 from .cuda_device import Device
 
-# As LAUNCH_BOUNDS in kernels/cuda/scalar.h.
-BLOCK = 128
 _BLOCKS_PER_MULTIPROCESSOR = 16
 
 

@@ -1,4 +1,4 @@
-"""How the compiled backends store a grid, and the structs of kernels/parameters.h."""
+"""How the compiled backends store a grid, and the structs that describe it."""
 
 import dataclasses
 import math
@@ -8,10 +8,33 @@ import numpy as np
 
 from ..common.boxes import Box, Shape, stored_order
 from ..contract.problem import Problem, Variant
+from ..contract.structs import Struct
 from ..stepping.clock import StepParameterColumns
 
 ROW_MULTIPLE = 8
-_BOX = np.dtype([("begin", np.int32, 3), ("end", np.int32, 3)])
+
+# Axis 2 is contiguous. A row is one padding slot, its cells, then padding slots up to a multiple of ROW_MULTIPLE.
+GRID = Struct(
+    "Grid",
+    stride="long long[3]",
+    slots="long long",
+    x_stride="long long",
+    cells="int[3]",
+    periodic="int[3]",
+    owned_begin="int[3]",  # with the next, the cells that measurements count
+    owned_end="int[3]",
+    origin="int[3]",  # where the first cell lies in the whole grid, of which this may be a rank's part
+    whole_cells="int[3]",
+    whole_periodic="int[3]",
+    x_axis="int",  # the stored axis along which the frame moves
+    x_cells="int",
+    frame_cell="int",  # the frame moves once the tip is frame_offset past this cell's centre
+    frame_offset="real",
+    kept_planes="int",  # the size of the ring of planes that the frame has dropped
+    active_walls="unsigned",  # a bit for each wall, low then high, that is more than a mirror
+    wall_sink="real[6]",
+)
+BOX = Struct("Box", begin="int[3]", end="int[3]")
 
 
 class Layout:
@@ -58,40 +81,17 @@ class Layout:
 
 
 def _box_structs(boxes: list[list[tuple[int, int]]]) -> np.ndarray:
-    return np.array([tuple(zip(*ranges, strict=True)) for ranges in boxes], _BOX)
-
-
-def _ints(values: Any) -> np.ndarray:
-    return np.array(values, np.int32)
-
-
-def _struct(**members: np.ndarray) -> np.ndarray:
-    """An array of one element, laid out as a C compiler would lay out the members."""
-    dtype = np.dtype([(name, value.dtype, value.shape) for name, value in members.items()], align=True)
-    struct = np.zeros(1, dtype)
-    struct[0] = tuple(members.values())
-    return struct
-
-
-def _kernel_type(value: np.ndarray, real: np.dtype) -> np.ndarray:
-    """Floats take the working precision. Flags become int, and integers keep their type."""
-    with np.errstate(over="ignore"):
-        return value.astype(real if value.dtype.kind == "f" else np.int32 if value.dtype == bool else value.dtype)
+    corners = np.reshape(boxes, (-1, 3, 2))
+    return BOX.pack({"begin": corners[..., 0], "end": corners[..., 1]}, count=len(boxes))
 
 
 def coefficients_struct(problem: Problem) -> np.ndarray:
-    members = dataclasses.asdict(problem.coefficients)
-    return _struct(**{name: _kernel_type(np.array(v), problem.variant.dtype) for name, v in members.items()})
+    return problem.variant.coefficients_struct.pack(dataclasses.asdict(problem.coefficients), problem.variant.dtype)
 
 
-def parameter_structs(step_parameters: StepParameterColumns, real: np.dtype, layout: Layout) -> np.ndarray:
-    members = {name: _kernel_type(values, real) for name, values in step_parameters.items()}
-    members["wall_source"] = members["wall_source"][:, layout.order]
-    dtype = np.dtype([(name, values.dtype, values.shape[1:]) for name, values in members.items()], align=True)
-    structs = np.zeros(len(members["wall_source"]), dtype)
-    for name, values in members.items():
-        structs[name] = values
-    return structs
+def parameter_structs(columns: StepParameterColumns, variant: Variant, layout: Layout) -> np.ndarray:
+    wall_sources = columns["wall_source"][:, layout.order]
+    return variant.parameters_struct.pack(columns | {"wall_source": wall_sources}, variant.dtype, len(wall_sources))
 
 
 def table_array(problem: Problem, layout: Layout) -> np.ndarray:
@@ -112,29 +112,29 @@ def planes_in_ring(ring: np.ndarray, problem: Problem, layout: Layout) -> np.nda
 
 def bytes_per_slot(variant: Variant) -> int:
     """All buffers of all fields, and the band's flags and list."""
-    return (variant.fields.total + variant.fields.paired) * variant.dtype.itemsize + 1
+    return variant.fields.buffers * variant.dtype.itemsize + 1
 
 
 def grid_struct(problem: Problem, layout: Layout) -> np.ndarray:
-    real = problem.variant.dtype
     sinks = [sink for pair in layout.stored(problem.wall_sinks) for sink in pair]
     frame_cell, frame_offset = divmod(problem.frame.mark - 0.5, 1) if problem.frame else (0, 0)
-    return _struct(
-        stride=np.array(layout.strides, np.int64),
-        slots=np.array(layout.slots, np.int64),
-        x_stride=np.array(layout.strides[layout.x_axis], np.int64),
-        cells=_ints(layout.cells),
-        periodic=_ints(layout.stored(problem.periodic)),
-        owned_begin=_ints([part.start for part in layout.stored(problem.owned)]),
-        owned_end=_ints([part.stop for part in layout.stored(problem.owned)]),
-        origin=_ints(layout.stored(problem.placement.origin)),
-        whole_cells=_ints(layout.stored(problem.placement.shape)),
-        whole_periodic=_ints(layout.stored(problem.placement.periodic)),
-        x_axis=_ints(layout.x_axis),
-        x_cells=_ints(problem.shape[0]),
-        frame_cell=_ints(frame_cell),
-        frame_offset=np.array(frame_offset, real),
-        kept_planes=_ints(problem.kept_planes),
-        active_walls=np.array(sum((sink is not None) << wall for wall, sink in enumerate(sinks)), np.uint32),
-        wall_sink=np.array([sink or 0 for sink in sinks], real),
-    )
+    members = {
+        "stride": layout.strides,
+        "slots": layout.slots,
+        "x_stride": layout.strides[layout.x_axis],
+        "cells": layout.cells,
+        "periodic": layout.stored(problem.periodic),
+        "owned_begin": [part.start for part in layout.stored(problem.owned)],
+        "owned_end": [part.stop for part in layout.stored(problem.owned)],
+        "origin": layout.stored(problem.placement.origin),
+        "whole_cells": layout.stored(problem.placement.shape),
+        "whole_periodic": layout.stored(problem.placement.periodic),
+        "x_axis": layout.x_axis,
+        "x_cells": problem.shape[0],
+        "frame_cell": frame_cell,
+        "frame_offset": frame_offset,
+        "kept_planes": problem.kept_planes,
+        "active_walls": sum((sink is not None) << wall for wall, sink in enumerate(sinks)),
+        "wall_sink": [sink or 0 for sink in sinks],
+    }
+    return GRID.pack(members, problem.variant.dtype)

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
+from ..contract.fields import DIFFUSING, LEVEL_SET
 from ..contract.lattice import Lattice, State
-from ..contract.problem import DIFFUSING, LEVEL_SET, Problem, Variant
+from ..contract.problem import Problem, Variant
 from ..stepping.clock import WINDOW
 from .base import Engine, Future, Totals, host_copier, known, values_in
 
@@ -75,7 +76,11 @@ class NumpyBackend:
     def _step(self) -> None:
         equations, state = self._equations, State(self._fields, self._parameters, self._shifts)
         self._fill_ghosts()
-        diffused = equations.diffused(state) if self._problem.coefficients.coupled else self._fields[DIFFUSING]
+        in_bulk = equations.diffused(state) if self._problem.coefficients.coupled else {}
+        # As in the kernels, the band reads U both before and after its diffusion, and the other fields only after.
+        diffused = in_bulk.pop(DIFFUSING, self._fields[DIFFUSING])
+        for field, values in in_bulk.items():
+            self._fields[field] = values
         band = np.flatnonzero(self._is_cell if equations.steps_every_cell else self._is_cell & self._in_band())
         stepped = [(band[batch], equations.stepped(state, band[batch], diffused)) for batch in _batches(len(band))]
         self._fields[DIFFUSING] = diffused
@@ -156,15 +161,17 @@ class NumpyBackend:
         for field in self._fields:
             field[:-1] = field[1:]
         cells, *across = self._problem.shape
-        melt = np.zeros((self._stored, 1, *across))
-        melt[LEVEL_SET], melt[DIFFUSING] = -self._problem.coefficients.level_set_limit, self._parameters["fresh_u"]
+        melt = np.empty((self._stored, 1, *across))
+        melt.T[...] = self._problem.variant.fields.fresh_melt(
+            self._problem.coefficients.level_set_limit, self._parameters
+        )
         self.write((slice(cells - 1, cells),), melt)
         self._shifts += 1
 
 
 def bytes_needed(variant: Variant, shape: Shape) -> int:
-    """The fields, the temporaries of the heat step, and the indices of the cells."""
-    per_cell = (variant.fields.total + 5) * variant.dtype.itemsize + 20
+    """The fields, the temporaries of the diffusion pass, and the indices of the cells."""
+    per_cell = (len(variant.fields) + 5) * variant.dtype.itemsize + 20
     return math.prod(cells + 2 if cells > 1 else 1 for cells in shape) * per_cell
 
 

@@ -7,7 +7,10 @@ from pathlib import Path
 
 from ..common.shipped import KERNELS
 from ..contract.problem import Variant
+from ..contract.structs import Struct
 from ..stepping.clock import WINDOW
+from .base import Totals
+from .layout import BOX, GRID, ROW_MULTIPLE
 
 
 @functools.cache
@@ -25,10 +28,25 @@ def with_headers(*names: str) -> str:
     return "\n".join(inline(KERNELS / name) for name in names)
 
 
+def contract_header(variant: Variant, *structs: Struct, **constants: int) -> str:
+    """The C++ side of all that the host shares with a variant's kernels, and with those of one backend."""
+    structs = (GRID, BOX, variant.coefficients_struct, variant.parameters_struct, *structs)
+    constants |= {"WINDOW": WINDOW, "ROW_MULTIPLE": ROW_MULTIPLE}
+    return "\n".join(
+        [
+            with_headers("types.h"),
+            *(f"constexpr int {name} = {value};" for name, value in constants.items()),
+            f"enum Total {{ {', '.join(name.upper() for name in Totals._fields)}, TOTALS }};",
+            variant.fields.declaration(),
+            *(struct.declaration(variant.dtype) for struct in structs),
+            "",
+        ]
+    )
+
+
 def definitions(variant: Variant, distance: str = "offset") -> tuple[str, ...]:
-    switches = {"REAL": "float" if variant.precision == "single" else "double", "WINDOW": WINDOW, **variant.switches}
-    switches["DISTANCE"] = distance
-    return tuple(f"-DGPUPF_{name}={value}" for name, value in switches.items())
+    switches = {"REAL": "float" if variant.precision == "single" else "double", "DISTANCE": distance}
+    return tuple(f"-DGPUPF_{name}={value}" for name, value in (switches | variant.switches).items())
 
 
 def digest(*parts: object) -> str:

@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from ..contract.problem import Problem
+from ..contract.structs import Struct
 from .layout import Layout
 
-# A chunk's heat is still in the core's own cache when the band needs it.
+# A chunk's U is still in the core's own cache when the band needs it.
 _CHUNK_SLOTS = 8192
 _DEEPEST = 8
 # What a run counts on of the last cache, which other processes use too.
@@ -14,7 +15,7 @@ _LEAST_CACHE, _CACHE_PER_THREAD = 8 << 20, 1 << 20
 
 
 class Tiling(NamedTuple):
-    """The struct of this name in kernels/cpu/temporal_blocking.h."""
+    """A layer is one or more whole planes across the slowest long axis. A layer of one plane may be several chunks."""
 
     layers: int
     layer_rows: int
@@ -24,10 +25,14 @@ class Tiling(NamedTuple):
     chunks_wrap: int
     slab_layers: int
     depth: int
+    """The steps that a slab takes while it is in the cache."""
 
     @property
     def chunks(self) -> int:
         return self.layers * self.chunks_per_layer
+
+
+TILING = Struct.of("Tiling", Tiling)
 
 
 def tiling_of(problem: Problem, layout: Layout, threads: int) -> Tiling:
@@ -38,7 +43,7 @@ def tiling_of(problem: Problem, layout: Layout, threads: int) -> Tiling:
     chunk_rows = math.ceil(layer_rows / max(1, round(layer_rows / rows))) if layer_rows == plane_rows else layer_rows
     layers, chunks = math.ceil(layout.rows / layer_rows), math.ceil(layer_rows / chunk_rows)
 
-    # Both buffers of the heat, and about as much again for the band and the noise.
+    # Both buffers of U, and about as much again for the band and the noise.
     cache = max(_LEAST_CACHE, threads * _CACHE_PER_THREAD)
     held = cache // (4 * layer_rows * layout.row_slots * problem.variant.dtype.itemsize)
     depth = 1 if wraps or layers <= held else min(_DEEPEST, max(2, 3 * held))

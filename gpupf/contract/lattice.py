@@ -57,8 +57,8 @@ class Equations(Protocol):
     def derived(self, stored: np.ndarray) -> list[np.ndarray]:
         """The further fields that these equations keep beside the stored ones."""
 
-    def diffused(self, state: State) -> np.ndarray:
-        """U*, as a new array."""
+    def diffused(self, state: State) -> dict[int, np.ndarray]:
+        """The diffusion pass: U* and any other fields of the bulk, as new arrays, by the number of their field."""
 
     def stepped(self, state: State, cells: np.ndarray, diffused: np.ndarray) -> dict[int, np.ndarray]:
         """The next values of cells of the band, by the number of their field."""

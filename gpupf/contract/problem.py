@@ -8,18 +8,9 @@ import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
 from ..stepping.clock import StepParameterTable
+from .fields import Fields
 from .lattice import Equations, Lattice
-
-# The places of the two fields that every model has. The level set is positive in the solid, and clamped far from it.
-LEVEL_SET, DIFFUSING = 0, 1
-
-
-class FieldPlan(NamedTuple):
-    """A model's fields, in the order of its header. kernels/fields.h explains the kinds."""
-
-    stored: tuple[str, ...]
-    paired: int
-    total: int
+from .structs import STEP_PARAMETERS, Struct
 
 
 class Variant(ABC):
@@ -49,7 +40,16 @@ class Variant(ABC):
 
     @property
     @abstractmethod
-    def fields(self) -> FieldPlan: ...
+    def fields(self) -> Fields: ...
+
+    @property
+    @abstractmethod
+    def coefficients_struct(self) -> Struct:
+        """Named `Coefficients`. It has `level_set_limit` and `coupled` at least."""
+
+    @property
+    def parameters_struct(self) -> Struct:
+        return STEP_PARAMETERS
 
     @abstractmethod
     def equations(self, problem: "Problem", lattice: Lattice) -> Equations:
@@ -84,14 +84,14 @@ class Placement(NamedTuple):
 class Problem:
     variant: Variant
     coefficients: Any
-    """A dataclass that mirrors the header's struct. It has `level_set_limit` and `coupled` at least."""
+    """A dataclass with the members of the variant's `coefficients_struct`."""
     table: np.ndarray
     """The model's own array. Its last axis runs over x, y and z."""
     parameter_table: StepParameterTable
     shape: Shape
     periodic: tuple[bool, ...]
-    wall_sinks: tuple[tuple[float | None, float | None], ...]
-    """Beyond a wall lies U + source - sink·U, with the timetable's source. None is a mirror."""
+    wall_sinks: tuple[tuple[float | None, ...], ...]
+    """By axis and side; see walls.py. None is a mirror."""
     frame: Frame | None
     owned: Box
     """The cells that measurements count: all, unless some are copies of another rank's."""

@@ -55,10 +55,10 @@ class Scheme(ABC):
         return self.controller().last_step
 
     def step_parameters(self, clock: Clock, substeps: np.ndarray) -> StepParameterColumns:
-        """Each substep gets a wall's mean over its span, so the heat that is drawn is exact."""
+        """A column for each member of the variant's `parameters_struct`."""
         starts, step_fractions = clock.spans(substeps)
         sources, spans = np.zeros((len(substeps), 3, 2)), (starts, step_fractions * clock.time_step)
         for axis, side in itertools.product(range(3), range(2)):
             if wall := self.melt.walls[axis][side]:
-                sources[:, axis, side] = wall.time_table.mean(*spans) * (1 if wall.is_flux else 2)
+                sources[:, axis, side] = wall.source(*spans)
         return {"wall_source": sources, "fresh_u": self.melt.fresh.mean(*spans)}

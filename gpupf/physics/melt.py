@@ -33,6 +33,15 @@ class Wall(NamedTuple):
     is_flux: bool
 
     @property
+    def sink(self) -> int:
+        """With `source`, the wall's rule in gpupf/contract/walls.py. A held value is the mean of the two sides."""
+        return 0 if self.is_flux else 2
+
+    def source(self, starts: np.ndarray, durations: np.ndarray) -> np.ndarray:
+        """From the mean over each span of time, so the heat that is drawn is exact."""
+        return np.asarray(self.time_table.mean(starts, durations) * (1 if self.is_flux else 2))
+
+    @property
     def steady_u(self) -> float:
         """nan unless the wall is held at one value."""
         return self.time_table.at(0) if self.time_table.is_constant and not self.is_flux else math.nan

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..backends.base import Backend
 from ..common.boxes import Box, box_shape, slabs_of
-from ..contract.problem import DIFFUSING, LEVEL_SET, Problem
+from ..contract.fields import DIFFUSING, LEVEL_SET
+from ..contract.problem import Problem
 from ..measurements import tips
 from ..measurements.primary_spacing import heights_in
 from ..models.model import Model

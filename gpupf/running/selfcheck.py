@@ -10,7 +10,8 @@ from ..common.boxes import whole_box
 from ..common.cache import cache_directories
 from ..common.errors import RunError
 from ..common.options import option
-from ..contract.problem import LEVEL_SET, Variant
+from ..contract.fields import LEVEL_SET
+from ..contract.problem import Variant
 from ..models.model import model_of
 from ..parallel.ranks import Ranks
 from ..setup.case import Case

@@ -26,7 +26,7 @@ from ..common.errors import InputError
 from ..common.files import check_version
 from ..common.html import facts_table
 from ..common.paths import user_path
-from ..contract.problem import DIFFUSING
+from ..contract.fields import DIFFUSING
 from ..initial_conditions.cache import caching_inputs
 from ..models.model import model_of
 from ..output import checkpoint

@@ -131,7 +131,7 @@ class Solver:
         self.tip = None if point is None else self._attempted("the tip", lambda: self.probe.tip_near(point))
         self.tip_position = (x + shifts) * grid.spacing
         cells, model, tip = math.prod(grid.shape), self.model, self.tip
-        means = model.outputs.mean_columns(totals.temperature, totals.content, cells, shifts, self.time)
+        means = model.outputs.mean_columns(totals.u_sum, totals.content, cells, shifts, self.time)
         row = {
             "time": self.time,
             "step": self.controller.step,

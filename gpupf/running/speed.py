@@ -11,7 +11,7 @@ import numpy as np
 
 from ..backends.base import Engine, LocalBackend
 from ..common.boxes import Shape, three_axes, whole_box
-from ..contract.problem import DIFFUSING
+from ..contract.fields import DIFFUSING
 from ..models.model import model_of
 from ..parallel.ranks import Ranks
 from ..setup.case import Case

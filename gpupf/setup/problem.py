@@ -5,15 +5,10 @@ import math
 from ..common.boxes import three_axes, whole_box
 from ..contract.problem import Frame, Placement, Problem
 from ..models.model import Model
-from ..physics.melt import Wall
 from ..stepping.clock import Clock, StepParameterTable
 
 # The host must fetch the dropped planes before their ring is full, so a small grid gets a long ring.
 _KEPT_CELLS, _MOST_KEPT_PLANES = 1 << 16, 1024
-
-
-def _sink(wall: Wall | None) -> int | None:
-    return None if wall is None else 0 if wall.is_flux else 2
 
 
 def problem_of(model: Model, clock: Clock, peak: float = 0, is_recorded: bool = False) -> Problem:
@@ -29,7 +24,7 @@ def problem_of(model: Model, clock: Clock, peak: float = 0, is_recorded: bool = 
         parameter_table=StepParameterTable(clock, model.scheme.step_parameters),
         shape=shape,
         periodic=periodic,
-        wall_sinks=tuple((_sink(low), _sink(high)) for low, high in model.melt.walls),
+        wall_sinks=tuple(tuple(wall.sink if wall else None for wall in pair) for pair in model.melt.walls),
         frame=frame,
         owned=whole_box(shape),
         placement=Placement((0, 0, 0), shape, periodic),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.boxes import slabs_of, three_axes, whole_box
-from ..contract.problem import DIFFUSING, LEVEL_SET
+from ..contract.fields import DIFFUSING, LEVEL_SET
 from ..measurements import tips
 from ..models.model import Model
 from . import RunWarning

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..common.boxes import slabs_of, three_axes, whole_box
-from ..contract.problem import DIFFUSING
+from ..contract.fields import DIFFUSING
 from ..initial_conditions.shapes import front_of
 from ..models.model import Model
 from ..physics.furnace import Position

@@ -9,7 +9,7 @@ import numpy as np
 from ..case.schema import AXES, Sphere
 from ..case.settings import Settings, long_axes
 from ..common.boxes import three_axes
-from ..contract.problem import DIFFUSING
+from ..contract.fields import DIFFUSING
 from ..physics.melt import melt_of
 from . import RunWarning
 from .history import History

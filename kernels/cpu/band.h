@@ -6,14 +6,6 @@
 #pragma once
 #include "tile_kinds.h"
 
-// Divides by multiplying.
-struct Divisor {
-    unsigned long long inverse;
-
-    explicit Divisor(offset by) : inverse((1ULL << 63) / by + 1) {}
-    MEMBER offset into(offset number) const { return offset((unsigned __int128)inverse * (2ULL * number) >> 64); }
-};
-
 class BandBatch {
     static constexpr int MAX_TILES = 256 / TILE;
 
@@ -81,12 +73,12 @@ class BandBatch {
             const auto point = point_of(grid, now, next, kind, slot, x_of(grid, slot));
             const Faces<Tile> q = load_faces<Tile>(point.at(LEVEL_SET), point.neighbours);
             const TileMask in_band = STEPS_EVERY_CELL ? ~TileMask{} : is_in_band(context.c, q);
-            Tile values[PAIRED] = {};
-            UNROLL for (int field = 0; field < PAIRED; ++field)
+            Tile values[FIELDS] = {};
+            UNROLL for (int field = 0; field < FIELDS; ++field)
                 if (is_carried(field)) values[field] = point.value(field);
             const TileMask needs_full_step = band_prepass(context, point, q, in_band, values);
             const unsigned lanes = kind.cells & lanes_of(in_band);
-            UNROLL for (int field = 0; field < PAIRED; ++field)
+            UNROLL for (int field = 0; field < FIELDS; ++field)
                 if (is_carried(field)) store(next.field[field] + slot, values[field]);
             // Another thread may be activating this tile, so it never gets a 0.
             unsigned char* const flags[] = {&unused, next.active + size_t(slot) / TILE};

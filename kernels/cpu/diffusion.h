@@ -7,8 +7,9 @@ template <class V>
 INLINE offset diffuse_along(const Grid& grid, const Context& context, const Fields& now, real* next, const Neighbours& neighbours,
                             unsigned walls, offset slot, offset stop) {
     constexpr int LANES = sizeof(V) / sizeof(real);
+    const Divisor x_stride(grid.x_stride);
     const auto point = [&](offset at) INLINE_LAMBDA {
-        return Point<V, offset>{grid, now.field, nullptr, at, along_row(neighbours), walls, V{}};
+        return Point<V, offset>{grid, now.field, nullptr, at, along_row(neighbours), walls, x_of_slots<V>(grid, x_stride, at)};
     };
     // The sums are made a vector ahead of their use, or the processor would wait for them.
     V own = layer_sum(context, point(slot), 0), after = layer_sum(context, point(slot + LANES), 0);
@@ -18,6 +19,7 @@ INLINE offset diffuse_along(const Grid& grid, const Context& context, const Fiel
         __builtin_prefetch(next + slot + AHEAD, 1);
         const V sums[] = {below, own, above}, further = layer_sum(context, point(slot + 2 * LANES), 0);
         store(next + slot, diffused(context, point(slot), sums));
+        for_each_bulk_value(context, point(slot), [&](int field, V value) INLINE_LAMBDA { store(now.field[field] + slot, value); });
         below = straddling<LANES - 1>(own, after), above = straddling<1>(after, further);
         own = after, after = further;
     }
@@ -59,7 +61,7 @@ typedef Words<Tile> RandomBits;
 
 INLINE RandomBits& random_bits_at(unsigned* random_bits, offset slot) { return *reinterpret_cast<RandomBits*>(random_bits + slot); }
 
-// Calls use(slot, draws) for each tile, with all faces open.
+// Calls use(slot, bits) for each tile, with all faces open.
 template <class Use>
 INLINE void draw_span(const Grid& grid, unsigned key, long long shifts, Span span, Use use) {
     const RandomBits lanes = words_of(lane_numbers<Tile>()) - 1;

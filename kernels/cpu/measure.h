@@ -51,7 +51,7 @@ static void measure_bulk(const Grid& grid, const BulkTerms<Wide> bulk_terms, con
         }
     });
     totals[SOLID] = solid.value();
-    totals[DIFFUSING_SUM] = diffusing.value();
+    totals[U_SUM] = diffusing.value();
     totals[CONTENT] = content.value();
 }
 
@@ -83,7 +83,7 @@ public:
     NOINLINE
     void add_tile(const Grid& grid, const Context& context, const Fields& fields, const Row& row, int column) {
         const auto point = point_at<Tile>(grid, fields, row, column);
-        UNROLL for (int field = 0; field < PAIRED; ++field)
+        UNROLL for (int field = 0; field < FIELDS; ++field)
             if (is_carried(field)) __builtin_prefetch(point.at(field) + point.neighbours.to[0][2] + AHEAD);
         const Faces<Tile> q = load_faces<Tile>(point.at(LEVEL_SET), point.neighbours);
         Tile values[KEPT];

@@ -7,9 +7,12 @@
 // How far loops prefetch. The processor's own prefetcher stops at the end of each page.
 constexpr int AHEAD = 1024 / sizeof(real);
 
-struct Fields {
-    real* field[FIELDS];
-    unsigned char* active;  // per tile: whether it may hold a cell of the band
+// Divides by multiplying.
+struct Divisor {
+    unsigned long long inverse;
+
+    explicit Divisor(offset by) : inverse((1ULL << 63) / by + 1) {}
+    MEMBER offset into(offset number) const { return offset((unsigned __int128)inverse * (2ULL * number) >> 64); }
 };
 
 struct Row {
@@ -63,26 +66,23 @@ INLINE void for_each_tile_in(int column, unsigned long long flags, Visit visit) 
 }
 
 INLINE void fill_row_ghosts(const Grid& grid, real* row) {
-    const int last = grid.cells[2];
-    row[0] = row[grid.periodic[2] ? last : 1];
-    row[last + 1] = row[grid.periodic[2] ? 1 : last];
+    row[0] = row[1 + cell_beyond(grid, 2, 0)];
+    row[grid.cells[2] + 1] = row[1 + cell_beyond(grid, 2, 1)];
 }
 
 INLINE void fill_diffusing_ghosts(const Grid& grid, const StepParameters& parameters, real* field, offset begin, offset end) {
     const offset length = grid.stride[1];
-    const int last = grid.cells[2], low = grid.periodic[2] ? last : 1, high = grid.periodic[2] ? 1 : last;
-    for (real* row = field + begin * length; row < field + end * length; row += length)
-        row[0] = row[low], row[last + 1] = row[high];
+    for (real* row = field + begin * length; row < field + end * length; row += length) fill_row_ghosts(grid, row);
     for (int wall = 4; wall < 6; ++wall) {
-        if (!(grid.active_walls >> wall & 1)) continue;
-        const real source = parameters.wall_source[wall], sink = grid.wall_sink[wall];
-        for (offset slot = begin * length + wall % 2 * (last + 1); slot < end * length; slot += length)
-            field[slot] += source - sink * field[slot];
+        if (!is_active(grid, wall)) continue;
+        const WallRule rule = rule_of(grid, parameters, wall);
+        for (offset slot = begin * length + wall % 2 * (grid.cells[2] + 1); slot < end * length; slot += length)
+            field[slot] = rule.beyond(field[slot]);
     }
 }
 
 INLINE void fill_band_ghosts(const Grid& grid, const Fields& fields, offset start) {
-    UNROLL for (int field = 0; field < PAIRED; ++field)
+    UNROLL for (int field = 0; field < FIELDS; ++field)
         if (is_carried(field)) fill_row_ghosts(grid, fields.field[field] + start);
 }
 
@@ -98,6 +98,17 @@ INLINE void fill_all_ghosts(const Grid& grid, const StepParameters& parameters, 
 template <class V>
 INLINE V x_of_lanes(const Grid& grid, int first) {
     return real(first) + real(grid.x_axis == 2) * lane_numbers<V>();
+}
+
+// The same for a vector that may run on into the next row. x is the slowest long axis, so a tile's place tells it.
+template <class V>
+INLINE V x_of_slots(const Grid& grid, const Divisor& x_stride, offset slot) {
+    Tile tiles[sizeof(V) / sizeof(Tile)];
+    UNROLL for (size_t n = 0; n < sizeof(V) / sizeof(Tile); ++n)
+        tiles[n] = x_of_lanes<Tile>(grid, int(grid.x_axis == 2 ? slot + n * TILE - 1 : x_stride.into(slot + n * TILE)));
+    V x;
+    __builtin_memcpy(&x, tiles, sizeof x);
+    return x;
 }
 
 INLINE int x_at(const Grid& grid, const Row& row, int column) {

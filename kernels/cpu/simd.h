@@ -1,9 +1,8 @@
 // The operations that the models are written in, for the compiler's vector types.
 // All of it is portable; the few intrinsics are shortcuts.
 #pragma once
-#include "../parameters.h"
+#include "../context.h"
 
-#include <stddef.h>
 #if defined(__AVX2__)
 #include <immintrin.h>
 #endif

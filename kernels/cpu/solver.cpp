@@ -6,29 +6,12 @@
 #include "thread_team.h"
 #include "transfer.h"
 
-struct Solver {
-    const Grid* grid;
-    const Coefficients* coefficients;
-    const real* table;
-    const Fields* buffers;  // two
-    const Tiling* tiling;
-    unsigned char* kind_of;
-    TileKind* kinds;
-    real* dropped;
-    unsigned* random_bits;
-    int* chunk_costs;
-    long long* changed_in;  // for each chunk, the count of steps when it last changed
-    StepParameters* latest;         // of the latest step
-    long long steps_taken;
-    long long shifts, latest_shifts;
-    int current;  // the buffer that holds the state
-    int threads;
-
-    Context context(const StepParameters& parameters) const { return {*coefficients, parameters, table, shifts, grid->x_axis}; }
-};
+INLINE Context context_of(const Solver& solver, const StepParameters& parameters) {
+    return {*solver.coefficients, parameters, solver.table, solver.shifts, solver.grid->x_axis};
+}
 
 static bool diffuse_alike(const StepParameters& a, const StepParameters& b) {
-    return step_fraction_of(a) == step_fraction_of(b) && !__builtin_memcmp(a.wall_source, b.wall_source, sizeof a.wall_source);
+    return step_fraction_of(a) == step_fraction_of(b) && walls_are_alike(a, b);
 }
 
 // `count` is that of the step among all that the solver has taken.
@@ -36,10 +19,10 @@ static void step_chunk(const Solver& solver, const Step& step, long long count, 
                        const Part* parts, int part_count, BandBatch& batch) {
     const Tiling& tiling = *solver.tiling;
     // A neighbour's change in this very step may be seen too, which only costs time.
-    const bool is_unchanging = may_skip && tiling.all_around(chunk, [&](int other) {
+    const bool is_unchanging = may_skip && holds_all_around(tiling, chunk, [&](int other) {
         return __atomic_load_n(&solver.changed_in[other], __ATOMIC_RELAXED) < count - 1;
     });
-    const offset begin = tiling.first_row(chunk), end = tiling.end_row(step.grid, chunk);
+    const offset begin = first_row(tiling, chunk), end = end_row(tiling, step.grid, chunk);
     int cost = 0;
     for (const Part* part = parts; part < parts + part_count; ++part) {
         const Outcome outcome = step_rows(step, begin, end, *part, is_unchanging, batch);
@@ -79,7 +62,7 @@ void advance(Solver* solver, long long first_step, long long steps, int frame_in
     const Grid grid = *solver->grid;
     const Tiling tiling = *solver->tiling;
     // What lies beyond the rows' ends may have been filled in for other parameters.
-    if (grid.active_walls >> 4)
+    if (is_active(grid, 4) || is_active(grid, 5))
         fill_diffusing_ghosts(grid, all_parameters[0], solver->buffers[solver->current].field[DIFFUSING], 0, row_count(grid));
     ThreadTeam team;
     WorkQueues queues[2];
@@ -106,13 +89,13 @@ void advance(Solver* solver, long long first_step, long long steps, int frame_in
             const StepParameters &earlier = number ? all_parameters[number - 1] : *solver->latest, &parameters = all_parameters[number];
             const bool has_shifted = number == first_after_shift, checks_frame = round.checks_frame();
             const bool random_bits_are_stale = has_shifted || noise_of(earlier).keys[1] != noise_of(parameters).keys[0];
-            const Step step = {grid, solver->context(parameters), all_parameters[number + 1], solver->buffers[current],
+            const Step step = {grid, context_of(*solver, parameters), all_parameters[number + 1], solver->buffers[current],
                                solver->buffers[1 - current], solver->random_bits, random_bits_are_stale};
-            const bool may_skip = !has_shifted && !has_noise(step.context) && diffuse_alike(earlier, parameters) &&
-                                  diffuse_alike(parameters, step.following);
+            const bool may_skip = !BULK_LOCAL_FIELDS && !has_shifted && !has_noise(step.context) &&
+                                  diffuse_alike(earlier, parameters) && diffuse_alike(parameters, step.following);
             const auto take = [&](int chunk) {
                 // This reads the list, which the step empties.
-                if (checks_frame && tip_has_passed(grid, step.now, tiling.first_row(chunk), tiling.end_row(grid, chunk)))
+                if (checks_frame && tip_has_passed(grid, step.now, first_row(tiling, chunk), end_row(tiling, grid, chunk)))
                     __atomic_store_n(&passed_in_step, number, __ATOMIC_RELAXED);
                 step_chunk(*solver, step, solver->steps_taken + number, may_skip, chunk, parts, part_count, batch);
             };
@@ -140,7 +123,7 @@ int check_frame(const Solver* solver) {
 
 void shift_frame(Solver* solver) {
     const FlushDenormals flush;
-    shift_fields(*solver, solver->context(*solver->latest), *solver->latest, solver->current, 0, 1);
+    shift_fields(*solver, context_of(*solver, *solver->latest), *solver->latest, solver->current, 0, 1);
     ++solver->shifts, solver->latest_shifts = -1;
 }
 
@@ -152,7 +135,7 @@ void measure(const Solver* solver, int chunk_rows, double* totals) {
     ThreadTeam().run(solver->threads, [&](int) {
         const FlushDenormals flush;
         for (offset chunk; (chunk = __atomic_fetch_add(&next_chunk, 1, __ATOMIC_RELAXED)) < chunks;)
-            measure_rows(grid, solver->context({}), solver->buffers[solver->current], chunk * chunk_rows,
+            measure_rows(grid, context_of(*solver, {}), solver->buffers[solver->current], chunk * chunk_rows,
                          smaller((chunk + 1) * chunk_rows, row_count(grid)), totals + chunk * TOTALS);
     });
 }
@@ -168,9 +151,9 @@ void write_boxes(const Solver* solver, const Box* boxes, int count, const real* 
     const Grid& grid = *solver->grid;
     const Fields& fields = solver->buffers[solver->current];
     for (const Box* box = boxes; box < boxes + count; packed += STORED * cells_in(*box++))
-        write_rows(grid, solver->context(*solver->latest), fields, *box, packed, [&](const Row& row) {
+        write_rows(grid, context_of(*solver, *solver->latest), fields, *box, packed, [&](const Row& row) {
             const offset number = offset(row.cell.index[0]) * grid.cells[1] + row.cell.index[1];
-            solver->changed_in[solver->tiling->chunk_of(number)] = solver->steps_taken;
+            solver->changed_in[chunk_of(*solver->tiling, number)] = solver->steps_taken;
         });
 }
 }

@@ -1,4 +1,4 @@
-// One time step of a chunk of rows: heat first, then the band while that heat is still in the cache.
+// One time step of a chunk of rows: the diffusion pass, then the band pass while U is still in the cache.
 #pragma once
 #include "band.h"
 #include "diffusion.h"
@@ -53,7 +53,7 @@ struct Outcome {
     bool has_changed;
 };
 
-// Where the heat is `is_unchanging`, both buffers hold the same, and another step would change nothing.
+// Where U is `is_unchanging`, both buffers hold the same, and another step would change nothing.
 static Outcome step_rows(const Step& step, offset begin, offset end, const Part& part, bool is_unchanging, BandBatch& batch) {
     constexpr int BAND_TILE_COST = 30;
     const Grid& grid = step.grid;

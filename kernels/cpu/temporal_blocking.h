@@ -1,35 +1,32 @@
-// The order in which chunks of rows take their steps.
+// Temporal blocking: the order in which chunks of rows take their steps. gpupf/backends/tiling.py has the `Tiling`.
 #pragma once
 #include "rows.h"
 
-// A layer is one or more whole planes across the slowest long axis. A layer of one plane may be several chunks.
-struct Tiling {
-    int layers, layer_rows, chunks_per_layer, chunk_rows;
-    int layers_wrap, chunks_wrap;
-    int slab_layers, depth;  // a slab takes `depth` steps while it is in the cache
+INLINE offset first_row(const Tiling& tiling, int chunk) {
+    return offset(chunk / tiling.chunks_per_layer) * tiling.layer_rows + chunk % tiling.chunks_per_layer * tiling.chunk_rows;
+}
 
-    offset first_row(int chunk) const {
-        return offset(chunk / chunks_per_layer) * layer_rows + chunk % chunks_per_layer * chunk_rows;
-    }
+INLINE offset end_row(const Tiling& tiling, const Grid& grid, int chunk) {
+    return smaller(first_row(tiling, chunk + 1), row_count(grid));
+}
 
-    offset end_row(const Grid& grid, int chunk) const { return smaller(first_row(chunk + 1), row_count(grid)); }
+INLINE int chunk_of(const Tiling& tiling, offset row) {
+    return int(row / tiling.layer_rows * tiling.chunks_per_layer + row % tiling.layer_rows / tiling.chunk_rows);
+}
 
-    int chunk_of(offset row) const { return int(row / layer_rows * chunks_per_layer + row % layer_rows / chunk_rows); }
-
-    // Whether test(chunk) holds for a chunk and all that it touches.
-    template <class Test>
-    bool all_around(int chunk, Test test) const {
-        const auto beside = [](int index, int side, int count, bool wraps) {
-            return index + side < 0 || index + side == count ? (wraps ? count - 1 - index : index) : index + side;
-        };
-        const int layer = chunk / chunks_per_layer, place = chunk % chunks_per_layer;
-        for (int n = 4; n < 13; ++n)
-            if (!test(beside(layer, n / 3 % 3 - 1, layers, layers_wrap) * chunks_per_layer +
-                      beside(place, n % 3 - 1, chunks_per_layer, chunks_wrap)))
-                return false;
-        return true;
-    }
-};
+// Whether test(chunk) holds for a chunk and all that it touches.
+template <class Test>
+INLINE bool holds_all_around(const Tiling& tiling, int chunk, Test test) {
+    const auto beside = [](int index, int side, int count, bool wraps) {
+        return index + side < 0 || index + side == count ? (wraps ? count - 1 - index : index) : index + side;
+    };
+    const int layer = chunk / tiling.chunks_per_layer, place = chunk % tiling.chunks_per_layer;
+    for (int n = 4; n < 13; ++n)
+        if (!test(beside(layer, n / 3 % 3 - 1, tiling.layers, tiling.layers_wrap) * tiling.chunks_per_layer +
+                  beside(place, n % 3 - 1, tiling.chunks_per_layer, tiling.chunks_wrap)))
+            return false;
+    return true;
+}
 
 // A round is one step of one slab, whose chunks may run side by side. Each further step of a block lies one layer
 // further back, where all that it reads is ready, and nothing that it overwrites is still needed.

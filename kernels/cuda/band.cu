@@ -4,20 +4,23 @@
 
 // The cheap part of the band's step, one thread to a lane. It lists the lanes that can change, if they fit into `room`.
 // A tile leaves the list only after a step without change, so both buffers then agree on it.
-extern "C" __global__ void LAUNCH_BOUNDS prepass_band(Grid grid, Coefficients c, const real* __restrict__ carried,
-                                                  real* __restrict__ next_carried, unsigned char* __restrict__ active,
-                                                  const unsigned* __restrict__ band, unsigned* __restrict__ changing,
-                                                  unsigned room, unsigned* counters) {
+extern "C" __global__ void LAUNCH_BOUNDS prepass_band(
+    Grid grid, Coefficients c, int turn,
+    const unsigned char* __restrict__ all_parameters, const unsigned* __restrict__ clock, const long long* __restrict__ shifts,
+    const real* __restrict__ table, const real* __restrict__ carried, const real* u,
+    real* __restrict__ next_carried, real* next_u, real* in_place,
+    unsigned char* __restrict__ active, const unsigned* __restrict__ band, unsigned* __restrict__ changing, unsigned room,
+    unsigned* counters) {
     const unsigned tiles = counters[ACTIVE_TILES];
     if (thread_number() == 0) counters[BAND_TILES] = tiles;
-    const Context context = {c, {}, nullptr, 0, grid.x_axis};
-    const Fields<const real> now(grid, carried, carried, carried);
-    const Fields<real> next(grid, next_carried, nullptr, next_carried);
+    const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
+    const Fields<const real> now(grid, carried, u, in_place);
+    const Fields<real> next(grid, next_carried, next_u, in_place);
     for (offset lane = thread_number(); lane < offset(tiles) * TILE; lane += thread_count()) {
         const offset slot = slot_of_lane(band, lane);
         const Cell cell = cell_at(grid, slot);
         if (is_padding(grid, cell)) continue;
-        const auto point = point_at(grid, now, carried, cell, slot);
+        const auto point = point_at(grid, now, next_u, cell, slot);
         const Prepass prepass = prepass_at(context, point);
         const bool was_clamped = is_clamped(c, point.value(LEVEL_SET));
         carry(prepass, next, slot);
@@ -37,13 +40,13 @@ extern "C" __global__ void LAUNCH_BOUNDS prepass_band(Grid grid, Coefficients c,
 }
 
 // The costly part, one thread to a cell that can change; or to a lane, if those were too many to list.
-extern "C" __global__ void LAUNCH_BOUNDS advance_band(Grid grid, Coefficients c, int turn,
-                                                const unsigned char* __restrict__ all_parameters, unsigned* clock,
-                                                const long long* __restrict__ shifts, const real* __restrict__ table,
-                                                const real* __restrict__ carried, const real* u,
-                                                real* __restrict__ next_carried, real* next_u, real* in_place,
-                                                unsigned char* __restrict__ active, const unsigned* __restrict__ band,
-                                                const unsigned* __restrict__ changing, unsigned room, unsigned* counters) {
+extern "C" __global__ void LAUNCH_BOUNDS advance_band(
+    Grid grid, Coefficients c, int turn,
+    const unsigned char* __restrict__ all_parameters, unsigned* clock, const long long* __restrict__ shifts,
+    const real* __restrict__ table, const real* __restrict__ carried, const real* u,
+    real* __restrict__ next_carried, real* next_u, real* in_place,
+    unsigned char* __restrict__ active, const unsigned* __restrict__ band, const unsigned* __restrict__ changing, unsigned room,
+    unsigned* counters) {
     if (thread_number() == 0) counters[ACTIVE_TILES] = 0, prepare_next_step(grid, turn, *shifts, clock, counters);
     const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
     const Fields<const real> now(grid, carried, u, in_place);

@@ -2,29 +2,31 @@
 #pragma once
 #include "threads.h"
 
+// The diffusion pass.
 template <bool MAY_BE_NOISY>
-INLINE real diffused_with_noise(const Context& context, const Point<real, offset>& point, Cell cell) {
-    const real u_star = diffused(context, point);
-    if (!MAY_BE_NOISY || !has_noise(context)) return u_star;
-    return u_star + noise_of(context.parameters).amplitude * random_inflow_at(context, point, cell);
+INLINE void diffuse_cell(const Context& context, const Point<real, offset>& point, Cell cell, const Fields<real>& next) {
+    real u_star = diffused(context, point);
+    if (MAY_BE_NOISY && has_noise(context)) u_star += noise_of(context.parameters).amplitude * random_inflow_at(context, point, cell);
+    next.field[DIFFUSING][point.slot] = u_star;
+    for_each_bulk_value(context, point, [&](int field, real value) { next.field[field][point.slot] = value; });
 }
 
 struct Prepass {
-    real values[PAIRED];
+    real values[FIELDS];
     bool in_band, needs_full_step;
 };
 
 INLINE Prepass prepass_at(const Context& context, const Point<real, offset>& point) {
     const Faces<real> q = load_faces<real>(point.at(LEVEL_SET), point.neighbours);
     Prepass prepass;
-    UNROLL for (int field = 0; field < PAIRED; ++field) prepass.values[field] = is_carried(field) ? point.value(field) : 0;
+    UNROLL for (int field = 0; field < FIELDS; ++field) prepass.values[field] = is_carried(field) ? point.value(field) : 0;
     prepass.in_band = STEPS_EVERY_CELL || is_in_band(context.c, q);
     prepass.needs_full_step = prepass.in_band && band_prepass(context, point, q, true, prepass.values);
     return prepass;
 }
 
 INLINE void carry(const Prepass& prepass, const Fields<real>& next, offset slot) {
-    UNROLL for (int field = 0; field < PAIRED; ++field)
+    UNROLL for (int field = 0; field < FIELDS; ++field)
         if (is_carried(field)) next.field[field][slot] = prepass.values[field];
 }
 

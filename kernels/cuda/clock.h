@@ -5,10 +5,9 @@
 // No kernel has a barrier, so none may change a counter that its other threads read. TIP_PASSED has two, used in turn.
 // RING_PLACE is where the next dropped plane goes.
 enum Counter { ACTIVE_TILES, BAND_TILES, CHANGING_CELLS, RING_PLACE, TIP_PASSED };
+static_assert(TIP_PASSED + 2 <= COUNTERS, "the host has no room for the counters");
 
-// The host fills a ring of this many StepParameters. `clock` has two places in it, also used in turn.
-constexpr unsigned WINDOW = GPUPF_WINDOW;
-
+// The host fills a ring of WINDOW StepParameters. `clock` has two places in it, also used in turn.
 INLINE StepParameters parameters_at(const unsigned char* all_parameters, unsigned place) {
     return reinterpret_cast<const StepParameters*>(all_parameters)[place];
 }

@@ -3,32 +3,30 @@
 #include "clock.h"
 
 // Four slots of a row, which travel in one load or store.
-constexpr int QUAD = 4;
+static_assert(QUAD == 4, "a load takes 16 bytes");
 struct alignas(16) Quad {
     real at[QUAD];
 };
 
 INLINE Quad quad_at(const real* slots) { return *reinterpret_cast<const Quad*>(slots); }
 
-// The temperature at one side of a quad: where it lies, and what a wall makes of it.
+// U at one side of a quad: where it lies, and what a wall makes of it.
 struct QuadNeighbour {
     int to;
-    real scale, source;
+    WallRule rule;
 
-    MEMBER real of(const real* quad) const { return scale * quad[to] + source; }
+    MEMBER real of(const real* quad) const { return rule.beyond_fused(quad[to]); }
 };
 
 INLINE QuadNeighbour quad_neighbour(const Grid& grid, const StepParameters& parameters, int column, int side) {
-    const int cells = grid.cells[2], wall = 4 + side;
-    if (side ? column + QUAD <= cells : column > 0) return {side ? QUAD : -1, 1, 0};
-    const real source = grid.active_walls >> wall & 1 ? parameters.wall_source[wall] : 0;
-    return {(side == grid.periodic[2] ? 1 : cells) - column, 1 - grid.wall_sink[wall], source};
+    if (side ? column + QUAD <= grid.cells[2] : column > 0) return {side ? QUAD : -1, {}};
+    return {1 + cell_beyond(grid, 2, side) - column, is_active(grid, 4 + side) ? rule_of(grid, parameters, 4 + side) : WallRule{}};
 }
 
 // Diffuses `count` quads along AXIS, from the one that starts with `cell`. None may end its line, or touch an active
 // wall but at its row's ends. Each layer is loaded once, into a window of registers that the model reads as its field.
 template <int AXIS, bool IS_NOISY>
-INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields<const real>& now, real* next, Cell cell,
+INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields<const real>& now, const Fields<real>& next, Cell cell,
                           int count) {
     constexpr int ROW = QUAD + 2, ROWS = AXIS == 0 ? 3 : 1, LAYER = ROWS * ROW;
     const Neighbours in_window = {{{AXIS ? 0 : -LAYER, 0, AXIS ? 0 : LAYER}, {-ROW, 0, ROW}, {-1, 0, 1}}};
@@ -51,24 +49,34 @@ INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields
     };
     const auto diffuse_quad = [&] {
         take_in_layer(slot + stride);
-        const Quad level_set = quad_at(now.field[LEVEL_SET] + slot);
-        const real* fields[FIELDS] = {level_set.at, window + LAYER + ROWS / 2 * ROW + 1};
-        Quad u_star;
-        UNROLL for (int n = 0; n < QUAD; ++n)
-            u_star.at[n] = diffused(context, Point<real, offset>{grid, fields, nullptr, n, in_window, 0, 0});
+        // The compiler drops the loads of the fields that the model does not read.
+        Quad own[FIELDS], next_own[FIELDS];
+        const real* fields[FIELDS];
+        UNROLL for (int field = 0; field < FIELDS; ++field) {
+            if (field != DIFFUSING) own[field] = quad_at(now.field[field] + slot);
+            fields[field] = field == DIFFUSING ? window + LAYER + ROWS / 2 * ROW + 1 : own[field].at;
+        }
+        Quad& u_star = next_own[DIFFUSING];
+        UNROLL for (int n = 0; n < QUAD; ++n) {
+            const real x = real(x_index(grid, {{cell.index[0], cell.index[1], cell.index[2] + n}}));
+            const Point<real, offset> point = {grid, fields, nullptr, n, in_window, 0, x};
+            u_star.at[n] = diffused(context, point);
+            for_each_bulk_value(context, point, [&](int field, real value) { next_own[field].at[n] = value; });
+        }
         if (IS_NOISY) {
             const auto level_set_at = [&](int n, int axis, int side) {
-                const real* own = now.field[LEVEL_SET] + slot;
-                if (axis < 2) return quad_at(own + (axis == AXIS ? (side - 1) * stride : neighbours.to[axis][side])).at[n];
+                const real* level_set = now.field[LEVEL_SET] + slot;
+                if (axis < 2) return quad_at(level_set + (axis == AXIS ? (side - 1) * stride : neighbours.to[axis][side])).at[n];
                 const int beside = n + side - 1;
-                if (beside < 0 || (beside == 0 && column == 0)) return own[left.to];
-                return beside == QUAD || beside > last ? own[right.to] : level_set.at[beside % QUAD];
+                if (beside < 0 || (beside == 0 && column == 0)) return level_set[left.to];
+                return beside == QUAD || beside > last ? level_set[right.to] : own[LEVEL_SET].at[beside % QUAD];
             };
             real inflows[QUAD];
             find_random_inflows(grid, context, cell, level_set_at, inflows);
             UNROLL for (int n = 0; n < QUAD; ++n) u_star.at[n] += noise_of(context.parameters).amplitude * inflows[n];
         }
-        *reinterpret_cast<Quad*>(next + slot) = u_star;
+        UNROLL for (int field = 0; field < FIELDS; ++field)
+            if (field == DIFFUSING || is_bulk_local(field)) *reinterpret_cast<Quad*>(next.field[field] + slot) = next_own[field];
         slot += stride, ++cell.index[AXIS];
     };
     take_in_layer(slot - stride), take_in_layer(slot);
@@ -82,7 +90,7 @@ INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields
 // A thread has up to `length` quads of a line along AXIS, which is the slowest that is longer than one cell.
 template <int AXIS, bool IS_NOISY>
 INLINE void diffuse_line(const Grid& grid, const Context& context, const Part& part, int length,
-                         const Fields<const real>& now, real* next, unsigned char* active, unsigned* band,
+                         const Fields<const real>& now, const Fields<real>& next, unsigned char* active, unsigned* band,
                          unsigned* counters, unsigned* passed) {
     const unsigned line = blockIdx.x * blockDim.x + threadIdx.x, width = unsigned(part.end[2] - part.begin[2]) / QUAD;
     const unsigned row = AXIS ? line >= width : line / width;
@@ -116,46 +124,45 @@ INLINE void diffuse_line(const Grid& grid, const Context& context, const Part& p
         diffuse_along<AXIS, IS_NOISY>(grid, context, now, next, cell_at(plain_first, 0), plain_end - plain_first);
     NO_UNROLL for (int side = 0; side < 2; ++side)
         for_each_cell(side ? plain_end : first, side ? end : plain_first, [&](Cell cell, offset slot) {
-            next[slot] = diffused_with_noise<IS_NOISY>(context, point_at(grid, now, nullptr, cell, slot), cell);
+            diffuse_cell<IS_NOISY>(context, point_at(grid, now, nullptr, cell, slot), cell, next);
         });
 }
 
 template <bool IS_NOISY>
-INLINE void diffuse_part(const Grid& grid, const Context& context, const Part& part, int length, const real* carried,
-                         const real* u, real* next, unsigned char* active, unsigned* band, unsigned* counters,
-                         unsigned* passed) {
+INLINE void diffuse_part(const Grid& grid, const Context& context, const Part& part, int length,
+                         const Fields<const real>& now, const Fields<real>& next, unsigned char* active, unsigned* band,
+                         unsigned* counters, unsigned* passed) {
     if (thread_number() == 0) counters[CHANGING_CELLS] = 0;
-    const Fields<const real> now(grid, carried, u, carried);
     if (!IS_FLAT && grid.cells[0] > 1)
         diffuse_line<0, IS_NOISY>(grid, context, part, length, now, next, active, band, counters, passed);
     else diffuse_line<1, IS_NOISY>(grid, context, part, length, now, next, active, band, counters, passed);
 }
 
-// Diffuses heat in a part of the grid, and turns its tiles' flags into a list.
-// With `check_frame`, it also notes whether the tip is past the frame's mark.
-extern "C" __global__ void LAUNCH_BOUNDS diffuse(Grid grid, Coefficients c, Part part, int length, int turn, int check_frame,
-                                           const unsigned char* __restrict__ all_parameters, const unsigned* __restrict__ clock,
-                                           const long long* __restrict__ shifts, const real* __restrict__ carried,
-                                           const real* __restrict__ u, real* __restrict__ next_u,
-                                           unsigned char* __restrict__ active, unsigned* __restrict__ band,
-                                           unsigned* counters) {
-    const Context context = {c, parameters_at(all_parameters, clock[turn]), nullptr, *shifts, grid.x_axis};
-    diffuse_part<false>(grid, context, part, length, carried, u, next_u, active, band, counters,
-                        check_frame ? counters + TIP_PASSED + turn : nullptr);
+// The diffusion pass in a part of the grid. It also turns its tiles' flags into a list.
+// With `check_frame`, it notes whether the tip is past the frame's mark.
+extern "C" __global__ void LAUNCH_BOUNDS diffuse(
+    Grid grid, Coefficients c, Part part, int length, int turn, int check_frame,
+    const unsigned char* __restrict__ all_parameters, const unsigned* __restrict__ clock, const long long* __restrict__ shifts,
+    const real* __restrict__ table, const real* __restrict__ carried, const real* __restrict__ u,
+    real* __restrict__ next_carried, real* __restrict__ next_u, real* __restrict__ in_place,
+    unsigned char* __restrict__ active, unsigned* __restrict__ band, unsigned* counters) {
+    const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
+    const Fields<const real> now(grid, carried, u, in_place);
+    const Fields<real> next(grid, next_carried, next_u, in_place);
+    unsigned* const passed = check_frame ? counters + TIP_PASSED + turn : nullptr;
+    diffuse_part<false>(grid, context, part, length, now, next, active, band, counters, passed);
 }
 
 // A kernel of its own, so that the other needs fewer registers.
-extern "C" __global__ void LAUNCH_BOUNDS diffuse_with_noise(Grid grid, Coefficients c, Part part, int length, int turn,
-                                                      int check_frame, const unsigned char* __restrict__ all_parameters,
-                                                      const unsigned* __restrict__ clock,
-                                                      const long long* __restrict__ shifts,
-                                                      const real* __restrict__ carried,
-                                                      const real* __restrict__ u,
-                                                      real* __restrict__ next_u,
-                                                      unsigned char* __restrict__ active, unsigned* __restrict__ band,
-                                                      unsigned* counters) {
-    const Context context = {c, parameters_at(all_parameters, clock[turn]), nullptr, *shifts, grid.x_axis};
-    if constexpr (HAS_NOISE)
-        diffuse_part<true>(grid, context, part, length, carried, u, next_u, active, band, counters,
-                           check_frame ? counters + TIP_PASSED + turn : nullptr);
+extern "C" __global__ void LAUNCH_BOUNDS diffuse_with_noise(
+    Grid grid, Coefficients c, Part part, int length, int turn, int check_frame,
+    const unsigned char* __restrict__ all_parameters, const unsigned* __restrict__ clock, const long long* __restrict__ shifts,
+    const real* __restrict__ table, const real* __restrict__ carried, const real* __restrict__ u,
+    real* __restrict__ next_carried, real* __restrict__ next_u, real* __restrict__ in_place,
+    unsigned char* __restrict__ active, unsigned* __restrict__ band, unsigned* counters) {
+    const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
+    const Fields<const real> now(grid, carried, u, in_place);
+    const Fields<real> next(grid, next_carried, next_u, in_place);
+    unsigned* const passed = check_frame ? counters + TIP_PASSED + turn : nullptr;
+    if constexpr (HAS_NOISE) diffuse_part<true>(grid, context, part, length, now, next, active, band, counters, passed);
 }

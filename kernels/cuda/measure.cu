@@ -21,7 +21,7 @@ extern "C" __global__ void measure(Grid grid, Coefficients c, const real* __rest
         const Faces<real> q = load_faces<real>(point.at(LEVEL_SET), point.neighbours);
         const Bulk<real> bulk = bulk_terms(point);
         totals[SOLID] += bulk.solid;
-        totals[DIFFUSING_SUM] += u[slot];
+        totals[U_SUM] += u[slot];
         totals[CONTENT] += bulk.content;
         if (q.centre > 0) {
             const int x = x_index(grid, cell);

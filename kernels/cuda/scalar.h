@@ -1,14 +1,14 @@
 // The operations that the models are written in, for one CUDA thread. cpu/simd.h has them for vectors.
 #pragma once
-#include "../parameters.h"
+#include "../context.h"
 
 #define INLINE __device__ __forceinline__
 #define MEMBER __forceinline__
 #define INLINE_LAMBDA
 #define UNROLL _Pragma("unroll")
 #define NO_UNROLL _Pragma("unroll 1")
-// The host's size of a block, and how many should fit on a multiprocessor.
-#define LAUNCH_BOUNDS __launch_bounds__(128, sizeof(real) == 4 ? 3 : 2)
+// The size of a block, and how many should fit on a multiprocessor.
+#define LAUNCH_BOUNDS __launch_bounds__(BLOCK, sizeof(real) == 4 ? 3 : 2)
 
 constexpr bool WALKS_ALONG_ROWS = false;
 

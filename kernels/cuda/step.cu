@@ -2,12 +2,12 @@
 #include "cell.h"
 #include "clock.h"
 
-extern "C" __global__ void LAUNCH_BOUNDS step_cells(Grid grid, Coefficients c, Part part, int turn, int check_frame,
-                                              const unsigned char* __restrict__ all_parameters, unsigned* clock,
-                                              const long long* __restrict__ shifts, const real* __restrict__ table,
-                                              const real* __restrict__ carried, const real* u,
-                                              real* __restrict__ next_carried, real* next_u, real* in_place,
-                                              unsigned* counters) {
+extern "C" __global__ void LAUNCH_BOUNDS step_cells(
+    Grid grid, Coefficients c, Part part, int turn, int check_frame,
+    const unsigned char* __restrict__ all_parameters, unsigned* clock, const long long* __restrict__ shifts,
+    const real* __restrict__ table, const real* __restrict__ carried, const real* u,
+    real* __restrict__ next_carried, real* next_u, real* in_place,
+    unsigned* counters) {
     if (thread_number() == 0) prepare_next_step(grid, turn, *shifts, clock, counters);
     const unsigned number = blockIdx.x * blockDim.x + threadIdx.x;
     if (number >= cells_in(part)) return;
@@ -19,7 +19,7 @@ extern "C" __global__ void LAUNCH_BOUNDS step_cells(Grid grid, Coefficients c, P
     const Fields<real> next(grid, next_carried, next_u, in_place);
     const auto point = point_at(grid, now, next_u, cell, slot_of(grid, cell));
     if (check_frame && is_past_frame_mark(grid, point.at(LEVEL_SET), x_index(grid, cell))) counters[TIP_PASSED + turn] = 1;
-    if (c.coupled) next_u[point.slot] = diffused_with_noise<true>(context, point, cell);
+    if (c.coupled) diffuse_cell<true>(context, point, cell, next);
     const Prepass prepass = prepass_at(context, point);
     carry(prepass, next, point.slot);
     if (prepass.needs_full_step) step_front(context, point, next);

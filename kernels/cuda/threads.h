@@ -5,6 +5,7 @@
 
 // A tile is 8 slots of one row: one 32-byte memory sector in single precision.
 constexpr int TILE = 8;
+static_assert(TILE == ROW_MULTIPLE, "the host counts tiles by the padding of its rows");
 
 INLINE offset thread_number() {
     return (offset(blockIdx.y) * gridDim.x + blockIdx.x) * blockDim.x + threadIdx.x;
@@ -38,15 +39,22 @@ INLINE bool is_owned(const Grid& grid, Cell cell) {
     return is_owned(grid, 0, cell.index[0]) && is_owned(grid, 1, cell.index[1]) && is_owned(grid, 2, cell.index[2]);
 }
 
-// The carried fields share one array, and so do those that change in place.
+// The carried fields share one array, and so do those that change in place. This is a field's place in its array.
+constexpr int place_of(int field) {
+    int place = 0;
+    for (int earlier = 0; earlier < field; ++earlier) place += is_carried(field) ? is_carried(earlier) : !has_two_buffers(earlier);
+    return place;
+}
+
 template <class Value>
 struct Fields {
     Value* field[FIELDS];
 
     MEMBER Fields(const Grid& grid, Value* carried, Value* u, Value* in_place) {
-        field[LEVEL_SET] = carried, field[DIFFUSING] = u;
-        UNROLL for (int n = 2; n < FIELDS; ++n)
-            field[n] = n < PAIRED ? carried + (n - 1) * grid.slots : in_place + (n - PAIRED) * grid.slots;
+        for_each_number<FIELDS>([&](auto number) {
+            constexpr int n = decltype(number)::value, place = place_of(n);
+            field[n] = n == DIFFUSING ? u : (is_carried(n) ? carried : in_place) + place * grid.slots;
+        });
     }
 };
 

@@ -1,19 +1,13 @@
 // Copies between the padded fields and packed boxes: one box after another, and in each one stored field after another.
 #include "threads.h"
 
-// Enough for a halo's faces and edges.
-struct Boxes {
-    int count;
-    int corners[48];
-};
-
 // Calls visit(cell, place, cells) for this thread's cells. A cell's values lie `cells` apart, from `place` on.
 template <class Visit>
 INLINE void for_each_cell_in(const Boxes& boxes, Visit visit) {
     offset start = 0;
     NO_UNROLL for (int n = 0; n < boxes.count; ++n) {
-        const int* corners = boxes.corners + 6 * n;
-        const Box box = {{corners[0], corners[1], corners[2]}, {corners[3], corners[4], corners[5]}};
+        const int *begin = boxes.begin + 3 * n, *end = boxes.end + 3 * n;
+        const Box box = {{begin[0], begin[1], begin[2]}, {end[0], end[1], end[2]}};
         const offset cells = cells_in(box);
         NO_UNROLL for (offset number = thread_number(); number < cells; number += thread_count())
             visit(cell_in(box, number), start + number, cells);

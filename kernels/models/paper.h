@@ -15,35 +15,6 @@ constexpr bool QUINTIC = GPUPF_QUINTIC;
 constexpr bool REGULARIZED = GPUPF_REGULARIZED;
 constexpr bool EXPLICIT = GPUPF_EXPLICIT;
 
-// Lengths are in cells and times in steps.
-struct Coefficients {
-    real shell_weights[3];    // w = gamma nu / |r|^2
-    real total_weight;        // w summed over all 26 neighbours
-    real direction[3];        // u of the fixed potential
-    real slope;               // 4 / lambda, the logit's ideal slope
-    real level_set_limit;         // Q
-    real hold_fraction;          // a clamped cell with less than this around it cannot leave the clamp
-    real relaxation;          // dt K
-    real pull;                // dt 4 M / (lambda d0)
-    real diffusion;           // dt D
-    real axis_coupling;       // a = tanh(2 / lambda)
-    real axis_coupling_gap;   // 1 - a, which single precision cannot form itself
-    real release_scale;       // (9/16) C_R a lambda
-    real release_log;         // factors of the two terms of the regularized H
-    real release_rational;
-    real energy_scale;        // lambda / C_Gamma
-    int coupled;              // 0: the temperature is frozen
-};
-
-struct StepParameters {
-    real wall_source[6];
-    real fresh_u;
-};
-
-typedef ContextOf<Coefficients, StepParameters> Context;
-
-constexpr int MINORITY = 2, STORED = 2, PAIRED = 3, FIELDS = 3;
-
 template <class V>
 INLINE V signed_minority(V logit) {
     const V odds = exponential(-magnitude(logit));
@@ -273,8 +244,6 @@ INLINE V next_logit(const Coefficients& c, V logit, V minority, V growth, V u) {
 constexpr bool STEPS_EVERY_CELL = EXPLICIT, PREPASS_MOVES_LEVEL_SET = false, PREPASS_DECIDES = EXPLICIT, IS_FLAT = false;
 constexpr bool HAS_NOISE = false, NOISE_IS_GATED = false;
 
-constexpr MEMBER bool is_stepped(int) { return true; }
-
 template <class V>
 INLINE void derive(V (&values)[FIELDS]) {
     values[MINORITY] = signed_minority(values[LEVEL_SET]);
@@ -289,12 +258,10 @@ INLINE V layer_sum(const Context&, const Point<V, Slot>&, int) {
 template <class V, class Slot>
 INLINE V diffused(const Context& context, const Point<V, Slot>& point, const V (&)[3]) {
     const Faces<V> u = load_faces<V>(point.at(DIFFUSING), point.neighbours);
-    real sink = 0, source = 0;
-    UNROLL for (int wall = 0; wall < 6; ++wall) {
-        sink += point.walls >> wall & 1 ? point.grid.wall_sink[wall] : real(0);
-        source += point.walls >> wall & 1 ? context.parameters.wall_source[wall] : real(0);
-    }
-    V laplacian = source - sink * u.centre;
+    WallRule walls = {};
+    UNROLL for (int wall = 0; wall < 6; ++wall)
+        walls = walls + (point.walls >> wall & 1 ? rule_of(point.grid, context.parameters, wall) : WallRule{});
+    V laplacian = walls.jump(u.centre);
     UNROLL for (int axis = 0; axis < 3; ++axis)
         laplacian += (u.below[axis] - u.centre) + (u.above[axis] - u.centre);
     return u.centre + context.c.diffusion * laplacian;
@@ -310,7 +277,7 @@ INLINE auto is_noisy(V level_set, V) {
 }
 
 template <class V, class Slot, class Mask>
-INLINE Mask band_prepass(const Context&, const Point<V, Slot>&, const Faces<V>&, Mask in_band, V (&)[PAIRED]) {
+INLINE Mask band_prepass(const Context&, const Point<V, Slot>&, const Faces<V>&, Mask in_band, V (&)[FIELDS]) {
     return in_band;
 }
 

@@ -10,6 +10,7 @@ import numpy as np
 import gpupf
 from gpupf.backends import layout
 from gpupf.backends.compiler import cached_library, native_flag
+from gpupf.backends.cuda_contract import cuda_header
 from gpupf.backends.sources import definitions, with_headers
 from gpupf.common.boxes import whole_box
 from gpupf.common.shipped import example
@@ -58,13 +59,13 @@ def _stepping(solver: Solver, steps: int = _STEPS) -> Callable[[], None]:
 
 def _plain_loop(solver: Solver, arrays: np.ndarray) -> Callable[[], None]:
     problem, cells = solver.problem, layout.Layout(solver.problem.shape)
-    source = with_headers("cuda/scalar.h", problem.variant.header, "fields.h")
+    source = cuda_header(problem.variant) + with_headers("cuda/scalar.h", problem.variant.header, "fields.h")
     sizes = [f"-DCELLS_{axis}={count}" for axis, count in zip("XYZ", problem.shape, strict=True)]
     options = ["-O3", native_flag(), *definitions(problem.variant), *sizes]
     library, _ = cached_library(
         _AS_HOST_CODE + source + Path(__file__).with_name("plain_loop.cpp").read_text(), options
     )
-    parameters = layout.parameter_structs(problem.parameter_table.window(0), problem.variant.dtype, cells)
+    parameters = layout.parameter_structs(problem.parameter_table.window(0), problem.variant, cells)
     arguments = (layout.coefficients_struct(problem), parameters, layout.table_array(problem, cells), arrays)
     return lambda: library.advance(*(ctypes.c_void_p(array.ctypes.data) for array in arguments), _STEPS)
 

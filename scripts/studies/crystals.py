@@ -14,7 +14,7 @@ from scipy import ndimage
 import gpupf
 from gpupf.common.boxes import whole_box
 from gpupf.common.shipped import example
-from gpupf.contract.problem import DIFFUSING, LEVEL_SET
+from gpupf.contract.fields import DIFFUSING, LEVEL_SET
 from gpupf.models.quantitative.coefficients import LEVEL_SET_LIMIT
 from gpupf.output.stored import late_tip_speed
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...contract.fields import DIFFUSING, LEVEL_SET
 from ...contract.lattice import State
-from ...contract.problem import DIFFUSING, LEVEL_SET
 from ..quantitative.coefficients import INNER_BAND
 from ..quantitative.equations import PureEquations, clamp
 from ..quantitative.stencils import Front, Neighbourhood
@@ -41,7 +41,7 @@ class AlloyEquations(PureEquations):
 
     def _inflow(self, state: State, cells: np.ndarray) -> np.ndarray:
         """Through the links of inner-band cells, in a whole step."""
-        psi, u, speed = (self._around(state.fields[n], cells) for n in (LEVEL_SET, DIFFUSING, self._place["speed"]))
+        psi, u, speed = (self._around(state.fields[n], cells) for n in (LEVEL_SET, DIFFUSING, self._number["SPEED"]))
         inflow = np.zeros_like(u.centre)
         for (weight, psi_beside), (_, other), (_, pace) in zip(
             psi.neighbours(), u.neighbours(), speed.neighbours(), strict=True
@@ -54,20 +54,23 @@ class AlloyEquations(PureEquations):
             inflow += weight * ((1 - closed) * self.c.diffusion * (other - u.centre) + antitrapping)
         return inflow
 
-    def _solid_fraction(self, psi: Neighbourhood, front: Front, psi_beside: np.ndarray) -> np.ndarray:
+    def _solid_fraction(self, psi: Neighbourhood, front: Front, level_set: np.ndarray) -> np.ndarray:
         """A speck or a sliver of solid keeps room for what its links bring, or its U would be unstable."""
-        solid_fraction, c = super()._solid_fraction(psi, front, psi_beside), self.c
+        solid_fraction, c = super()._solid_fraction(psi, front, level_set), self.c
         if c.one_minus_k < 0:
             return solid_fraction
         openness = sum(weight * (1 - _closed_part(psi.centre, other)) for weight, other in psi.neighbours())
         return np.where(
-            np.abs(psi_beside) > INNER_BAND,
+            np.abs(level_set) > INNER_BAND,
             solid_fraction,
             np.minimum(solid_fraction, (1 - openness * c.diffusion / 1.5) / c.one_minus_k),
         )
 
     def _next_u(self, state: State, cells: np.ndarray, diffused: np.ndarray, solid_fraction: np.ndarray) -> np.ndarray:
-        u, frozen = state.fields[DIFFUSING].take(cells), solid_fraction - state.fields[self._place["share"]].take(cells)
+        u, frozen = (
+            state.fields[DIFFUSING].take(cells),
+            solid_fraction - state.fields[self._number["SOLID_FRACTION"]].take(cells),
+        )
         inflow = (diffused.take(cells) - u) + state.parameters["step_fraction"] * self._inflow(state, cells)
         return np.asarray(
             u + (inflow + frozen * (1 + self.c.one_minus_k * u)) / (1 - self.c.one_minus_k * solid_fraction)

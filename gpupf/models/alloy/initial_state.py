@@ -25,4 +25,4 @@ class AlloyInitialState(QuantitativeInitialState):
         )
 
     def u_of(self, field: np.ndarray, values: np.ndarray) -> np.ndarray:
-        return super().u_of(field / self._alloy.capacity(values[self._variant.fields.stored.index("share")]), values)
+        return super().u_of(field / self._alloy.capacity(values[self._variant.fields.number("SOLID_FRACTION")]), values)

@@ -2,21 +2,22 @@
 
 from typing import Any
 
+from ...contract.fields import Kind
 from ...contract.lattice import Equations, Lattice
-from ...contract.problem import FieldPlan, Problem
+from ...contract.problem import Problem
 from ..quantitative.variant import QuantitativeVariant
 from .equations import AlloyEquations
 
 
 class AlloyVariant(QuantitativeVariant):
-    @property
-    def switches(self) -> dict[str, int | str]:
-        return super().switches | {"ALLOY": 1}
-
-    @property
-    def fields(self) -> FieldPlan:
-        """Neighbours read the speed too."""
-        return super().fields._replace(paired=3 + self.grains)
+    header = "models/alloy.h"
+    parameters_struct = QuantitativeVariant.parameters_struct.extended(
+        theta="real",  # the furnace's θ at the anchor
+        theta_slope="real",  # its rise from cell to cell along x
+        anchor="long long",  # a cell near the front, so that θ keeps its digits on a long way
+    )
+    # The anti-trapping current needs the neighbours' speeds.
+    _speed_kind = Kind.BAND_STENCIL
 
     def equations(self, problem: Problem, lattice: Lattice) -> Equations:
         return AlloyEquations(problem, lattice)

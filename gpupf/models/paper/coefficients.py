@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
@@ -14,24 +15,24 @@ from .calibration import SHELLS, calibration_of, couplings, stencil_weights, uni
 
 @dataclass(frozen=True)
 class Coefficients:
-    """The struct of the same name in kernels/models/paper.h, which explains each."""
+    """Lengths are in cells and times in steps. The kernels get a struct with these members."""
 
-    shell_weights: tuple[float, ...]
-    total_weight: float
-    direction: tuple[float, ...]
-    slope: float
-    level_set_limit: float
-    hold_fraction: float
-    relaxation: float
-    pull: float
-    diffusion: float
-    axis_coupling: float
-    axis_coupling_gap: float
-    release_scale: float
-    release_log: float
+    shell_weights: Annotated[tuple[float, ...], 3]  # w = γν/|r|²
+    total_weight: float  # w, summed over all 26 neighbours
+    direction: Annotated[tuple[float, ...], 3]  # u of the fixed potential
+    slope: float  # 4/λ, the logit's ideal slope
+    level_set_limit: float  # Q
+    hold_fraction: float  # a clamped cell with less than this around it cannot leave the clamp
+    relaxation: float  # Δt K
+    pull: float  # 4 Δt M/(λ d0)
+    diffusion: float  # Δt D
+    axis_coupling: float  # a = tanh(2/λ)
+    axis_coupling_gap: float  # 1 - a, which single precision cannot form itself
+    release_scale: float  # (9/16) C_R a λ
+    release_log: float  # with the next, the factors of the two terms of the regularized H
     release_rational: float
-    energy_scale: float
-    coupled: bool
+    energy_scale: float  # λ/C_Γ
+    coupled: bool  # False: the temperature is frozen
 
 
 def logit_limit_of(case: Settings) -> float:

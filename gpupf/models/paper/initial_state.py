@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...common.boxes import Box
-from ...contract.problem import DIFFUSING, LEVEL_SET
+from ...contract.fields import DIFFUSING, LEVEL_SET
 from ...initial_conditions.shapes import initial_distance
 from ..initial_state import InitialState
 from .coefficients import logit_limit_of

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from ...contract.lattice import Lattice, State, along
-from ...contract.problem import DIFFUSING, LEVEL_SET, Problem
+from ...contract.fields import DIFFUSING, LEVEL_SET
+from ...contract.lattice import Lattice, State
+from ...contract.problem import Problem
+from ...contract.walls import active_walls
 from .calibration import DIRECTIONS, SHELLS
 from .equations import CellEquations, Choices, Neighbours, logistic
 
@@ -35,7 +37,7 @@ class PaperEquations:
         )
         return np.array([gradient_along(at(cells - s), centre, at(cells + s)) for s in self._lattice.strides])
 
-    def diffused(self, state: State) -> np.ndarray:
+    def diffused(self, state: State) -> dict[int, np.ndarray]:
         """U* = U + Δt D ∇²U"""
         lattice, temperature = self._lattice, state.fields[DIFFUSING]
         flat = temperature.ravel()
@@ -45,14 +47,11 @@ class PaperEquations:
             laplacian[:-stride] += flux
             laplacian[stride:] -= flux
         laplacian = laplacian.reshape(temperature.shape)
-        for axis, sinks in enumerate(self._problem.wall_sinks):
-            for side, sink in enumerate(sinks):
-                if sink is not None:
-                    face, source = along(axis, -side), state.parameters["wall_source"][axis, side]
-                    laplacian[lattice.inside][face] += source - sink * temperature[lattice.inside][face]
+        for wall in active_walls(self._problem, state):
+            laplacian[lattice.inside][wall.layer] += wall.jump(temperature[lattice.inside][wall.layer])
         laplacian *= self._problem.coefficients.diffusion
         laplacian += temperature
-        return laplacian
+        return {DIFFUSING: laplacian}
 
     def stepped(self, state: State, cells: np.ndarray, diffused: np.ndarray) -> dict[int, np.ndarray]:
         equations, fields = self._equations, state.fields

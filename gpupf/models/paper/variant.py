@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ...contract.fields import Field, Fields, Kind
 from ...contract.lattice import Equations, Lattice
-from ...contract.problem import FieldPlan, Problem, Variant
+from ...contract.problem import Problem, Variant
+from ...contract.structs import Struct
+from .coefficients import Coefficients
 from .equations import Choices
 from .on_lattice import PaperEquations
 
@@ -14,7 +17,8 @@ class PaperVariant(Choices, Variant):
     precision: str
 
     header = "models/paper.h"
-    fields = FieldPlan(("logit", "temperature"), paired=3, total=3)
+    fields = Fields("logit", Field("MINORITY", Kind.BAND_STENCIL, stored_as=None))
+    coefficients_struct = Struct.of("Coefficients", Coefficients)
 
     @property
     def switches(self) -> dict[str, int | str]:

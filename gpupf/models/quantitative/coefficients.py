@@ -13,18 +13,18 @@ LONGEST_MOVE = 0.1
 
 @dataclass(frozen=True)
 class Coefficients:
-    """The struct of the same name in kernels/models/quantitative.h, which explains each."""
+    """Lengths are in cells and times in steps. The kernels get a struct with these members."""
 
     level_set_limit: float
-    diffusion: float
-    inverse_diffusivity: float
-    capillary_length: float
-    kinetics: float
+    diffusion: float  # D
+    inverse_diffusivity: float  # 1/D, or 0 with frozen heat
+    capillary_length: float  # d0
+    kinetics: float  # β
     anisotropy: float
     kinetic_anisotropy: float
-    coupled: bool
-    one_minus_k: float = 0.0
-    least_concentration_ratio: float = 1.0
+    coupled: bool  # False: the temperature is frozen
+    one_minus_k: float = 0.0  # in an alloy
+    least_concentration_ratio: float = 1.0  # an alloy's step is stable down to this
 
 
 def least_kinetics(substance: Substance) -> float:

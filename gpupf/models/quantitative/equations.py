@@ -3,8 +3,10 @@
 import numpy as np
 
 from ...common.boxes import stored_order
-from ...contract.lattice import Lattice, State, along
-from ...contract.problem import DIFFUSING, LEVEL_SET, Problem
+from ...contract.fields import DIFFUSING, LEVEL_SET
+from ...contract.lattice import Lattice, State
+from ...contract.problem import Problem
+from ...contract.walls import active_walls
 from .coefficients import INNER_BAND, LONGEST_MOVE, Coefficients
 from .noise import random_fluxes
 from .stencils import AXES, Front, Neighbourhood, dot
@@ -25,7 +27,7 @@ class PureEquations:
         variant = problem.variant
         self._problem, self._lattice, self._axes = problem, lattice, problem.table.astype(variant.dtype)
         self.c: Coefficients = problem.coefficients
-        self._place = {name: place for place, name in enumerate(variant.fields.stored)}
+        self._number = {field.name: number for number, field in enumerate(variant.fields.all)}
 
     def derived(self, stored: np.ndarray) -> list[np.ndarray]:
         return []
@@ -34,13 +36,10 @@ class PureEquations:
         return Neighbourhood(field, self._lattice.strides, cells)
 
     def _look_beyond_walls(self, state: State) -> None:
-        """Turns the temperature's mirrored ghost cells into what lies beyond each wall."""
-        temperature = state.fields[DIFFUSING]
-        for axis in stored_order(self._problem.shape)[::-1]:
-            for side, sink in enumerate(self._problem.wall_sinks[axis]):
-                if sink is not None:
-                    ghosts = temperature[along(axis, -side)]
-                    ghosts += state.parameters["wall_source"][axis, side] - sink * ghosts
+        """Turns U's mirrored ghost cells into what lies beyond each wall."""
+        for wall in active_walls(self._problem, state, stored_order(self._problem.shape)[::-1]):
+            ghosts = state.fields[DIFFUSING][wall.layer]
+            ghosts += wall.jump(ghosts)
 
     def _fluxes(self, state: State) -> list[np.ndarray]:
         return random_fluxes(self._problem.shape, self._problem.placement, state.parameters, state.shifts)
@@ -48,7 +47,7 @@ class PureEquations:
     def _conducted(self, state: State, inner: slice) -> np.ndarray:
         return self._around(state.fields[DIFFUSING], inner).laplacian()
 
-    def diffused(self, state: State) -> np.ndarray:
+    def diffused(self, state: State) -> dict[int, np.ndarray]:
         """U* = U + Δt D L U, and the noise."""
         self._look_beyond_walls(state)
         diffused, corner = state.fields[DIFFUSING].copy(), int(self._lattice.strides.sum())
@@ -57,7 +56,7 @@ class PureEquations:
         if amplitude := state.parameters["noise_amplitude"]:
             inflow = -sum(np.diff(flux, axis=axis) for axis, flux in enumerate(self._fluxes(state)))
             diffused[self._lattice.inside] += amplitude * inflow
-        return diffused
+        return {DIFFUSING: diffused}
 
     def _reinitialized(self, psi: Neighbourhood) -> np.ndarray:
         side, depth = _side_of(psi.centre), np.abs(psi.centre)
@@ -73,7 +72,7 @@ class PureEquations:
 
     def _crystal_axes(self, fields: list[np.ndarray], cells: np.ndarray) -> np.ndarray:
         """Indexed [crystal's axis, component, cell]."""
-        grains = fields[self._place["grain"]].take(cells).astype(int) if "grain" in self._place else [0]
+        grains = fields[self._number["GRAIN"]].take(cells).astype(int) if "GRAIN" in self._number else [0]
         return self._axes[grains].transpose(1, 2, 0)
 
     def _sensed(self, state: State, cells: np.ndarray, front: Front) -> tuple[np.ndarray, np.ndarray]:
@@ -109,7 +108,7 @@ class PureEquations:
 
         sensed, rise = self._sensed(state, cells, front)
         last_speed, concentration_ratio = (
-            state.fields[self._place["speed"]].take(cells),
+            state.fields[self._number["SPEED"]].take(cells),
             self._concentration_ratio(state, cells),
         )
         inverse_diffusivity = c.inverse_diffusivity * concentration_ratio
@@ -134,7 +133,7 @@ class PureEquations:
         return front.solid_fraction(level_set)
 
     def _next_u(self, state: State, cells: np.ndarray, diffused: np.ndarray, solid_fraction: np.ndarray) -> np.ndarray:
-        return diffused.take(cells) + (solid_fraction - state.fields[self._place["share"]].take(cells))
+        return diffused.take(cells) + (solid_fraction - state.fields[self._number["SOLID_FRACTION"]].take(cells))
 
     def _inner_band_step(self, state: State, cells: np.ndarray, diffused: np.ndarray) -> dict[int, np.ndarray]:
         psi = self._around(state.fields[LEVEL_SET], cells)
@@ -145,22 +144,22 @@ class PureEquations:
         level_set = side * np.maximum(side * (psi.centre + change), floor)
         speed = np.where(np.abs(level_set) > INNER_BAND, 0, change / (front.slope * state.parameters["step_fraction"]))
         solid_fraction = self._solid_fraction(psi, front, level_set)
-        values = {LEVEL_SET: level_set, self._place["speed"]: speed, self._place["share"]: solid_fraction}
+        values = {LEVEL_SET: level_set, self._number["SPEED"]: speed, self._number["SOLID_FRACTION"]: solid_fraction}
         return values | ({DIFFUSING: self._next_u(state, cells, diffused, solid_fraction)} if self.c.coupled else {})
 
     def stepped(self, state: State, cells: np.ndarray, diffused: np.ndarray) -> dict[int, np.ndarray]:
         psi = self._around(state.fields[LEVEL_SET], cells)
         values, in_inner_band = {LEVEL_SET: self._reinitialized(psi)}, ~(np.abs(psi.centre) > INNER_BAND)
-        if (grain := self._place.get("grain")) is not None:
+        if (grain := self._number.get("GRAIN")) is not None:
             values[grain] = self._nearest_grain(psi, self._around(state.fields[grain], cells))
-        for field, core in self._inner_band_step(state, cells[in_inner_band], diffused).items():
+        for field, inner_values in self._inner_band_step(state, cells[in_inner_band], diffused).items():
             if field not in values:
                 values[field] = (diffused if field == DIFFUSING else state.fields[field]).take(cells)
-            values[field][in_inner_band] = core
+            values[field][in_inner_band] = inner_values
         return values
 
     def bulk_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        solid_fraction = fields[self._place["share"]].take(cells)
+        solid_fraction = fields[self._number["SOLID_FRACTION"]].take(cells)
         # A level set that is not finite must show, and H hides it.
         return solid_fraction + 0 * fields[LEVEL_SET].take(cells), solid_fraction
 

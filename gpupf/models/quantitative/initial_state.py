@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...common.boxes import Box, box_shape, three_axes
+from ...contract.fields import DIFFUSING, LEVEL_SET
 from ...contract.lattice import Lattice
-from ...contract.problem import DIFFUSING, LEVEL_SET
 from ...initial_conditions.shapes import indices_of, nearest_solid
 from ...initial_conditions.source import resampled
 from ..initial_state import InitialState
@@ -30,8 +30,8 @@ class QuantitativeInitialState(InitialState):
         for cells in np.array_split(inner_band, 1 + len(inner_band) // _CELLS_AT_A_TIME):
             psi = Neighbourhood(level_set, lattice.strides, cells)
             solid_fraction.put(cells, Front(psi).solid_fraction(psi.centre))
-        place = self._variant.fields.stored.index
-        values[LEVEL_SET], values[place("share")], values[place("speed")] = (
+        number = self._variant.fields.number
+        values[LEVEL_SET], values[number("SOLID_FRACTION")], values[number("SPEED")] = (
             level_set[lattice.inside],
             solid_fraction[lattice.inside],
             0,
@@ -50,9 +50,9 @@ class QuantitativeInitialState(InitialState):
             self._case.initial.source
             and (solid_fraction := resampled(self._case).unchanged_solid_fraction(box)) is not None
         ):
-            values[self._variant.fields.stored.index("share")] = solid_fraction
+            values[self._variant.fields.number("SOLID_FRACTION")] = solid_fraction
         if self._grains.are_several:
-            values[self._variant.fields.stored.index("grain")] = np.take(self._grains.of_bodies, nearest[inside])
+            values[self._variant.fields.number("GRAIN")] = np.take(self._grains.of_bodies, nearest[inside])
         return values
 
     def reshape_front(self, values: np.ndarray, box: Box, distance: np.ndarray) -> None:

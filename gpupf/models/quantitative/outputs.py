@@ -49,7 +49,7 @@ class QuantitativeOutputs(Outputs):
         return super().snapshot_facts() | {"orientations": np.array(self._grains.orientations)}
 
     def crystal_of(self, cell: np.ndarray) -> Crystal:
-        grain = int(cell[self._variant.fields.stored.index("grain")]) if self._grains.are_several else 0
+        grain = int(cell[self._variant.fields.number("GRAIN")]) if self._grains.are_several else 0
         if grain not in self._crystals:
             axes, is_long = (
                 crystal_axes(self._grains.orientations[grain]),

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ...contract.fields import Field, Fields, Kind
 from ...contract.lattice import Equations, Lattice
-from ...contract.problem import FieldPlan, Problem, Variant
+from ...contract.problem import Problem, Variant
+from ...contract.structs import STEP_PARAMETERS, Struct
+from .coefficients import Coefficients
 from .equations import PureEquations
 
 
@@ -15,17 +18,30 @@ class QuantitativeVariant(Variant):
     grains: bool
     precision: str
 
-    header = "models/quantitative.h"
+    header = "models/pure_melt.h"
     has_noise = True
+    coefficients_struct = Struct.of("Coefficients", Coefficients)
+    parameters_struct = STEP_PARAMETERS.extended(
+        step_fraction="real",  # of a step, that this substep takes
+        largest_reinitialization="real",
+        noise_amplitude="real",  # with the next two, a `Noise` of kernels/noise.h
+        noise_keys="unsigned[2]",
+        noise_substep="unsigned",
+    )
+    _speed_kind = Kind.BAND_LOCAL
 
     @property
     def switches(self) -> dict[str, int | str]:
-        return {"FLAT": int(self.flat), "GRAINS": int(self.grains), "ALLOY": 0}
+        return {"FLAT": int(self.flat), "GRAINS": int(self.grains)}
 
     @property
-    def fields(self) -> FieldPlan:
-        stored = ("level", "temperature", *["grain"] * self.grains, "speed", "share")
-        return FieldPlan(stored, paired=2 + self.grains, total=len(stored))
+    def fields(self) -> Fields:
+        return Fields(
+            "level",
+            *[Field("GRAIN", Kind.BAND_STENCIL, "grain", is_stepped=False)] * self.grains,
+            Field("SPEED", self._speed_kind, "speed"),
+            Field("SOLID_FRACTION", Kind.BAND_LOCAL, "share"),
+        )
 
     def equations(self, problem: Problem, lattice: Lattice) -> Equations:
         return PureEquations(problem, lattice)

@@ -1,0 +1,20 @@
+// What follows from the contract header, which gpupf/backends/sources.py generates.
+#pragma once
+
+// A step can be taken in parts. Along the rows, a part counts slots, in whole groups of ROW_MULTIPLE.
+typedef Box Part;
+
+// All that a model needs in one step, apart from the fields.
+struct Context {
+    Coefficients c;
+    StepParameters parameters;
+    const real* table;  // the model's own array
+    long long shifts;   // how many cells the frame has moved
+    int x_axis;
+};
+
+// gpupf/contract/fields.py explains the kinds. The first STORED fields are the state, and `derive` gives the rest.
+constexpr bool is_carried(int field) { return BAND_STENCIL_FIELDS >> field & 1; }
+constexpr bool has_two_buffers(int field) { return (BAND_STENCIL_FIELDS | BULK_STENCIL_FIELDS) >> field & 1; }
+constexpr bool is_bulk_local(int field) { return BULK_LOCAL_FIELDS >> field & 1; }
+constexpr bool is_stepped(int field) { return STEPPED_FIELDS >> field & 1; }

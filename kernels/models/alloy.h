@@ -1,0 +1,112 @@
+// The quantitative model for a dilute binary alloy. U stands for the melt's concentration, and the temperature is
+// imposed. docs/alloys.md has the equations.
+#pragma once
+#include "front.h"
+#include "furnace.h"
+
+// ---- Solute ----
+
+// The melt's concentration over the reference. A unit of new solid releases this much U.
+template <class V>
+INLINE V concentration_ratio_of(const Coefficients& c, V u) {
+    return real(1) + c.one_minus_k * u;
+}
+
+// A cell's concentration over its melt's.
+template <class V>
+INLINE V capacity_of(const Coefficients& c, V solid_fraction) {
+    return real(1) - c.one_minus_k * solid_fraction;
+}
+
+// What an inner-band cell's links bring it in a whole step, and how far they are open in all.
+template <class V>
+struct Links {
+    V inflow, open;
+};
+
+template <class V, class Slot, class Diffusing>
+INLINE Links<V> links_of(const Coefficients& c, const Point<V, Slot>& point, const Diffusing& u) {
+    const Neighbourhood<V, Slot> psi = {point, LEVEL_SET}, speed = {point, SPEED};
+    const V own = u.centre(), own_speed = speed.centre(), depth = positive_part(-psi.centre());
+    const V half_open = real(0.5) - real(1.0 / 3) * psi.centre(), half_ratio = real(0.5) + real(0.25) * c.one_minus_k * own;
+    V open_sum = splat<V>(0), conducted = open_sum, antitrapping = open_sum;
+    for_each_neighbour(
+        [&](auto pick) INLINE_LAMBDA {
+            const V level_set = pick(psi), other = pick(u);
+            // A link closes as it enters the solid. One to an outer cell is as the diffusion pass sees it from there.
+            const auto is_outer = magnitude(level_set) > INNER_BAND;
+            const V open = smaller(splat<V>(1), positive_part(is_outer ? -level_set : half_open - real(1.0 / 3) * level_set));
+            open_sum += open, conducted += open * (other - own);
+            // The anti-trapping current returns the solute that a closed part would trap.
+            const V trapped = (half_ratio + real(0.25) * c.one_minus_k * other) * (own_speed + pick(speed));
+            antitrapping += (trapped - open * trapped) * (is_outer ? splat<V>(0) : depth + smaller(splat<V>(0), level_set));
+            materialize(open_sum), materialize(conducted), materialize(antitrapping);
+        },
+        [&](real scale) INLINE_LAMBDA { open_sum *= scale, conducted *= scale, antitrapping *= scale; });
+    return {c.diffusion * conducted + antitrapping, open_sum};
+}
+
+// The largest H with which a cell can still take up what its links bring. Only a speck or a sliver of solid reaches it.
+template <class V>
+INLINE V stable_solid_fraction(const Coefficients& c, V open) {
+    return c.one_minus_k > 0 ? (real(1) - open * (c.diffusion * real(1 / 1.5))) * (1 / c.one_minus_k) : splat<V>(1);
+}
+
+// ---- What quantitative.h asks of a material ----
+
+enum MaterialColumn { OLD_U, MOST_SOLID_FRACTION, MATERIAL_COLUMNS };
+
+constexpr bool NOISE_IS_GATED = true;
+
+// Whether noise crosses the face between two cells.
+template <class V>
+INLINE auto is_noisy(V level_set, V other) {
+    return larger(level_set, other) < real(-1.5);
+}
+
+// The solid does not diffuse, and the inner band's cells are left to the band pass.
+template <class V, class Slot>
+INLINE V where_diffusing(const Point<V, Slot>& point, V laplacian) {
+    return point.value(LEVEL_SET) < -INNER_BAND ? laplacian : splat<V>(0);
+}
+
+// Adds the furnace's theta to the `smoothed` U, and turns the `diffused` one into what has flowed in.
+template <class V, class Slot, class Diffusing, class Inputs>
+INLINE void gather_material(const Context& context, const Point<V, Slot>& point, const Diffusing& u, Inputs& inputs,
+                            V& smoothed, V& diffused) {
+    smoothed += theta_at(context, point);
+    const Links<V> links = links_of(context.c, point, u);
+    diffused = (diffused - u.centre()) + context.parameters.step_fraction * links.inflow;
+    inputs.set(OLD_U, u.centre()), inputs.set(MOST_SOLID_FRACTION, stable_solid_fraction(context.c, links.open));
+}
+
+template <class V, class Cells>
+INLINE V front_concentration_ratio(const Coefficients& c, const Cells& cells) {
+    return larger(splat<V>(c.least_concentration_ratio), concentration_ratio_of(c, cells.get(OLD_U)));
+}
+
+// What the cell senses has the furnace's theta at its centre. This moves that to the front.
+template <class V>
+INLINE V imposed_on_front(const Context& context, V sensed, const V (&normal)[3], V distance) {
+    return sensed - theta_rise(context, normal, distance);
+}
+
+template <class V, class Cells>
+INLINE V held_solid_fraction(const Cells& cells, V psi, V solid_fraction) {
+    return magnitude(psi) > INNER_BAND ? solid_fraction : smaller(solid_fraction, cells.get(MOST_SOLID_FRACTION));
+}
+
+// The solute that has flowed in, and that which the new solid rejects, go into what is left of the cell's melt.
+template <class V, class Cells>
+INLINE V u_after_freezing(const Coefficients& c, const Cells& cells, V inflow, V frozen, V solid_fraction) {
+    const V u = cells.get(OLD_U);
+    return u + (inflow + frozen * concentration_ratio_of(c, u)) / capacity_of(c, solid_fraction);
+}
+
+// The cell's concentration over the reference.
+template <class V>
+INLINE V content_of(const Coefficients& c, V u, V solid_fraction) {
+    return concentration_ratio_of(c, u) * capacity_of(c, solid_fraction);
+}
+
+#include "quantitative.h"

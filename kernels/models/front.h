@@ -1,0 +1,66 @@
+// The geometry of a front in the quantitative model. Its level set is psi, the signed distance to the front in cells.
+#pragma once
+#include "../links.h"
+#include "../noise.h"
+
+constexpr bool GRAINS = GPUPF_GRAINS;
+#if !GPUPF_GRAINS
+constexpr int GRAIN = LEVEL_SET;  // only so that the code for grains compiles
+#endif
+
+constexpr real INNER_BAND = 3, LONGEST_MOVE = real(0.1);
+
+template <class V>
+INLINE V positive_part(V x) {
+    return larger(splat<V>(0), x);
+}
+
+template <class V>
+INLINE V clamp(V x, real limit) {
+    return clamped_to(x, splat<V>(limit));
+}
+
+template <class V>
+INLINE V side_of(V level_set) {
+    return level_set > real(0) ? splat<V>(1) : splat<V>(-1);
+}
+
+// Calls use(around) for U. Most cells touch no wall, and get code that does not ask.
+template <class V, class Slot, class Use>
+INLINE void with_diffusing_field(const Context& context, const Point<V, Slot>& point, Use use) {
+    if (point.walls) use(Neighbourhood<V, Slot, true>{point, DIFFUSING, &context.parameters});
+    else use(Neighbourhood<V, Slot, false>{point, DIFFUSING});
+}
+
+// Returns g, and sets the normal. Where the level set is flat, that is 0.
+template <class V>
+INLINE V normal_of(const V (&slope)[3], V (&normal)[3]) {
+    const V length = square_root(larger(splat<V>(real(1e-12)), dot(slope, slope))), inverse = real(1) / length;
+    UNROLL for (int a = 0; a < 3; ++a) normal[a] = slope[a] * inverse;
+    return length;
+}
+
+// dH/dd at the distance d from a plane front.
+template <class V>
+INLINE V delta_function(const V (&normal)[3], V distance) {
+    return over_links(normal, [&](V projection) INLINE_LAMBDA { return positive_part(projection - magnitude(distance)); });
+}
+
+// H. With it, the grid's heat equation has the kink of the exact solution.
+template <class V>
+INLINE V solid_fraction_at(const V (&normal)[3], V distance) {
+    const V minority = real(0.5) * over_links(normal, [&](V projection) INLINE_LAMBDA {
+        const V overlap = positive_part(projection - magnitude(distance));
+        return overlap * overlap;
+    });
+    return distance > real(0) ? real(1) - minority : minority;
+}
+
+// The table holds each grain's three crystal axes.
+template <class V>
+INLINE void crystal_axis(const Context& context, V grain, int which, V (&axis)[3]) {
+    UNROLL for (int a = 0; a < 3; ++a) {
+        const real* first = context.table + 3 * which + a;
+        axis[a] = a < FIRST_AXIS ? splat<V>(0) : GRAINS ? look_up(first, 9, grain) : splat<V>(*first);
+    }
+}

@@ -1,0 +1,51 @@
+// The quantitative model for a pure substance, in which U is the temperature. alloy.h defines the same names.
+#pragma once
+#include "front.h"
+
+// The band pass needs nothing of a cell but what quantitative.h gathers.
+constexpr int MATERIAL_COLUMNS = 0;
+
+// Heat diffuses in both phases, and so does its noise.
+constexpr bool NOISE_IS_GATED = false;
+
+template <class V>
+INLINE auto is_noisy(V level_set, V) {
+    return level_set == level_set;
+}
+
+template <class V, class Slot>
+INLINE V where_diffusing(const Point<V, Slot>&, V laplacian) {
+    return laplacian;
+}
+
+template <class V, class Slot, class Diffusing, class Inputs>
+INLINE void gather_material(const Context&, const Point<V, Slot>&, const Diffusing&, Inputs&, V&, V&) {}
+
+template <class V, class Cells>
+INLINE V front_concentration_ratio(const Coefficients&, const Cells&) {
+    return splat<V>(1);
+}
+
+template <class V>
+INLINE V imposed_on_front(const Context&, V sensed, const V (&)[3], V) {
+    return sensed;
+}
+
+template <class V, class Cells>
+INLINE V held_solid_fraction(const Cells&, V, V solid_fraction) {
+    return solid_fraction;
+}
+
+// The latent heat.
+template <class V, class Cells>
+INLINE V u_after_freezing(const Coefficients&, const Cells&, V diffused, V frozen, V) {
+    return diffused + frozen;
+}
+
+// The enthalpy is U less this.
+template <class V>
+INLINE V content_of(const Coefficients&, V, V solid_fraction) {
+    return solid_fraction;
+}
+
+#include "quantitative.h"
