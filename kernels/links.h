@@ -30,10 +30,13 @@ struct Neighbourhood {
 
     MEMBER V centre() const { return point.value(field); }
 
-    MEMBER V face(int a, int sign) const { return beyond(load<V>(point.at(field) + point.neighbours.to[a][1 + sign]), a, sign); }
+    MEMBER V face(int a, int sign) const {
+        return beyond(load<V>(point.at(field) + point.neighbours.to[a][1 + sign]), a, sign);
+    }
 
     MEMBER V edge(int a, int sign_a, int b, int sign_b) const {
-        const V mirrored = load<V>(point.at(field) + point.neighbours.to[a][1 + sign_a] + point.neighbours.to[b][1 + sign_b]);
+        const V mirrored =
+            load<V>(point.at(field) + point.neighbours.to[a][1 + sign_a] + point.neighbours.to[b][1 + sign_b]);
         return beyond(beyond(mirrored, b, sign_b), a, sign_a);
     }
 
@@ -52,13 +55,15 @@ struct Neighbourhood {
             return edge(WALK, side, a, 1) + edge(WALK, side, a, -1);
         };
         const V middle = side == 0 ? centre() : face(WALK, side);
-        return FIRST_AXIS ? pair(ALSO_ACROSS) - real(2) * middle : (pair(ACROSS) + pair(ALSO_ACROSS)) - real(4) * middle;
+        return FIRST_AXIS ? pair(ALSO_ACROSS) - real(2) * middle
+                          : (pair(ACROSS) + pair(ALSO_ACROSS)) - real(4) * middle;
     }
 
     // From those three sums, each of which a loop along the walk needs to make only once.
     MEMBER V laplacian(const V (&across)[3]) const {
         const V layers = (across[0] + across[2]) + real(FIRST_AXIS ? 4 : 2) * across[1];
-        return second_difference(WALK) + DIAGONAL_WEIGHT * (FIRST_AXIS ? layers : layers + diagonal_second_difference(ACROSS, ALSO_ACROSS));
+        return second_difference(WALK) +
+               DIAGONAL_WEIGHT * (FIRST_AXIS ? layers : layers + diagonal_second_difference(ACROSS, ALSO_ACROSS));
     }
 
     MEMBER V laplacian() const {

@@ -67,7 +67,7 @@ def compile_kernels(variant: Variant, architecture: int) -> tuple[dict[str, Need
     return needs, cubin
 
 
-def heat_instructions(code: Listing) -> float:
+def diffusion_instructions(code: Listing) -> float:
     """Of the walk through a 3D grid, with a cell's part of its thread's set-up and of the scan of the tiles' flags."""
     walk = max((loop for loop in code.loops if code.count("STG.E.128", loop)), key=lambda loop: code.path(*loop))
     flags = max(loop for loop in code.loops if code.count("STG.E.U8", loop) and loop.last < walk.first)
@@ -86,7 +86,7 @@ def costs_of(model: str, code: dict[str, Listing]) -> dict[str, Cost]:
         "diffuse_with_noise" if model == "noisy" else "diffuse",
     )
     return {
-        heat: Cost(heat_instructions(code[heat]), 12 if model == "alloy" else 8),
+        heat: Cost(diffusion_instructions(code[heat]), 12 if model == "alloy" else 8),
         "prepass_band": Cost(_longest_turn(code["prepass_band"]), 8 * fields.count(Kind.BAND_STENCIL)),
         "advance_band": Cost(_longest_turn(code["advance_band"]), 8 * len(fields) + 8),
     }

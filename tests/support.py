@@ -44,6 +44,33 @@ CRYSTAL_VARIANTS = [
 ALLOY_VARIANTS = [AlloyVariant(**vars(variant)) for variant in CRYSTAL_VARIANTS]
 
 
+def in_pairs(choices, first=()):
+    """Few of the choices, among which every two values of any two options still meet. Each is a dict of options.
+
+    Faults that need three options at once are rare, and every variant costs a compilation. ALL_VARIANTS=1 takes all.
+    """
+    if os.environ.get("ALL_VARIANTS"):
+        return list(choices)
+    pairs = {key: set(itertools.combinations(options.items(), 2)) for key, options in choices.items()}
+    chosen = list(first)
+    while missing := set.union(*pairs.values()).difference(*(pairs[key] for key in chosen)):
+        chosen.append(max(pairs, key=lambda key: len(pairs[key] & missing)))
+    return chosen
+
+
+def options_of(variant):
+    return vars(variant) | {"header": variant.header}
+
+
+def variants_in_pairs(variants, *first):
+    return in_pairs({variant: options_of(variant) for variant in variants}, first)
+
+
+# The first of each are those that most cases use.
+PAPER_IN_PAIRS = variants_in_pairs(VARIANTS, VARIANTS[3], VARIANTS[4])
+CRYSTALS_IN_PAIRS = variants_in_pairs(CRYSTAL_VARIANTS + ALLOY_VARIANTS, ALLOY_VARIANTS[2], CRYSTAL_VARIANTS[2])
+
+
 def name_of(variant):
     if isinstance(variant, QuantitativeVariant):
         choices = vars(variant) | {"alloy": isinstance(variant, AlloyVariant)}

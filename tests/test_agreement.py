@@ -1,5 +1,6 @@
 import ctypes
 import functools
+import itertools
 import os
 import platform
 import shutil
@@ -24,11 +25,14 @@ from gpupf.models.paper.variant import PaperVariant
 from support import (
     ALLOY_VARIANTS,
     CRYSTAL_VARIANTS,
+    CRYSTALS_IN_PAIRS,
+    PAPER_IN_PAIRS,
     VARIANTS,
     advanced,
     assert_identical,
     execute,
     name_of,
+    options_of,
     small_case,
     stored_fields,
 )
@@ -37,12 +41,20 @@ DEFAULT = PaperVariant("local", False, True, False, "single")
 DOUBLE = PaperVariant("local", False, True, False, "double")
 
 
-@pytest.mark.parametrize("variant", VARIANTS, ids=name_of)
+@pytest.mark.parametrize("variants", [VARIANTS, CRYSTAL_VARIANTS + ALLOY_VARIANTS], ids=["paper", "quantitative"])
+def test_every_pair_of_options_is_tried(variants):
+    def pairs(variants):
+        return {pair for variant in variants for pair in itertools.combinations(options_of(variant).items(), 2)}
+
+    assert pairs(variants) <= pairs(PAPER_IN_PAIRS + CRYSTALS_IN_PAIRS)
+
+
+@pytest.mark.parametrize("variant", PAPER_IN_PAIRS, ids=name_of)
 def test_backend_agrees_with_numpy(compiled_backend, variant):
     check_variant(variant, compiled_backend)
 
 
-@pytest.mark.parametrize("variant", VARIANTS, ids=name_of)
+@pytest.mark.parametrize("variant", PAPER_IN_PAIRS, ids=name_of)
 def test_order_of_gpu_threads_changes_no_bit(variant, monkeypatch, grid_size):
     for geometry in (GEOMETRIES[5], GEOMETRIES[VARIANTS.index(variant) % 4]):
         case, runs = case_for(variant, *geometry).replace({"compute.backend": "cuda"}), []
@@ -55,12 +67,12 @@ def test_order_of_gpu_threads_changes_no_bit(variant, monkeypatch, grid_size):
         assert repr(runs[0][2]) == repr(runs[1][2])
 
 
-@pytest.mark.parametrize("variant", CRYSTAL_VARIANTS + ALLOY_VARIANTS, ids=name_of)
+@pytest.mark.parametrize("variant", CRYSTALS_IN_PAIRS, ids=name_of)
 def test_backend_agrees_with_numpy_on_crystals(compiled_backend, variant):
     check_crystal_variant(variant, compiled_backend)
 
 
-@pytest.mark.parametrize("variant", CRYSTAL_VARIANTS[::2] + ALLOY_VARIANTS[2::4], ids=name_of)
+@pytest.mark.parametrize("variant", CRYSTALS_IN_PAIRS, ids=name_of)
 def test_order_of_gpu_threads_changes_no_bit_of_a_crystal(variant, monkeypatch, grid_size):
     case, runs = list(crystal_cases(variant))[2].replace({"compute.backend": "cuda"}), []
     for seed in (None, 1):
@@ -86,7 +98,7 @@ SANITIZED = [
 ]
 
 
-@pytest.mark.parametrize("variant", VARIANTS if os.environ.get("SANITIZE_ALL_VARIANTS") else SANITIZED, ids=name_of)
+@pytest.mark.parametrize("variant", VARIANTS if os.environ.get("ALL_VARIANTS") else SANITIZED, ids=name_of)
 def test_gpu_kernels_under_address_sanitizer(variant):
     done = under_sanitizer(f"check_variant({variant}, 'cuda'); print('agrees')")
     assert (done.returncode, done.stdout) == (0, "agrees\n"), done.stderr

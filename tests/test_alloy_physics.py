@@ -1,10 +1,13 @@
 """Alloys and grains against exact solutions and published values. docs/validation.md names the sources."""
 
+import functools
+
 import numpy as np
 import pytest
 
 import gpupf
 from gpupf.physics.mullins_sekerka import PlanarFront
+from solvability import steady_needle
 from studies import alloys, arrays
 from support import advanced, alloy_case, assert_close
 
@@ -24,8 +27,27 @@ def test_ripple_on_a_pulled_front(wavelength):
     assert_close(PlanarFront(0.02, 1, 400, 0.085, 0.3).growth_rate(2 * np.pi / wavelength) / result["exact"], 1, 1e-6)
 
 
-def test_karmas_dendrite_has_its_published_early_speeds():
-    assert_close(alloys.karma_dendrite(3, 1972)["speeds"], [0.0278, 0.0220], 0.001)
+@functools.cache
+def karma_speeds():
+    return dict(zip(alloys.KARMA_SPEEDS, alloys.karma_dendrite(2)["speeds"], strict=True))
+
+
+KNOWN_MISS = pytest.mark.xfail(reason="7 % above the published speed on every fine grid", strict=True)
+
+
+@pytest.mark.parametrize("time", [986, 1972, pytest.param(5000, marks=KNOWN_MISS), 9953])
+def test_karmas_dendrite_has_its_published_speeds(time):
+    assert_close(karma_speeds()[time], alloys.KARMA_SPEEDS[time], 0.001)
+
+
+def test_karmas_dendrite_ends_at_the_speed_of_solvability_theory():
+    theory = steady_needle(2, 0.55, 0.02, 70, alloys.KARMA_PARTITION).speed
+    assert_close(alloys.karma_steady_speed(3) / theory, 1, 0.05)
+
+
+def test_pulled_seed_lies_between_gpu_pfs_thinnest_interface_and_its_limit():
+    tips, thinnest = np.array(alloys.gpu_pf_tips(100 / 192)), alloys.GPU_PF_TIPS[min(alloys.GPU_PF_TIPS)]
+    assert ((alloys.gpu_pf_limit() < tips) & (tips < thinnest)).all()
 
 
 def test_slow_freezing_gives_scheils_profile():

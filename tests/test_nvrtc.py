@@ -1,19 +1,28 @@
 import contextlib
+import itertools
 
 import pytest
 
 from gpupf.backends.cuda_device import KERNEL_NAMES, compile_options, kernel_source
 from gpupf.models.model import model_of
 from gpupf.running.speed import block_case
-from kernel_report import ADDED_BY_CUPY, ARCHITECTURES, HOT_KERNELS, compile_kernels, heat_instructions
+from kernel_report import ADDED_BY_CUPY, ARCHITECTURES, HOT_KERNELS, compile_kernels, diffusion_instructions
 from speed.machine_code import Listing, listings_of
-from support import ALLOY_VARIANTS, CRYSTAL_VARIANTS, VARIANTS, name_of
+from support import ALLOY_VARIANTS, CRYSTAL_VARIANTS, VARIANTS, in_pairs, name_of, options_of
 
 cupy = pytest.importorskip("cupy")
 
 
-@pytest.mark.parametrize("variant", VARIANTS + CRYSTAL_VARIANTS + ALLOY_VARIANTS, ids=name_of)
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def builds_of(variants):
+    builds = itertools.product(variants, ARCHITECTURES)
+    return in_pairs({(variant, target): options_of(variant) | {"target": target} for variant, target in builds})
+
+
+@pytest.mark.parametrize(
+    ("variant", "architecture"),
+    builds_of(VARIANTS) + builds_of(CRYSTAL_VARIANTS + ALLOY_VARIANTS),
+    ids=lambda value: f"sm_{value}" if isinstance(value, int) else name_of(value),
+)
 def test_variant_compiles_and_single_precision_is_lean(variant, architecture):
     needs, _ = compile_kernels(variant, architecture)
     assert set(needs) == set(KERNEL_NAMES)
@@ -25,10 +34,10 @@ def test_variant_compiles_and_single_precision_is_lean(variant, architecture):
 
 
 @pytest.mark.parametrize("model", ["paper", "pure", "alloy"])
-def test_heat_pass_takes_at_most_40_instructions_a_cell(model):
+def test_diffusion_pass_takes_at_most_40_instructions_a_cell(model):
     _, cubin = compile_kernels(model_of(block_case(model, 3)).variant, 80)
     # Its arithmetic alone takes ten.
-    assert 10 < heat_instructions(listings_of(cubin)["diffuse"]) <= 40
+    assert 10 < diffusion_instructions(listings_of(cubin)["diffuse"]) <= 40
 
 
 def test_paths_through_machine_code_are_counted():

@@ -30,11 +30,13 @@ class BandBatch {
         return {{int(plane), int(row - plane * grid.cells[1]), int(slot - row * grid.stride[1]) - 1}};
     }
 
-    Tile x_of(const Grid& grid, offset slot) const { return x_of_lanes<Tile>(grid, x_index(grid, cell_at(grid, slot))); }
+    Tile x_of(const Grid& grid, offset slot) const {
+        return x_of_lanes<Tile>(grid, x_index(grid, cell_at(grid, slot)));
+    }
 
     template <class V, class Slot>
-    static Point<V, Slot> point_of(const Grid& grid, const Fields& now, const Fields& next, const TileKind& kind, Slot slot,
-                                 V x) {
+    static Point<V, Slot> point_of(const Grid& grid, const Fields& now, const Fields& next, const TileKind& kind,
+                                   Slot slot, V x) {
         return {grid, now.field, next.field[DIFFUSING], slot, along_row(kind.neighbours), kind.walls, x};
     }
 

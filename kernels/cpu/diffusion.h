@@ -4,12 +4,13 @@
 
 // Walks from `slot` towards `stop` in whole vectors, and returns where it got to.
 template <class V>
-INLINE offset diffuse_along(const Grid& grid, const Context& context, const Fields& now, real* next, const Neighbours& neighbours,
-                            unsigned walls, offset slot, offset stop) {
+INLINE offset diffuse_along(const Grid& grid, const Context& context, const Fields& now, real* next,
+                            const Neighbours& neighbours, unsigned walls, offset slot, offset stop) {
     constexpr int LANES = sizeof(V) / sizeof(real);
     const Divisor x_stride(grid.x_stride);
     const auto point = [&](offset at) INLINE_LAMBDA {
-        return Point<V, offset>{grid, now.field, nullptr, at, along_row(neighbours), walls, x_of_slots<V>(grid, x_stride, at)};
+        return Point<V, offset>{
+            grid, now.field, nullptr, at, along_row(neighbours), walls, x_of_slots<V>(grid, x_stride, at)};
     };
     // The sums are made a vector ahead of their use, or the processor would wait for them.
     V own = layer_sum(context, point(slot), 0), after = layer_sum(context, point(slot + LANES), 0);
@@ -19,7 +20,8 @@ INLINE offset diffuse_along(const Grid& grid, const Context& context, const Fiel
         __builtin_prefetch(next + slot + AHEAD, 1);
         const V sums[] = {below, own, above}, further = layer_sum(context, point(slot + 2 * LANES), 0);
         store(next + slot, diffused(context, point(slot), sums));
-        for_each_bulk_value(context, point(slot), [&](int field, V value) INLINE_LAMBDA { store(now.field[field] + slot, value); });
+        for_each_bulk_value(context, point(slot),
+                            [&](int field, V value) INLINE_LAMBDA { store(now.field[field] + slot, value); });
         below = straddling<LANES - 1>(own, after), above = straddling<1>(after, further);
         own = after, after = further;
     }
@@ -59,7 +61,9 @@ INLINE void for_each_row_of(const Grid& grid, Span span, Visit visit) {
 
 typedef Words<Tile> RandomBits;
 
-INLINE RandomBits& random_bits_at(unsigned* random_bits, offset slot) { return *reinterpret_cast<RandomBits*>(random_bits + slot); }
+INLINE RandomBits& random_bits_at(unsigned* random_bits, offset slot) {
+    return *reinterpret_cast<RandomBits*>(random_bits + slot);
+}
 
 // Calls use(slot, bits) for each tile, with all faces open.
 template <class Use>
@@ -83,15 +87,16 @@ INLINE void draw_span(const Grid& grid, unsigned key, long long shifts, Span spa
 
 // Hashing costs more than the diffusion pass, so `random_bits` keeps each cell's for their eight substeps.
 NOINLINE
-static void add_noise(const Grid grid, const Context context, const Fields now, real* next, unsigned* random_bits, bool are_stale,
-                      Span span) {
+static void add_noise(const Grid grid, const Context context, const Fields now, real* next, unsigned* random_bits,
+                      bool are_stale, Span span) {
     const Noise noise = noise_of(context.parameters);
     const auto add = [&](offset slot, RandomBits first, RandomBits second) INLINE_LAMBDA {
         Tile inflow = random_inflow<Tile>(noise.substep, first, second);
         if (NOISE_IS_GATED) {
             // A tile that is not active has its neighbours' level set. A BandBatch adds the noise of the others.
             const Tile level_set = load<Tile>(now.field[LEVEL_SET] + slot);
-            inflow = is_noisy(level_set, level_set) & ~mask_of(now.active[size_t(slot) / TILE] * ALL_LANES) ? inflow : Tile{};
+            inflow = is_noisy(level_set, level_set) & ~mask_of(now.active[size_t(slot) / TILE] * ALL_LANES) ? inflow
+                                                                                                            : Tile{};
         }
         store(next + slot, load<Tile>(next + slot) + noise.amplitude * inflow);
     };

@@ -30,7 +30,8 @@ static void shift_field(const Grid& grid, const Context& context, const StepPara
 
     if (n == DIFFUSING) fill_diffusing_ghosts(grid, following, fields.field[n], last_rows, row_count(grid));
     if (!is_carried(n)) return;
-    for (offset row = last_rows; row < row_count(grid); ++row) fill_row_ghosts(grid, fields.field[n] + row * grid.stride[1]);
+    for (offset row = last_rows; row < row_count(grid); ++row)
+        fill_row_ghosts(grid, fields.field[n] + row * grid.stride[1]);
     __builtin_memcpy(other.field[n], fields.field[n], grid.slots * sizeof(real));
 }
 

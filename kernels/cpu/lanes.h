@@ -32,7 +32,8 @@ INLINE TwoTiles operator+(const real* field, TwoSlots slots) {
 template <class V> INLINE V load(TwoTiles from) {
     if constexpr (WIDE == TILE) return load<V>(from.first.at);
 #if defined(__AVX512F__) && GPUPF_VECTOR_BYTES == 64
-    return V(_mm512_insertf64x4(_mm512_castpd256_pd512(load<__m256d>(from.first.at)), load<__m256d>(from.second.at), 1));
+    return V(
+        _mm512_insertf64x4(_mm512_castpd256_pd512(load<__m256d>(from.first.at)), load<__m256d>(from.second.at), 1));
 #else
     V both;
     UNROLL for (int lane = 0; lane < WIDE; ++lane)

@@ -29,8 +29,8 @@ INLINE Bits<Wide> first_lanes(int count) { return lane_numbers<Wide>() < real(co
 
 // The terms that every cell has.
 NOINLINE
-static void measure_bulk(const Grid& grid, const BulkTerms<Wide> bulk_terms, const Fields fields, offset begin, offset end,
-                         double* totals) {
+static void measure_bulk(const Grid& grid, const BulkTerms<Wide> bulk_terms, const Fields fields, offset begin,
+                         offset end, double* totals) {
     constexpr int SHORT_RUN = 8 * WIDE;
     const int length = grid.owned_end[2] - grid.owned_begin[2];
     Sum<Wide> solid, diffusing, content;

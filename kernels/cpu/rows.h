@@ -70,7 +70,8 @@ INLINE void fill_row_ghosts(const Grid& grid, real* row) {
     row[grid.cells[2] + 1] = row[1 + cell_beyond(grid, 2, 1)];
 }
 
-INLINE void fill_diffusing_ghosts(const Grid& grid, const StepParameters& parameters, real* field, offset begin, offset end) {
+INLINE void fill_diffusing_ghosts(const Grid& grid, const StepParameters& parameters, real* field, offset begin,
+                                  offset end) {
     const offset length = grid.stride[1];
     for (real* row = field + begin * length; row < field + end * length; row += length) fill_row_ghosts(grid, row);
     for (int wall = 4; wall < 6; ++wall) {

@@ -33,8 +33,8 @@ static void step_chunk(const Solver& solver, const Step& step, long long count, 
 }
 
 // Each member moves some of the fields.
-static void shift_fields(const Solver& solver, const Context& context, const StepParameters& following, int buffer, int member,
-                         int members) {
+static void shift_fields(const Solver& solver, const Context& context, const StepParameters& following, int buffer,
+                         int member, int members) {
     const Fields &fields = solver.buffers[buffer], &other = solver.buffers[1 - buffer];
     for (int n = member; n < FIELDS; n += members)
         shift_field(*solver.grid, context, following, fields, other, solver.dropped, n);
@@ -57,13 +57,14 @@ const char* compiler_name() { return "gcc " __VERSION__; }
 
 // The frame is checked before each step that ends on a multiple of `frame_interval`, and moves after it.
 // There are parameters for each step, and one more. A single step may take several calls, the last of which `completes` it.
-void advance(Solver* solver, long long first_step, long long steps, int frame_interval, const StepParameters* all_parameters,
-             const Part* parts, int part_count, int completes) {
+void advance(Solver* solver, long long first_step, long long steps, int frame_interval,
+             const StepParameters* all_parameters, const Part* parts, int part_count, int completes) {
     const Grid grid = *solver->grid;
     const Tiling tiling = *solver->tiling;
     // What lies beyond the rows' ends may have been filled in for other parameters.
     if (is_active(grid, 4) || is_active(grid, 5))
-        fill_diffusing_ghosts(grid, all_parameters[0], solver->buffers[solver->current].field[DIFFUSING], 0, row_count(grid));
+        fill_diffusing_ghosts(grid, all_parameters[0], solver->buffers[solver->current].field[DIFFUSING], 0,
+                              row_count(grid));
     ThreadTeam team;
     WorkQueues queues[2];
     long long passed_in_step = -1;
@@ -86,16 +87,23 @@ void advance(Solver* solver, long long first_step, long long steps, int frame_in
 
             const long long number = round.step();
             const int current = (solver->current + number) % 2;
-            const StepParameters &earlier = number ? all_parameters[number - 1] : *solver->latest, &parameters = all_parameters[number];
+            const StepParameters &earlier = number ? all_parameters[number - 1] : *solver->latest,
+                                 &parameters = all_parameters[number];
             const bool has_shifted = number == first_after_shift, checks_frame = round.checks_frame();
             const bool random_bits_are_stale = has_shifted || noise_of(earlier).keys[1] != noise_of(parameters).keys[0];
-            const Step step = {grid, context_of(*solver, parameters), all_parameters[number + 1], solver->buffers[current],
-                               solver->buffers[1 - current], solver->random_bits, random_bits_are_stale};
+            const Step step = {grid,
+                               context_of(*solver, parameters),
+                               all_parameters[number + 1],
+                               solver->buffers[current],
+                               solver->buffers[1 - current],
+                               solver->random_bits,
+                               random_bits_are_stale};
             const bool may_skip = !BULK_LOCAL_FIELDS && !has_shifted && !has_noise(step.context) &&
                                   diffuse_alike(earlier, parameters) && diffuse_alike(parameters, step.following);
             const auto take = [&](int chunk) {
                 // This reads the list, which the step empties.
-                if (checks_frame && tip_has_passed(grid, step.now, first_row(tiling, chunk), end_row(tiling, grid, chunk)))
+                if (checks_frame &&
+                    tip_has_passed(grid, step.now, first_row(tiling, chunk), end_row(tiling, grid, chunk)))
                     __atomic_store_n(&passed_in_step, number, __ATOMIC_RELAXED);
                 step_chunk(*solver, step, solver->steps_taken + number, may_skip, chunk, parts, part_count, batch);
             };

@@ -54,7 +54,8 @@ struct Outcome {
 };
 
 // Where U is `is_unchanging`, both buffers hold the same, and another step would change nothing.
-static Outcome step_rows(const Step& step, offset begin, offset end, const Part& part, bool is_unchanging, BandBatch& batch) {
+static Outcome step_rows(const Step& step, offset begin, offset end, const Part& part, bool is_unchanging,
+                         BandBatch& batch) {
     constexpr int BAND_TILE_COST = 30;
     const Grid& grid = step.grid;
     const real* now = step.now.field[DIFFUSING];
@@ -62,8 +63,10 @@ static Outcome step_rows(const Step& step, offset begin, offset end, const Part&
     const bool diffuses = step.context.c.coupled && !is_unchanging;
     int tiles = 0, band_tiles = 0;
     for_each_span(grid, begin, end, part, [&](Span span) INLINE_LAMBDA {
-        if (diffuses) diffuse_span(grid, step.context, step.now, next, span), tiles += int((span.stop - span.first) / TILE);
-        if (has_noise(step.context)) add_noise(grid, step.context, step.now, next, step.random_bits, step.random_bits_are_stale, span);
+        if (diffuses)
+            diffuse_span(grid, step.context, step.now, next, span), tiles += int((span.stop - span.first) / TILE);
+        if (has_noise(step.context))
+            add_noise(grid, step.context, step.now, next, step.random_bits, step.random_bits_are_stale, span);
         band_tiles += add_active_tiles(step, span, batch);
     });
     if (band_tiles) batch.finish(grid, step.context, step.now, step.next);

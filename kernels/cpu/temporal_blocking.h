@@ -3,7 +3,8 @@
 #include "rows.h"
 
 INLINE offset first_row(const Tiling& tiling, int chunk) {
-    return offset(chunk / tiling.chunks_per_layer) * tiling.layer_rows + chunk % tiling.chunks_per_layer * tiling.chunk_rows;
+    return offset(chunk / tiling.chunks_per_layer) * tiling.layer_rows +
+           chunk % tiling.chunks_per_layer * tiling.chunk_rows;
 }
 
 INLINE offset end_row(const Tiling& tiling, const Grid& grid, int chunk) {

@@ -22,12 +22,13 @@ static void classify_tiles(const Grid& grid, unsigned char* kind_of, TileKind* k
         const int row_kind = 3 * side(0) + side(1);
         const unsigned walls = walls_of(grid, row.cell, 2);
         for (int column = 0; column < grid.stride[1]; column += TILE) {
-            const bool is_first = column == 0, has_end = column + TILE > last, has_room = column + TILE < grid.stride[1];
+            const bool is_first = column == 0, has_end = column + TILE > last,
+                       has_room = column + TILE < grid.stride[1];
             const int kind = 16 * row_kind + is_first + 2 * has_end + 4 * has_room + 8 * (column > last);
             *kind_of++ = (unsigned char)kind;
             if (!kinds[kind].neighbours.to[2][2])
-                kinds[kind] = {row.neighbours, walls, (unsigned char)lanes_between(column, 1, last + 1), is_first || has_end,
-                               (unsigned char)(has_room * (TILE - 1))};
+                kinds[kind] = {row.neighbours, walls, (unsigned char)lanes_between(column, 1, last + 1),
+                               is_first || has_end, (unsigned char)(has_room * (TILE - 1))};
         }
     });
 }

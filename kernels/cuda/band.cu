@@ -5,12 +5,11 @@
 // The cheap part of the band's step, one thread to a lane. It lists the lanes that can change, if they fit into `room`.
 // A tile leaves the list only after a step without change, so both buffers then agree on it.
 extern "C" __global__ void LAUNCH_BOUNDS prepass_band(
-    Grid grid, Coefficients c, int turn,
-    const unsigned char* __restrict__ all_parameters, const unsigned* __restrict__ clock, const long long* __restrict__ shifts,
-    const real* __restrict__ table, const real* __restrict__ carried, const real* u,
-    real* __restrict__ next_carried, real* next_u, real* in_place,
-    unsigned char* __restrict__ active, const unsigned* __restrict__ band, unsigned* __restrict__ changing, unsigned room,
-    unsigned* counters) {
+    Grid grid, Coefficients c, int turn, const unsigned char* __restrict__ all_parameters,
+    const unsigned* __restrict__ clock, const long long* __restrict__ shifts, const real* __restrict__ table,
+    const real* __restrict__ carried, const real* u, real* __restrict__ next_carried, real* next_u, real* in_place,
+    unsigned char* __restrict__ active, const unsigned* __restrict__ band, unsigned* __restrict__ changing,
+    unsigned room, unsigned* counters) {
     const unsigned tiles = counters[ACTIVE_TILES];
     if (thread_number() == 0) counters[BAND_TILES] = tiles;
     const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
@@ -41,12 +40,10 @@ extern "C" __global__ void LAUNCH_BOUNDS prepass_band(
 
 // The costly part, one thread to a cell that can change; or to a lane, if those were too many to list.
 extern "C" __global__ void LAUNCH_BOUNDS advance_band(
-    Grid grid, Coefficients c, int turn,
-    const unsigned char* __restrict__ all_parameters, unsigned* clock, const long long* __restrict__ shifts,
-    const real* __restrict__ table, const real* __restrict__ carried, const real* u,
-    real* __restrict__ next_carried, real* next_u, real* in_place,
-    unsigned char* __restrict__ active, const unsigned* __restrict__ band, const unsigned* __restrict__ changing, unsigned room,
-    unsigned* counters) {
+    Grid grid, Coefficients c, int turn, const unsigned char* __restrict__ all_parameters, unsigned* clock,
+    const long long* __restrict__ shifts, const real* __restrict__ table, const real* __restrict__ carried,
+    const real* u, real* __restrict__ next_carried, real* next_u, real* in_place, unsigned char* __restrict__ active,
+    const unsigned* __restrict__ band, const unsigned* __restrict__ changing, unsigned room, unsigned* counters) {
     if (thread_number() == 0) counters[ACTIVE_TILES] = 0, prepare_next_step(grid, turn, *shifts, clock, counters);
     const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
     const Fields<const real> now(grid, carried, u, in_place);
@@ -59,6 +56,7 @@ extern "C" __global__ void LAUNCH_BOUNDS advance_band(
         const auto point = point_at(grid, now, next_u, cell, slot);
         if (!is_packed && (is_padding(grid, cell) || !prepass_at(context, point).needs_full_step)) continue;
         const real before = point.value(LEVEL_SET), after = step_front(context, point, next);
-        if (!PREPASS_MOVES_LEVEL_SET && is_clamped(c, before) && after != before) activate_around<TILE>(active, slot, point.neighbours);
+        if (!PREPASS_MOVES_LEVEL_SET && is_clamped(c, before) && after != before)
+            activate_around<TILE>(active, slot, point.neighbours);
     }
 }

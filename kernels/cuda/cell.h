@@ -4,9 +4,11 @@
 
 // The diffusion pass.
 template <bool MAY_BE_NOISY>
-INLINE void diffuse_cell(const Context& context, const Point<real, offset>& point, Cell cell, const Fields<real>& next) {
+INLINE void diffuse_cell(const Context& context, const Point<real, offset>& point, Cell cell,
+                         const Fields<real>& next) {
     real u_star = diffused(context, point);
-    if (MAY_BE_NOISY && has_noise(context)) u_star += noise_of(context.parameters).amplitude * random_inflow_at(context, point, cell);
+    if (MAY_BE_NOISY && has_noise(context))
+        u_star += noise_of(context.parameters).amplitude * random_inflow_at(context, point, cell);
     next.field[DIFFUSING][point.slot] = u_star;
     for_each_bulk_value(context, point, [&](int field, real value) { next.field[field][point.slot] = value; });
 }

@@ -20,19 +20,21 @@ struct QuadNeighbour {
 
 INLINE QuadNeighbour quad_neighbour(const Grid& grid, const StepParameters& parameters, int column, int side) {
     if (side ? column + QUAD <= grid.cells[2] : column > 0) return {side ? QUAD : -1, {}};
-    return {1 + cell_beyond(grid, 2, side) - column, is_active(grid, 4 + side) ? rule_of(grid, parameters, 4 + side) : WallRule{}};
+    return {1 + cell_beyond(grid, 2, side) - column,
+            is_active(grid, 4 + side) ? rule_of(grid, parameters, 4 + side) : WallRule{}};
 }
 
 // Diffuses `count` quads along AXIS, from the one that starts with `cell`. None may end its line, or touch an active
 // wall but at its row's ends. Each layer is loaded once, into a window of registers that the model reads as its field.
 template <int AXIS, bool IS_NOISY>
-INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields<const real>& now, const Fields<real>& next, Cell cell,
-                          int count) {
+INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields<const real>& now,
+                          const Fields<real>& next, Cell cell, int count) {
     constexpr int ROW = QUAD + 2, ROWS = AXIS == 0 ? 3 : 1, LAYER = ROWS * ROW;
     const Neighbours in_window = {{{AXIS ? 0 : -LAYER, 0, AXIS ? 0 : LAYER}, {-ROW, 0, ROW}, {-1, 0, 1}}};
     const Neighbours neighbours = neighbours_of(grid, cell);
     const int column = cell.index[2] + 1, last = grid.cells[2] - column;
-    const QuadNeighbour left = quad_neighbour(grid, context.parameters, column, 0), right = quad_neighbour(grid, context.parameters, column, 1);
+    const QuadNeighbour left = quad_neighbour(grid, context.parameters, column, 0),
+                        right = quad_neighbour(grid, context.parameters, column, 1);
     const offset stride = grid.stride[AXIS];
     offset slot = slot_of(grid, cell);
     real window[3 * LAYER] = {};

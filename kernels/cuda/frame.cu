@@ -3,8 +3,8 @@
 
 // Moves the fields one cell back along x, if this step's check asked for it. One thread walks each line.
 extern "C" __global__ void shift_frame(Grid grid, Coefficients c, int always, int turn,
-                                       const unsigned char* __restrict__ all_parameters, const unsigned* clock, long long* shifts,
-                                       real* carried, real* u, real* in_place, unsigned char* active,
+                                       const unsigned char* __restrict__ all_parameters, const unsigned* clock,
+                                       long long* shifts, real* carried, real* u, real* in_place, unsigned char* active,
                                        const unsigned* counters, real* dropped) {
     if (!always && !counters[TIP_PASSED + turn]) return;
     if (thread_number() == 0) *shifts += 1;

@@ -42,7 +42,8 @@ INLINE bool is_owned(const Grid& grid, Cell cell) {
 // The carried fields share one array, and so do those that change in place. This is a field's place in its array.
 constexpr int place_of(int field) {
     int place = 0;
-    for (int earlier = 0; earlier < field; ++earlier) place += is_carried(field) ? is_carried(earlier) : !has_two_buffers(earlier);
+    for (int earlier = 0; earlier < field; ++earlier)
+        place += is_carried(field) ? is_carried(earlier) : !has_two_buffers(earlier);
     return place;
 }
 

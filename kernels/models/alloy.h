@@ -28,18 +28,21 @@ template <class V, class Slot, class Diffusing>
 INLINE Links<V> links_of(const Coefficients& c, const Point<V, Slot>& point, const Diffusing& u) {
     const Neighbourhood<V, Slot> psi = {point, LEVEL_SET}, speed = {point, SPEED};
     const V own = u.centre(), own_speed = speed.centre(), depth = positive_part(-psi.centre());
-    const V half_open = real(0.5) - real(1.0 / 3) * psi.centre(), half_ratio = real(0.5) + real(0.25) * c.one_minus_k * own;
+    const V half_open = real(0.5) - real(1.0 / 3) * psi.centre(),
+            half_ratio = real(0.5) + real(0.25) * c.one_minus_k * own;
     V open_sum = splat<V>(0), conducted = open_sum, antitrapping = open_sum;
     for_each_neighbour(
         [&](auto pick) INLINE_LAMBDA {
             const V level_set = pick(psi), other = pick(u);
             // A link closes as it enters the solid. One to an outer cell is as the diffusion pass sees it from there.
             const auto is_outer = magnitude(level_set) > INNER_BAND;
-            const V open = smaller(splat<V>(1), positive_part(is_outer ? -level_set : half_open - real(1.0 / 3) * level_set));
+            const V open =
+                smaller(splat<V>(1), positive_part(is_outer ? -level_set : half_open - real(1.0 / 3) * level_set));
             open_sum += open, conducted += open * (other - own);
             // The anti-trapping current returns the solute that a closed part would trap.
             const V trapped = (half_ratio + real(0.25) * c.one_minus_k * other) * (own_speed + pick(speed));
-            antitrapping += (trapped - open * trapped) * (is_outer ? splat<V>(0) : depth + smaller(splat<V>(0), level_set));
+            antitrapping +=
+                (trapped - open * trapped) * (is_outer ? splat<V>(0) : depth + smaller(splat<V>(0), level_set));
             materialize(open_sum), materialize(conducted), materialize(antitrapping);
         },
         [&](real scale) INLINE_LAMBDA { open_sum *= scale, conducted *= scale, antitrapping *= scale; });

@@ -24,7 +24,8 @@ template <class V, class Slot>
 INLINE V diffused(const Context& context, const Point<V, Slot>& point, const V (&layer_sums)[3]) {
     V laplacian;
     with_diffusing_field(context, point, [&](const auto& u) INLINE_LAMBDA { laplacian = u.laplacian(layer_sums); });
-    return point.value(DIFFUSING) + context.parameters.step_fraction * context.c.diffusion * where_diffusing(point, laplacian);
+    return point.value(DIFFUSING) +
+           context.parameters.step_fraction * context.c.diffusion * where_diffusing(point, laplacian);
 }
 
 INLINE real step_fraction_of(const StepParameters& parameters) { return parameters.step_fraction; }
@@ -35,7 +36,8 @@ INLINE Noise noise_of(const StepParameters& parameters) {
 
 // Outer cells only keep psi a distance. They never cross the front, so their H stays as it is.
 template <class V, class Slot, class Mask>
-INLINE Mask band_prepass(const Context& context, const Point<V, Slot>& point, const Faces<V>& psi, Mask in_band, V (&values)[FIELDS]) {
+INLINE Mask band_prepass(const Context& context, const Point<V, Slot>& point, const Faces<V>& psi, Mask in_band,
+                         V (&values)[FIELDS]) {
     const V side = side_of(psi.centre), depth = magnitude(psi.centre);
     V squared = splat<V>(0);
     UNROLL for (int a = FIRST_AXIS; a < 3; ++a) {

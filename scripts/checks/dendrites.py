@@ -1,6 +1,7 @@
 """Free dendrites against solvability theory and PFHub, and the measurements behind the warnings."""
 
 import math
+from typing import Any
 
 import gpupf
 from figures.workspace import ROOT, Workspace, new_figure, percent, print_table
@@ -38,7 +39,7 @@ def speeds(workspace: Workspace) -> None:
         style = ("o-" if row.dimensions == 2 else "s-") + "-" * (row in FITTED)
         axes.plot(angles, [100 * e for e in errors.values()], style, label=_label(row))
     axes.set(xlabel="angle between crystal and grid, degrees", ylabel="error of the tip's speed, %", ylim=(-8, 8))
-    figure.legend(loc="outside right center", fontsize=8, title="dashed: fitted", title_fontsize=8)
+    figure.legend(loc="outside right center", fontsize=8, title="dashed: fitted", title_fontsize=8, handlelength=4)
     workspace.save(figure, "validation_speeds")
     print_table(["", "h/d0", "V·d0/D", *(f"{angle}°" for angle in _ANGLES), "radius, at worst"], rows)
 
@@ -81,6 +82,10 @@ def pfhub(workspace: Workspace) -> None:
     print_table(["spacing", "tip", "solid fraction"], [(h, *end) for h, end in zip(spacings, ends, strict=True)])
 
 
+def _warns_of_a_wall(result: dict[str, Any]) -> bool:
+    return any(code.startswith("wall_") for code in result["warnings"])
+
+
 def walls(workspace: Workspace) -> None:
     gaps, rows = workspace.pick([1.5, 2, 3, 4, 6], [1.5]), []
     for name, place in (
@@ -89,7 +94,7 @@ def walls(workspace: Workspace) -> None:
         ("mirror beside", lambda gap: (7, gap, "insulated")),
     )[workspace.pick(0, 2) :]:
         results = workspace.results(tip_in_a_box, [(DENDRITES[2], *place(gap)) for gap in gaps])
-        rows.append([name, *(percent(r["speed"] - 1) + ", warns" * bool(r["warnings"]) for r in results)])
+        rows.append([name, *(percent(r["speed"] - 1) + ", warns" * _warns_of_a_wall(r) for r in results)])
     print_table(["distance in D/V", *map(str, gaps)], rows)
 
 

@@ -1,7 +1,8 @@
 // The quantitative model's step as one would first write it: triple loops over arrays with a layer of ghost cells.
 // The compiler vectorises the diffusion loop. The front's formulas are the model's own, one cell at a time.
 
-constexpr offset NX = CELLS_X, NY = CELLS_Y, NZ = CELLS_Z, ROW = NZ + 2, PLANE = (NY + 2) * ROW, SLOTS = (NX + 2) * PLANE;
+constexpr offset NX = CELLS_X, NY = CELLS_Y, NZ = CELLS_Z, ROW = NZ + 2, PLANE = (NY + 2) * ROW,
+                 SLOTS = (NX + 2) * PLANE;
 constexpr Neighbours NEIGHBOURS = {{{-PLANE, 0, PLANE}, {-ROW, 0, ROW}, {-1, 0, 1}}};
 
 template <class Visit>
@@ -15,7 +16,8 @@ static void mirror(real* field) {
     for (real* row = field; row < field + SLOTS; row += ROW) row[0] = row[1], row[NZ + 1] = row[NZ];
     for (real* plane = field; plane < field + SLOTS; plane += PLANE)
         for (offset k = 0; k < ROW; ++k) plane[k] = plane[ROW + k], plane[PLANE - ROW + k] = plane[PLANE - 2 * ROW + k];
-    for (offset n = 0; n < PLANE; ++n) field[n] = field[PLANE + n], field[SLOTS - PLANE + n] = field[SLOTS - 2 * PLANE + n];
+    for (offset n = 0; n < PLANE; ++n)
+        field[n] = field[PLANE + n], field[SLOTS - PLANE + n] = field[SLOTS - 2 * PLANE + n];
 }
 
 // `arrays` has the stored fields, then room for the next level set and U. The steps must be even in number.
@@ -24,10 +26,13 @@ void advance(const Coefficients* c, const StepParameters* parameters, const real
     const Context context = {*c, *parameters, table, 0, 0};
     const Grid grid = {};
     real *now[FIELDS], *next[FIELDS];
-    for (int n = 0; n < FIELDS; ++n) now[n] = arrays + n * SLOTS, next[n] = now[n] + has_two_buffers(n) * FIELDS * SLOTS;
+    for (int n = 0; n < FIELDS; ++n)
+        now[n] = arrays + n * SLOTS, next[n] = now[n] + has_two_buffers(n) * FIELDS * SLOTS;
     for (int step = 0; step < steps; ++step) {
         mirror(now[LEVEL_SET]), mirror(now[DIFFUSING]);
-        const auto point_at = [&](offset slot) { return Point<real, offset>{grid, now, next[DIFFUSING], slot, NEIGHBOURS, 0, 0}; };
+        const auto point_at = [&](offset slot) {
+            return Point<real, offset>{grid, now, next[DIFFUSING], slot, NEIGHBOURS, 0, 0};
+        };
         for_each_cell([&](offset slot) { next[DIFFUSING][slot] = diffused(context, point_at(slot)); });
         for_each_cell([&](offset slot) {
             const auto point = point_at(slot);

@@ -1,0 +1,54 @@
+# While this file lies in a run's directory, it means that directory.
+model:
+  name: quantitative
+  heat: coupled
+  noise: 1.0e-20
+material:
+  name: Al-Cu
+  composition: 3.0
+  composition_unit: wt%
+  melting_point: 933.6
+  liquidus_slope: -2.6
+  partition_coefficient: 0.14
+  gibbs_thomson: 2.4e-07
+  mobility: infinite
+  diffusivity: 3.0e-09
+  anisotropy: 0.01
+  kinetic_anisotropy: 0.0
+grid:
+  shape: [20, 8]
+  spacing: 5.0e-08
+furnace:
+  gradient: 700000.0
+  pulling_speed: [[0.0, 0.001], [0.001, 0.00100000000000002]]
+  cooling_rate: 0.0
+initial:
+  undercooling: 11.0
+  solute: uniform
+  random_seed: 0
+  solid:
+  - plane:
+      position: 4.0e-07
+      bump_height: 0.0
+      roughness: 1.0e-08
+  - sphere:
+      center: [4.0e-07, 2.0e-07]
+      radius: 1.2e-07
+      orientation: 30.0
+boundaries:
+  y: periodic
+moving_frame:
+  tip_fraction: 0.55
+time:
+  end: 3.0e-05
+  step: 5.0e-08
+  scheme: split
+output:
+  series_interval: 5.0e-06
+  fields_interval: 3.0e-05
+  checkpoint_minutes: 10.0
+  picture: false
+compute:
+  backend: auto
+  precision: double
+  threads: auto
