@@ -10,6 +10,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 
 import gpupf
 from gpupf.backends.base import Unavailable
@@ -69,6 +70,12 @@ def variants_in_pairs(variants, *first):
 # The first of each are those that most cases use.
 PAPER_IN_PAIRS = variants_in_pairs(VARIANTS, VARIANTS[3], VARIANTS[4])
 CRYSTALS_IN_PAIRS = variants_in_pairs(CRYSTAL_VARIANTS + ALLOY_VARIANTS, ALLOY_VARIANTS[2], CRYSTAL_VARIANTS[2])
+
+
+def slow_but_first(cases, count=1):
+    """For `parametrize`: the first cases stand for the rest in the one-minute check."""
+    rows = (case if type(case) is tuple else (case,) for case in cases)
+    return [pytest.param(*row, marks=[pytest.mark.slow] * (place >= count)) for place, row in enumerate(rows)]
 
 
 def name_of(variant):

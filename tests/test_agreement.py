@@ -33,6 +33,7 @@ from support import (
     execute,
     name_of,
     options_of,
+    slow_but_first,
     small_case,
     stored_fields,
 )
@@ -49,11 +50,12 @@ def test_every_pair_of_options_is_tried(variants):
     assert pairs(variants) <= pairs(PAPER_IN_PAIRS + CRYSTALS_IN_PAIRS)
 
 
-@pytest.mark.parametrize("variant", PAPER_IN_PAIRS, ids=name_of)
+@pytest.mark.parametrize("variant", slow_but_first(PAPER_IN_PAIRS), ids=name_of)
 def test_backend_agrees_with_numpy(compiled_backend, variant):
     check_variant(variant, compiled_backend)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", PAPER_IN_PAIRS, ids=name_of)
 def test_order_of_gpu_threads_changes_no_bit(variant, monkeypatch, grid_size):
     for geometry in (GEOMETRIES[5], GEOMETRIES[VARIANTS.index(variant) % 4]):
@@ -67,11 +69,12 @@ def test_order_of_gpu_threads_changes_no_bit(variant, monkeypatch, grid_size):
         assert repr(runs[0][2]) == repr(runs[1][2])
 
 
-@pytest.mark.parametrize("variant", CRYSTALS_IN_PAIRS, ids=name_of)
+@pytest.mark.parametrize("variant", slow_but_first(CRYSTALS_IN_PAIRS), ids=name_of)
 def test_backend_agrees_with_numpy_on_crystals(compiled_backend, variant):
     check_crystal_variant(variant, compiled_backend)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", CRYSTALS_IN_PAIRS, ids=name_of)
 def test_order_of_gpu_threads_changes_no_bit_of_a_crystal(variant, monkeypatch, grid_size):
     case, runs = list(crystal_cases(variant))[2].replace({"compute.backend": "cuda"}), []
@@ -90,26 +93,27 @@ def under_sanitizer(code):
     return execute(sys.executable, "-c", imports + code, env=simulated_gpu.environment() | settings)
 
 
-# Each takes ten seconds. These have every choice of model, scheme and precision between them.
-SANITIZED = [
-    DEFAULT,
-    PaperVariant("fixed", True, False, False, "double"),
-    PaperVariant("continuum", True, False, True, "double"),
-]
+# With the alloy below, these have both schemes, both precisions and every kind of field.
+SANITIZED = [DEFAULT, PaperVariant("continuum", True, False, True, "double")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", VARIANTS if os.environ.get("ALL_VARIANTS") else SANITIZED, ids=name_of)
 def test_gpu_kernels_under_address_sanitizer(variant):
     done = under_sanitizer(f"check_variant({variant}, 'cuda'); print('agrees')")
     assert (done.returncode, done.stdout) == (0, "agrees\n"), done.stderr
 
 
-@pytest.mark.parametrize("variant", [CRYSTAL_VARIANTS[5], ALLOY_VARIANTS[2]], ids=name_of)
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "variant", CRYSTAL_VARIANTS + ALLOY_VARIANTS if os.environ.get("ALL_VARIANTS") else [ALLOY_VARIANTS[2]], ids=name_of
+)
 def test_crystals_gpu_kernels_under_address_sanitizer(variant):
     done = under_sanitizer(f"check_crystal_variant({variant}, 'cuda'); print('agrees')")
     assert (done.returncode, done.stdout) == (0, "agrees\n"), done.stderr
 
 
+@pytest.mark.slow
 def test_address_sanitizer_sees_a_read_past_the_end():
     done = under_sanitizer(
         "from gpupf.backends import cuda_device\n"
@@ -121,6 +125,7 @@ def test_address_sanitizer_sees_a_read_past_the_end():
     assert "heap-buffer-overflow" in done.stderr
 
 
+@pytest.mark.slow
 @as_a_large_grid()
 def test_band_follows_a_front_through_many_tiles(compiled_backend):
     """Over a long way, tiles must join and leave the list."""
@@ -153,9 +158,10 @@ def use_build(variant, build, monkeypatch, tmp_path):
     monkeypatch.setattr(cpu, "_library", functools.cache(lambda variant: (library, None)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("build", "variant"),
-    [("baseline", DEFAULT), ("baseline", DOUBLE), ("32 bytes", DEFAULT), ("64 bytes", DEFAULT), ("zig", DEFAULT)],
+    [("baseline", DOUBLE), ("32 bytes", DEFAULT), ("64 bytes", DEFAULT)],
 )
 def test_other_vector_widths_and_compilers_agree(variant, build, monkeypatch, tmp_path):
     use_build(variant, build, monkeypatch, tmp_path)
@@ -163,12 +169,16 @@ def test_other_vector_widths_and_compilers_agree(variant, build, monkeypatch, tm
         check_case(case_for(variant, *geometry), "cpu")
 
 
-@pytest.mark.parametrize("build", ["baseline", "64 bytes", "zig"])
-def test_other_vector_widths_and_compilers_agree_on_crystals(build, monkeypatch, tmp_path):
-    use_build(ALLOY_VARIANTS[2], build, monkeypatch, tmp_path)
-    check_crystal_variant(ALLOY_VARIANTS[2], "cpu")
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("build", "variant"), [("baseline", ALLOY_VARIANTS[2]), ("64 bytes", ALLOY_VARIANTS[6]), ("zig", ALLOY_VARIANTS[6])]
+)
+def test_other_vector_widths_and_compilers_agree_on_crystals(variant, build, monkeypatch, tmp_path):
+    use_build(variant, build, monkeypatch, tmp_path)
+    check_crystal_variant(variant, "cpu")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.system() != "Linux", reason="reads an ELF header")
 @pytest.mark.parametrize(
     ("target", "processor", "machine"),

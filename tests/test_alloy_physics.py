@@ -9,18 +9,19 @@ import gpupf
 from gpupf.physics.mullins_sekerka import PlanarFront
 from solvability import steady_needle
 from studies import alloys, arrays
-from support import advanced, alloy_case, assert_close
+from support import advanced, alloy_case, assert_close, slow_but_first
 
 CLOSED = {"boundaries": {}, "moving_frame": None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("partition", "speed"), [(0.3, 0.05), (0.1, 0.1), (2, 0.05)])
 def test_steady_front_is_at_the_solidus_and_its_solid_has_the_alloys_composition(partition, speed):
     result = alloys.steady_front(partition, speed)
     assert_close([result["solid"] - 1, result["above_solidus"]], 0, 0.005)
 
 
-@pytest.mark.parametrize("wavelength", [16, 24, 48])
+@pytest.mark.parametrize("wavelength", slow_but_first([16, 24, 48]))
 def test_ripple_on_a_pulled_front(wavelength):
     result = alloys.pulled_ripple(wavelength)
     assert_close(result["rate"] / result["exact"], 1, 0.04)
@@ -35,27 +36,32 @@ def karma_speeds():
 KNOWN_MISS = pytest.mark.xfail(reason="7 % above the published speed on every fine grid", strict=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("time", [986, 1972, pytest.param(5000, marks=KNOWN_MISS), 9953])
 def test_karmas_dendrite_has_its_published_speeds(time):
     assert_close(karma_speeds()[time], alloys.KARMA_SPEEDS[time], 0.001)
 
 
+@pytest.mark.slow
 def test_karmas_dendrite_ends_at_the_speed_of_solvability_theory():
     theory = steady_needle(2, 0.55, 0.02, 70, alloys.KARMA_PARTITION).speed
-    assert_close(alloys.karma_steady_speed(3) / theory, 1, 0.05)
+    assert_close(alloys.karma_steady_speed(3, 5e4) / theory, 1, 0.05)
 
 
+@pytest.mark.slow
 def test_pulled_seed_lies_between_gpu_pfs_thinnest_interface_and_its_limit():
     tips, thinnest = np.array(alloys.gpu_pf_tips(100 / 192)), alloys.GPU_PF_TIPS[min(alloys.GPU_PF_TIPS)]
     assert ((alloys.gpu_pf_limit() < tips) & (tips < thinnest)).all()
 
 
+@pytest.mark.slow
 def test_slow_freezing_gives_scheils_profile():
     result = alloys.scheil(0.3, 100)
     assert_close(np.divide(result["solid"], result["exact"]), 1, 0.04)
     assert_close(result["drift"], 0, 1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[16], [16, 7], [16, 7, 6]], ids=str)
 def test_closed_box_keeps_its_solute_with_noise(backend, shape):
     case = alloy_case(CLOSED | {"grid.shape": shape, "compute": {"backend": backend, "precision": "double"}})
@@ -79,11 +85,13 @@ def test_noise_stirs_the_melt_and_leaves_the_solid():
     assert_close(box.concentration[25:].std() / (0.6 * np.sqrt(1.155e-4)), 1, 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_alloy", [False, True])
 def test_distant_grains_grow_as_they_would_alone(is_alloy):
     assert_close(arrays.distant_grains(is_alloy), 1, 1e-4)
 
 
+@pytest.mark.slow
 def test_better_aligned_grain_gains_in_a_diverging_pair():
     shares = arrays.diverging_pair(30, way=150)["aligned"]
     assert shares[-1] > max(shares[0], 0.5) + 0.05

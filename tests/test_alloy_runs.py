@@ -38,6 +38,7 @@ def test_threads_change_no_bit(shape):
         assert_identical(stored_fields(other), stored_fields(first))
 
 
+@pytest.mark.slow
 def test_resume_changes_no_bit_and_loses_no_dropped_plane(backend):
     fixed = {"compute.backend": backend, "time.step": 0.15, "output.fields_interval": 30}
     for end in (30, 60):
@@ -56,6 +57,7 @@ def test_planes_dropped_between_a_snapshot_and_a_stop_survive():
     assert_same_run("run", "unbroken")
 
 
+@pytest.mark.slow
 def test_whole_length_is_what_a_box_without_a_frame_has(backend):
     """A stable front with a ripple that fades. The melt ahead is long enough for its far end not to matter."""
     plane = {"position": 6, "bump_height": 0.5, "bump_period": 8}
@@ -120,6 +122,7 @@ def test_primary_spacing_counts_tips_and_no_side_branches(is_periodic):
     assert np.isnan(primary_spacing(50 + 0.1 * np.cos(y)[:, None], [is_periodic, False]))
 
 
+@pytest.mark.slow
 def test_scatter_follows_its_seed_keeps_apart_and_turns_evenly():
     def seeds(changes=None, **keys):
         scatter = {"initial.solid": [{"scatter": {"count": 400, "radius": 2} | keys}], "grid.shape": [90, 80, 70]}
@@ -135,6 +138,7 @@ def test_scatter_follows_its_seed_keeps_apart_and_turns_evenly():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[16], [16, 7], [16, 7, 6]], ids=str)
 def test_pictures_of_an_alloy(shape):
     gpupf.run(alloy_case({"grid.shape": shape, "output.fields_interval": 30}))
@@ -144,6 +148,7 @@ def test_pictures_of_an_alloy(shape):
         assert movie.n_frames == 3
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_memory_grows_by_at_most_56_bytes_a_cell():
     code = "import sys\nfrom gpupf.cli import main\nassert main(sys.argv[1:]) == 0\n"

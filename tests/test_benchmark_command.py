@@ -16,6 +16,7 @@ def tiny_grids(monkeypatch):
     monkeypatch.setattr(benchmark, "SECONDS_PER_FIGURE", 0.01)
 
 
+@pytest.mark.slow
 def test_every_backend_is_checked_and_timed_in_one_block(gpu, capsys):
     assert main(["benchmark"]) == 0
     report = capsys.readouterr().out
@@ -25,6 +26,7 @@ def test_every_backend_is_checked_and_timed_in_one_block(gpu, capsys):
     assert all(words in report for words in ("multiprocessors", "32², one launch", "32², three launches"))
 
 
+@pytest.mark.slow
 def test_wrong_backend_is_named_and_not_timed(stand_in, monkeypatch, capsys):
     """Only large grids use the kernel that is damaged here."""
     source_of, right = cuda_device.kernel_source, "row[0] = left.of(from)"

@@ -228,6 +228,7 @@ def test_defaults_follow_a_replaced_key():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "locale", [{"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}, {"LC_ALL": "C.UTF-8"}]
 )
@@ -278,6 +279,7 @@ def valid_cases(draw):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(valid_cases())
 def test_any_valid_case_survives_being_written_and_read(case):
@@ -296,6 +298,7 @@ SCRAPS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(
     st.lists(st.tuples(st.integers(0, len(CLEAN)), st.integers(0, 12), st.sampled_from(SCRAPS)), min_size=1, max_size=3)

@@ -38,6 +38,7 @@ def test_closed_terminal_leaves_a_checkpoint():
     assert (finish(process).returncode, gpupf.load("run").status) == (75, "stopped")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [(), ("sweep", "--vary", "initial.random_seed=1,2")], ids=["run", "sweep"])
 def test_process_in_a_job_step_runs_alone_when_told(command):
     done = execute(*GPUPF, *command, case_file(), env=JOB_STEP | {"GPUPF_MPI": "0"})
@@ -53,7 +54,7 @@ def test_process_in_a_job_step_names_the_cure():
 def test_wait_for_mpi_to_start_is_not_silent():
     Path("mpi4py").mkdir()
     Path("mpi4py/__init__.py").write_text("import time\ntime.sleep(200)\n")
-    code = "from gpupf.parallel import launch\nlaunch.SECONDS_BEFORE_JOINING_IS_REPORTED = 0.2\nlaunch.ranks_of()"
+    code = "from gpupf.parallel import launch\nlaunch.SECONDS_BEFORE_JOINING_IS_REPORTED = 0.2\nlaunch.world()"
     process = start(sys.executable, "-c", code, env=JOB_STEP)
     try:
         assert "still waiting for the others to start MPI; set GPUPF_MPI=0" in process.stderr.readline()
@@ -80,6 +81,7 @@ def test_file_system_without_locks_is_named_once(number, monkeypatch, capsys, tm
     assert gpupf.load("run").series["time"][-1] == 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", ["PermissionError(13, 'Permission denied')", "RuntimeError('one\\ntwo')"])
 def test_backend_whose_import_fails_is_one_reason(error):
     Path("cupy.py").write_text(f"raise {error}\n")
@@ -92,6 +94,7 @@ def test_backend_whose_import_fails_is_one_reason(error):
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_caches_leave_a_home_that_cannot_be_written():
     """No directory can be made under a file, whoever asks."""
     pytest.importorskip("cupy")

@@ -70,11 +70,13 @@ def test_released_run_resumes_to_the_released_result(backend):
     assert np.loadtxt("runs/a/series.csv", delimiter=",", skiprows=1).shape == (11, len(names))
 
 
+@pytest.mark.slow
 def test_released_case_gives_the_released_result():
     command("front.yaml", "--output", "new", "--set", "time.end=0.2", "--backend", "cpu", "--quiet", "--overwrite")
     assert_as_released("new")
 
 
+@pytest.mark.slow
 def test_released_sweep_is_extended_and_resumed():
     before, header = contents("study/initial.temperature=-0.1"), Path("study/summary.csv").read_text().split("\n")[0]
     vary = ("--vary", "initial.temperature=-0.1,-0.2,-0.3", "--output", "study", "--jobs", "1")
@@ -87,6 +89,7 @@ def test_released_sweep_is_extended_and_resumed():
     assert_close([float(row["tip_position"]) for row in rows], [11, 16, 21], 0.04)
 
 
+@pytest.mark.slow
 def test_released_commands():
     assert "steps" in command("front.yaml", "--dry-run")
     assert command("--version").split() == ["gpupf", gpupf.__version__]

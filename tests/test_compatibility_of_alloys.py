@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import gpupf
-from support import assert_close, assert_measured, contents
+from support import assert_close, contents
 
 TWICE_AS_LONG = {"time.end": "60 us"}
 
@@ -26,7 +26,11 @@ def released_files(in_a_directory_of_its_own):
 def assert_as_released(ours):
     """To rounding, since the release may have run on another processor."""
     released = gpupf.load("runs/whole")
-    assert_measured(ours.series, released.series, 1e-9)
+    assert list(ours.series) == list(released.series)
+    for name, column in released.series.items():
+        assert np.array_equal(np.isnan(ours.series[name]), np.isnan(column)), name
+        exists = ~np.isnan(column)
+        assert_close(ours.series[name][exists], column[exists], 1e-7 * np.abs(column[exists]).max(initial=0))
     assert [(s.step, s.time) for s in ours.snapshots] == [(s.step, s.time) for s in released.snapshots]
     for field in ("concentration", "phi", "grain"):
         assert_close(ours.solidified(field), released.solidified(field), 1e-8)

@@ -75,6 +75,7 @@ def test_levels_are_the_same_physical_case(shape, factors):
     assert_close(finest.reshape(24, cells, -1, cells).mean(axis=(1, 3)), own, 0.3)
 
 
+@pytest.mark.slow
 def test_study_brackets_an_exact_speed_and_judges_the_grid():
     with ThreadPoolExecutor(1) as executor:
         study = gpupf.converge(FRONT, 4, tolerance=0.002, executor=executor)
@@ -86,6 +87,7 @@ def test_study_brackets_an_exact_speed_and_judges_the_grid():
     assert lenient.estimates["tip_radius"].verdict == "absent"
 
 
+@pytest.mark.slow
 def test_one_value_that_diverges_stops_all_extrapolation(monkeypatch):
     def measured(result):
         spacing = result.case.grid.spacing
@@ -99,6 +101,7 @@ def test_one_value_that_diverges_stops_all_extrapolation(monkeypatch):
     assert "extrapolated" not in str(study)
 
 
+@pytest.mark.slow
 def test_command_states_its_cost_first_draws_and_goes_on(capsys):
     case = case_file({"grid.shape": [24, 16], "model": {}}, base=crystal_case)
     assert main(["converge", case, "--dry-run"]) == 0
@@ -114,6 +117,7 @@ def test_command_states_its_cost_first_draws_and_goes_on(capsys):
     assert len(gpupf.load("run_converge")["status"]) == 3
 
 
+@pytest.mark.slow
 def test_grids_that_warn_of_their_coarseness_are_not_good_though_they_agree(monkeypatch):
     monkeypatch.setattr("gpupf.sweeps.convergence._measured", lambda result: dict.fromkeys(QUANTITIES, 1.0))
     front = gpupf.Case.from_dict(FRONT).replace({"time.end": 100})

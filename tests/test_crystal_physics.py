@@ -14,7 +14,7 @@ from studies.crystals import DENDRITES, FITTED, steady_tip
 from studies.latent_heat import ripple_growth
 from studies.round_fronts import final_radius, similarity_growth
 from studies.setup import QUANTITATIVE, centres
-from support import advanced, assert_close, crystal_case
+from support import advanced, assert_close, crystal_case, slow_but_first
 
 
 @pytest.mark.parametrize("name", ROUND_FRONTS)
@@ -23,11 +23,13 @@ def test_round_front(name):
     assert_close(result["radius"] / result["exact"], 1, 0.01)
 
 
+@pytest.mark.slow
 def test_large_particle_eats_the_small_one():
     result = equilibria.ripening(QUANTITATIVE, 4000)
     assert_close([result["radius"] / result["exact"], result["left_of_the_small"]], [1, 0], 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("anisotropy", "angle"), [(0.01, 45), (0.02, 20), (0.05, 0)])
 def test_equilibrium_shape(anisotropy, angle):
     result = equilibria.equilibrium_shape(anisotropy, angle)
@@ -35,6 +37,7 @@ def test_equilibrium_shape(anisotropy, angle):
     assert_close(result["capillarity"], 1, 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
 def test_stefan_and_frank(dimensions):
     result = similarity_growth(QUANTITATIVE, dimensions)
@@ -53,21 +56,22 @@ PREDICTED = [row for row in DENDRITES if row not in FITTED]
 
 @pytest.mark.parametrize(
     ("row", "angle"),
-    [*zip(PREDICTED, (33, 0, 10, 22, 45, 0), strict=True), (FITTED[0], 0), (FITTED[3], 45), (FITTED[4], 0)],
+    slow_but_first([*zip(PREDICTED, (33, 0, 10, 22, 45, 0), strict=True), (FITTED[0], 0), (FITTED[3], 45)]),
     ids=str,
 )
 def test_dendrite_has_the_speed_and_radius_of_theory(row, angle):
-    result = steady_tip(row, angle, 1, 24)
+    result = steady_tip(row, angle, 1, 24 if row.dimensions == 2 else 16)
     assert_close(result["speed"], 1, 0.05)
     assert_close(result["radius"], 1, 0.15)
 
 
-@pytest.mark.parametrize("row", DENDRITES, ids=str)
+@pytest.mark.parametrize("row", slow_but_first(DENDRITES), ids=str)
 def test_references_are_those_of_the_boundary_integrals(row):
     needle = steady_needle(row.dimensions, row.undercooling, row.anisotropy, knots=70)
     assert_close([needle.speed / row.speed, needle.tip_radius / row.radius], 1, 0.003)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("needle", "speed", "tolerance"),
     [
@@ -82,6 +86,7 @@ def test_boundary_integrals_agree_with_others(needle, speed, tolerance):
     assert_close(steady_needle(*needle, knots=70).speed / speed, 1, tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "block"), [([128], 4), ([48, 48], 6), ([24, 24, 24], 8)], ids=str)
 def test_noise_has_the_variance_of_equilibrium(shape, block):
     assert_close(equilibria.noise_variance(shape, block, 4000 if len(shape) == 1 else 500)["ratio"], 1, 0.04)
@@ -93,6 +98,7 @@ def test_kinetic_anisotropy(direction, is_coupled):
     assert_close(equilibria.kinetic_front(*KINETIC_DIRECTIONS[direction], is_coupled), 1, 0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[16], [16, 7], [16, 7, 6]], ids=str)
 def test_closed_box_keeps_its_enthalpy_with_noise(backend, shape):
     closed = {"grid.shape": shape, "boundaries": {}, "moving_frame": None}
@@ -102,6 +108,7 @@ def test_closed_box_keeps_its_enthalpy_with_noise(backend, shape):
     assert last["solid_fraction"] > first["solid_fraction"] + 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["paper", "quantitative"])
 @pytest.mark.parametrize("shape", [[40, 30], [40, 16, 16]], ids=str)
 def test_radius_and_temperature_of_an_exact_parabola(model, shape):

@@ -69,6 +69,7 @@ def test_bad_key_is_refused_by_name(settings, key, capsys):
     assert f"{key}: " in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_case_with_no_solid_runs(backend):
     result = gpupf.run(crystal_case({"initial.solid": [], "time.end": 3, "compute.backend": backend}))
     assert [warning["code"] for warning in result.info["warnings"]] == ["no_solid"]
@@ -95,7 +96,8 @@ def test_threads_change_no_bit(shape):
         assert_identical(stored_fields(other), stored_fields(first))
 
 
-def test_resume_changes_no_bit_within_the_opening_or_after_it(backend):
+@pytest.mark.slow
+def test_resume_changes_no_bit_within_the_start_up_or_after_it(backend):
     for end in (15, 45, 60):
         gpupf.run(crystal_case({"compute.backend": backend, "time.end": end}), resume=True)
     gpupf.run(crystal_case({"compute.backend": backend}), output="unbroken")
@@ -116,13 +118,16 @@ def test_case_in_other_units_equals_its_twin():
     assert_close(other.distance / 1e-6, advanced(twin).distance, 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[24, 24], [16, 16, 16]], ids=str)
 def test_mirrored_crystal_is_drawn_whole(shape):
     result = gpupf.run(free_crystal(shape, {"time.end": 20, "model.noise": 0}))
     assert main(["plot", "run", "--movie"]) == 0
     scene = Scene(result.snapshots[-1], result.case)
     assert_close(scene.centres(0), np.arange(-shape[0], shape[0]) + 0.5, 0)
-    assert_close((scene.whole(scene.level) > 0).sum(), 2 ** len(shape) * (result.snapshots[-1].distance < 0).sum(), 0)
+    assert_close(
+        (scene.whole(scene.level_set) > 0).sum(), 2 ** len(shape) * (result.snapshots[-1].distance < 0).sum(), 0
+    )
     with Image.open("run/summary.png") as summary, Image.open("run/movie.gif") as movie:
         assert (np.ptp(np.asarray(summary)[:, : summary.width // 2].astype(int), axis=-1) > 20).mean() > 0.02
         assert movie.n_frames == 3
@@ -145,9 +150,10 @@ def test_dry_run_estimates_the_tip_and_judges_the_grid(capsys):
     radius, speed = map(float, re.search(r"radius about (\S+) and speed about (\S+);", text).groups())
     assert_close([radius / 4.65, speed / 0.0741], 1, 0.1)
     assert re.search(r"spacing +too coarse.*\[coarse_tip\]", plan("grid.spacing=3"), re.S)
-    assert re.search(r"box +too small.*x needs.*y needs", plan("grid.shape=[200, 20]"))
+    assert re.search(r"box +too small.*set grid.shape to .*\[small_box\]", plan("grid.shape=[200, 20]"), re.S)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_memory_grows_by_at_most_48_bytes_a_cell():
     code = "import sys\nfrom gpupf.cli import main\nassert main(sys.argv[1:]) == 0\n"

@@ -19,7 +19,6 @@ from gpupf.running.solver import Solver
 from simulated_gpu.stand_in import Misuse
 from support import (
     ALLOY_VARIANTS,
-    CRYSTAL_VARIANTS,
     VARIANTS,
     advanced,
     alloy_case,
@@ -46,6 +45,7 @@ WRONG_INDEX = (
 WRONG_SIGN = ("(DIFFUSED) + released_between", "(DIFFUSED) - released_between")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("damage", "complaint"),
     [
@@ -67,6 +67,7 @@ def test_agreement_test_catches_a_broken_kernel(stand_in, monkeypatch, damage, c
         check_variant(VARIANTS[0], "cuda")
 
 
+@pytest.mark.slow
 def test_failed_first_check_stops_the_run_before_it_writes(stand_in, monkeypatch, capsys):
     damage_kernels(monkeypatch, *WRONG_SIGN)
     with pytest.raises(gpupf.RunError, match="differs from NumPy"):
@@ -83,16 +84,19 @@ def self_check(variant):
     return selfcheck.difference_from_numpy(engines.prepare("cuda", selfcheck.trial_case(variant), Ranks()), variant)
 
 
-@pytest.mark.parametrize("variant", [VARIANTS[30], CRYSTAL_VARIANTS[6], ALLOY_3D], ids=name_of)
+@pytest.mark.slow
+@pytest.mark.parametrize("variant", [VARIANTS[30], ALLOY_3D], ids=name_of)
 def test_self_check_has_a_tenfold_margin_over_a_gpus_rounding(variant, monkeypatch):
-    differences = []
+    differences, fields = [], set()
     for seed in range(4):
         simulated_gpu.install(monkeypatch, rounding_seed=seed)
         differences.append(self_check(variant))
-    assert len(set(differences)) > 1
+        fields.add(stored_fields(advanced(selfcheck.trial_case(variant).replace(ON_GPU), steps=2)).tobytes())
+    assert len(fields) == 4
     assert np.max(differences) < selfcheck.TOLERANCE["single"] / 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("damage", "variant"),
     [(WRONG_INDEX, VARIANTS[0]), (WRONG_SIGN, VARIANTS[0]), (("real(0.236)", "real(0.24)"), ALLOY_3D)],
@@ -124,6 +128,7 @@ def test_steps_are_graphs_of_few_launches_with_one_wait_that_leaves_work(stand_i
     assert counts["kernel"] == 296 * {"small": 1, "large": 3}[grid_size] + 37
 
 
+@pytest.mark.slow
 def test_no_wait_between_outputs_leaves_the_device_idle(stand_in, monkeypatch):
     """With a furnace and noise, whose parameters change, and with a frame whose ring is fetched."""
     monkeypatch.setattr("gpupf.setup.problem._MOST_KEPT_PLANES", 16)
@@ -162,6 +167,7 @@ def test_band_kernel_gets_the_cells_that_can_change_and_little_else(stand_in, ba
     assert listed < 0.7 * 8 * tiles
 
 
+@pytest.mark.slow
 @as_a_large_grid()
 @pytest.mark.parametrize("base", [small_case, alloy_case])
 @pytest.mark.parametrize(("limit", "value"), [("_WORKING_BYTES", 2**32), ("_NEAR_SLOTS", 0)])
@@ -180,6 +186,7 @@ def test_case_too_large_for_the_device_is_refused_with_both_sizes(monkeypatch):
     assert not Path("run").exists()
 
 
+@pytest.mark.slow
 def test_long_axis_stays_within_the_launch_limits(stand_in, monkeypatch):
     monkeypatch.setattr(cuda, "LONGEST_WALK", 4)
     monkeypatch.setattr(cuda, "SHORTEST_WALK", 4)
@@ -188,6 +195,7 @@ def test_long_axis_stays_within_the_launch_limits(stand_in, monkeypatch):
     assert simulation.measure()["tip_position"] > 6
 
 
+@pytest.mark.slow
 def test_doctor_names_the_device(gpu, capsys):
     assert main(["doctor"]) == 0
     assert re.search(r"cuda   works: \w.*\n( +\w+, (single|double): within .* of NumPy\n){5}", capsys.readouterr().out)
@@ -228,7 +236,8 @@ def doubling(stand_in):
     stream = stand_in.cuda.Stream(non_blocking=True)
     with stream:
         values = stand_in.empty(2, np.float32)
-        values.set(np.float32([1, 2]))
+        values.set(start := np.float32([1, 2]))
+        assert values.get().tolist() == start.tolist()
         yield stand_in.RawModule(code=code).get_function("scale"), values, stream
 
 

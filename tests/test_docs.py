@@ -24,6 +24,7 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.S)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["python.md", "sweeps.md"])
 def test_python_examples_run(name):
     Path("example.py").write_text("\n".join(blocks(name, "python")), encoding="utf-8")
@@ -63,6 +64,7 @@ def test_pictures_stay_small():
     assert 0 < sum(path.stat().st_size for path in (ROOT / "docs" / "pictures").iterdir()) < 15e6
 
 
+@pytest.mark.slow
 def test_slurm_script_requeues_after_a_signal_and_not_after_the_end():
     Path("job.sh").write_text(blocks("clusters.md", "bash")[0])
     for name, body in (

@@ -28,6 +28,7 @@ def test_plot_leaves_the_cases_own_mask(capsys):
     assert Path("seed_start.png").read_bytes() == photo
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options"),
     [
@@ -46,6 +47,7 @@ def test_plot_replaces_its_own_pictures_and_no_others(name, options):
     assert Path(name).read_bytes() == photo
 
 
+@pytest.mark.slow
 def test_picture_of_a_release_is_replaced_but_not_one_that_was_drawn_on():
     gpupf.run(small_case(FLAT | {"output.picture": True}))
     with Image.open("run/summary.png") as picture:

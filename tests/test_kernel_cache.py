@@ -22,6 +22,7 @@ def build_elsewhere(prelude="", **options):
     return start(sys.executable, "-c", code, **options)
 
 
+@pytest.mark.slow
 def test_processes_that_start_together_compile_once():
     Path("counting").write_text(f'#!/bin/sh\necho >> calls\nsleep 0.5\nexec {" ".join(compiler.compilers()[0])} "$@"\n')
     os.chmod("counting", 0o755)

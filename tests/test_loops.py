@@ -28,6 +28,7 @@ def step_without_rest(simulation, first, steps):
         backend.advance(step, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 @pytest.mark.parametrize("base", BASES)
 def test_several_steps_in_a_slab_change_no_bit(base, shape, monkeypatch):
@@ -44,6 +45,7 @@ def test_several_steps_in_a_slab_change_no_bit(base, shape, monkeypatch):
         assert_identical(stored_fields(blocked), stored_fields(plain))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [

@@ -188,6 +188,7 @@ def test_masks_with_their_own_spacing_and_orientations_are_grains():
     assert np.array_equal(grain[1::3, 1::3], SOLID + 2 * SOLID[::-1, ::-1] - 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", [small_case, crystal_case, alloy_case])
 def test_run_keeps_its_mask_and_notices_another(base):
     picture(255, 0).save("shape.png")

@@ -1,5 +1,6 @@
 """One grid over real MPI ranks."""
 
+import itertools
 import shutil
 import signal
 import sys
@@ -25,6 +26,7 @@ from support import (
     finish,
     has_real_gpu,
     has_rows,
+    slow_but_first,
     small_case,
     start,
     wait_until,
@@ -56,6 +58,9 @@ def messages(done):
     return [line for line in done.stderr.splitlines() if "error" in line or "stopped" in line]
 
 
+LAYOUT_NAMES = list(LAYOUTS)
+
+
 def test_layouts_cover_what_they_claim():
     blocks = [Blocks((*changes["grid.shape"], 1)[:3], ranks) for ranks, changes in LAYOUTS.values()]
     assert [(b.parts, b.ghost_layers) for b in blocks] == [
@@ -66,7 +71,11 @@ def test_layouts_cover_what_they_claim():
     ]
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    ("backend", "layout"),
+    slow_but_first([*itertools.product(["cpu"], LAYOUTS), *zip(["numpy", "cuda"] * 2, LAYOUTS, strict=True)]),
+    indirect=["backend"],
+)
 def test_ranks_give_the_fields_of_one_process(backend, layout):
     ranks, changes = LAYOUTS[layout]
     changes = changes | {"compute.backend": backend, "time.end": 0.1, "moving_frame.tip_fraction": 0.45}
@@ -82,7 +91,12 @@ def test_ranks_give_the_fields_of_one_process(backend, layout):
     assert_measured(shared.series, alone.series, 1e-6)
 
 
-@pytest.mark.parametrize("layout", list(LAYOUTS)[::3] + list(LAYOUTS)[2:3])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("backend", "layout"),
+    [("cpu", LAYOUT_NAMES[0]), ("cuda", LAYOUT_NAMES[2]), ("numpy", LAYOUT_NAMES[3])],
+    indirect=["backend"],
+)
 def test_ranks_give_the_noisy_grains_of_one_process(backend, layout):
     ranks, changes = LAYOUTS[layout]
     changes = changes | {"compute.backend": backend, "time.end": 9, "moving_frame.tip_fraction": 0.45}
@@ -95,7 +109,13 @@ def test_ranks_give_the_noisy_grains_of_one_process(backend, layout):
     assert_measured(gpupf.load("run").series, alone.series, 1e-6)
 
 
-@pytest.mark.parametrize("shape", [[16, 25, 7], [16, 3, 3], [16, 19]], ids=str)
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("backend", "shape"),
+    [("cpu", [16, 25, 7]), ("cpu", [16, 3, 3]), ("cuda", [16, 25, 7]), ("numpy", [16, 19])],
+    indirect=["backend"],
+    ids=str,
+)
 def test_ranks_give_the_alloy_of_one_process_and_all_that_its_frame_dropped(backend, shape):
     changes = {"compute.backend": backend, "time.end": 18, "moving_frame.tip_fraction": 0.4, "grid.shape": shape}
     changes |= {"boundaries.y": "periodic"}
@@ -108,6 +128,7 @@ def test_ranks_give_the_alloy_of_one_process_and_all_that_its_frame_dropped(back
     assert_measured(gpupf.load("run").series, alone.series, 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "schedule"),
     [
@@ -127,12 +148,14 @@ def test_ranks_start_from_a_run_or_a_mask_and_follow_a_table_as_one_process(base
         assert_same_fields("run", "alone")
 
 
+@pytest.mark.slow
 def test_convergence_study_runs_on_ranks_and_reports_once():
     done = on_ranks(3, "converge", case_file({"grid.shape": [16]}))
     assert done.returncode == 0, done.stderr
     assert (done.stdout.count("The picture is"), done.stderr.count("the study's cost")) == (1, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", ["small_case", "alloy_case"])
 def test_large_grids_halo_takes_one_wait_while_the_gpu_steps_the_interior(base):
     changes = {"compute.backend": "cuda", "grid.shape": [16, 25, 37], "boundaries.y": "periodic", "moving_frame": None}
@@ -158,6 +181,7 @@ support.assert_identical(*(solver.backend.read(shared.block((16, 25, 37))) for s
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.slow
 def test_cuda_aware_mpi_gets_device_memory_and_each_rank_its_own_gpu(stand_in):
     changes = {"compute.backend": "cuda", "boundaries.y": "periodic"}
     gpupf.run(small_case(changes), output="alone")
@@ -175,6 +199,7 @@ def test_cuda_aware_mpi_gets_device_memory_and_each_rank_its_own_gpu(stand_in):
     assert_same_fields("run", "alone")
 
 
+@pytest.mark.slow
 def test_checkpoint_resumes_on_any_number_of_ranks():
     gpupf.run(small_case(), output="alone")
     for ranks, end in ((2, 0.05), (1, 0.1), (4, 0.15), (3, 0.2)):
@@ -182,6 +207,7 @@ def test_checkpoint_resumes_on_any_number_of_ranks():
     assert_same_fields("run", "alone")
 
 
+@pytest.mark.slow
 def test_no_rank_holds_the_whole_grid():
     """NumPy tells tracemalloc of every array. A third of six fields leaves no room for a whole one."""
     patch = "import atexit, tracemalloc, gpupf.running.runner, gpupf.parallel.mpi\ntracemalloc.start()\n"
@@ -194,6 +220,7 @@ def test_no_rank_holds_the_whole_grid():
         assert 2 * field < min(peaks) <= max(peaks) < 3 * field
 
 
+@pytest.mark.slow
 def test_too_many_ranks_is_one_clear_error():
     done = on_ranks(3, case_file({"grid.shape": [16, 2]}))
     (message,) = messages(done)
@@ -202,11 +229,13 @@ def test_too_many_ranks_is_one_clear_error():
     assert not Path("run").exists()
 
 
+@pytest.mark.slow
 def test_bad_case_is_one_message():
     done = on_ranks(3, case_file(), "--set", "time.end=soon")
     assert (done.returncode, len(messages(done))) == (2, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("other", "complaint"),
     [
@@ -226,12 +255,14 @@ def test_ranks_that_differ_are_refused(other, complaint):
     assert complaint in message
 
 
+@pytest.mark.slow
 def test_ranks_that_are_told_to_run_alone_do():
     done = on_ranks(1, case_file(), ":", "-n", 1, *GPUPF, "case.yaml", "--output", "other", env={"GPUPF_MPI": "0"})
     assert done.returncode == 0, done.stderr
     assert [gpupf.load(name).info["ranks"] for name in ("run", "other")] == [1, 1]
 
 
+@pytest.mark.slow
 def test_long_wait_for_a_rank_is_reported():
     patch = "import time\nfrom gpupf.parallel import messages\nmessages.SECONDS_BEFORE_JOINING_IS_REPORTED = 0.2\n"
     done = with_patch(patch + "time.sleep(3 * (rank == 2))", case_file())
@@ -239,6 +270,7 @@ def test_long_wait_for_a_rank_is_reported():
     assert "for other ranks to call gpupf too; set GPUPF_MPI=0" in done.stderr
 
 
+@pytest.mark.slow
 def test_without_mpi4py_it_refuses_rather_than_run_copies():
     done = with_patch("sys.modules['mpi4py'] = None", case_file())
     (message,) = messages(done)
@@ -254,6 +286,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_error_on_one_rank_ends_all_with_one_message(fault):
     module, function, victim, error = FAULTS[fault]
@@ -266,6 +299,7 @@ def test_error_on_one_rank_ends_all_with_one_message(fault):
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_signal_to_one_rank_checkpoints_all():
     process = start(MPIEXEC, "-n", 2, *GPUPF, case_file(ENDLESS))
     wait_until(lambda: has_rows("run"))
@@ -275,6 +309,7 @@ def test_signal_to_one_rank_checkpoints_all():
     assert (done.returncode, len(messages(done)), gpupf.load("run").status) == (75, 1, "stopped")
 
 
+@pytest.mark.slow
 def test_sweep_hands_its_points_to_the_ranks():
     done = on_ranks(3, "sweep", case_file(), "--vary", "initial.random_seed=1,2,3", "--output", "study")
     assert done.returncode == 0, done.stderr

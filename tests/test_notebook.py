@@ -5,10 +5,12 @@ import re
 
 import nbclient
 import nbformat
+import pytest
 
 from support import GPUPF, ROOT, execute
 
 
+@pytest.mark.slow
 def test_notebook_goes_from_a_case_to_a_convergence_study_and_a_figure(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     notebook = nbformat.reads(execute(*GPUPF, "example", "notebook").stdout, 4)

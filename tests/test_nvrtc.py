@@ -8,7 +8,7 @@ from gpupf.models.model import model_of
 from gpupf.running.speed import block_case
 from kernel_report import ADDED_BY_CUPY, ARCHITECTURES, HOT_KERNELS, compile_kernels, diffusion_instructions
 from speed.machine_code import Listing, listings_of
-from support import ALLOY_VARIANTS, CRYSTAL_VARIANTS, VARIANTS, in_pairs, name_of, options_of
+from support import ALLOY_VARIANTS, CRYSTAL_VARIANTS, VARIANTS, in_pairs, name_of, options_of, slow_but_first
 
 cupy = pytest.importorskip("cupy")
 
@@ -20,7 +20,7 @@ def builds_of(variants):
 
 @pytest.mark.parametrize(
     ("variant", "architecture"),
-    builds_of(VARIANTS) + builds_of(CRYSTAL_VARIANTS + ALLOY_VARIANTS),
+    slow_but_first(builds_of(VARIANTS) + builds_of(CRYSTAL_VARIANTS + ALLOY_VARIANTS)),
     ids=lambda value: f"sm_{value}" if isinstance(value, int) else name_of(value),
 )
 def test_variant_compiles_and_single_precision_is_lean(variant, architecture):
@@ -33,6 +33,7 @@ def test_variant_compiles_and_single_precision_is_lean(variant, architecture):
         assert (needs[name].stack_bytes, needs[name].spilled_bytes, needs[name].double_instructions) == (0, 0, 0), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["paper", "pure", "alloy"])
 def test_diffusion_pass_takes_at_most_40_instructions_a_cell(model):
     _, cubin = compile_kernels(model_of(block_case(model, 3)).variant, 80)
@@ -59,6 +60,7 @@ def test_paths_through_machine_code_are_counted():
     assert (code.path(1, 6), code.path(1, 6, min), code.path(0, 7), code.count("FADD", code.loops[0])) == (5, 3, 7, 2)
 
 
+@pytest.mark.slow
 def test_those_are_the_options_that_cupy_passes(monkeypatch):
     compiler, seen = cupy.cuda.compiler, []
     compile_program = compiler._NVRTCProgram.compile

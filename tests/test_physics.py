@@ -8,6 +8,7 @@ from studies.setup import conventional, driven_by, plane_at, sharp, simulation
 from support import assert_close
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("force", [0.01, 1, 100, 900])
 def test_flat_front_has_the_exact_speed_at_every_moment(backend, force):
     changes = driven_by(force) | plane_at(8.3) | {"compute.backend": backend, "time.step": min(0.01, 0.05 / force)}
@@ -18,6 +19,7 @@ def test_flat_front_has_the_exact_speed_at_every_moment(backend, force):
         assert_close((front.measure()["tip_position"] - 8.3) / (force * front.time), 1, 1e-4)
 
 
+@pytest.mark.slow
 def test_conventional_model_is_pinned_and_dragged():
     assert flat_fronts.driven_front(conventional(1), 0.01)["speed"][0] == 0
     dragged = flat_fronts.driven_front(conventional(3), 100)
@@ -25,6 +27,7 @@ def test_conventional_model_is_pinned_and_dragged():
     assert_close(dragged["width"][1], 0.227, 0.001)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [sharp(0.4), sharp(1), sharp(0.5, False), conventional(4)], ids=str)
 def test_insulated_box_freezes_as_much_as_its_undercooling(model):
     assert_close(latent_heat.frozen_share(model), 0.7, 2e-3)
@@ -47,6 +50,7 @@ def test_stefans_problem():
     assert_close((tips[1] - tips[0]) / (0.865503 * (20_000**0.5 - 5_000**0.5)), 1, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dimensions", "spacing"), [(2, 0.5), (3, 1)])
 def test_franks_disc_and_sphere_are_approached_at_second_order(dimensions, spacing):
     coarse, fine = (round_fronts.similarity_growth(sharp(0.5), dimensions, n * spacing, 1.3)["error"] for n in (2, 1))
@@ -55,6 +59,7 @@ def test_franks_disc_and_sphere_are_approached_at_second_order(dimensions, spaci
     assert abs(fine) < abs(coarse) / 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("width", "disc", "sphere", "tolerance"), [(0.5, 1.19, 1.14, 0.02), (1, 1.02, 1.02, 0.01), (2, 1.002, 1.005, 0.003)]
 )
@@ -77,6 +82,7 @@ def test_error_of_a_growing_disc_falls_with_the_spacing():
     assert 0.3 < fine / coarse < 0.6
 
 
+@pytest.mark.slow
 def test_ripples_approach_the_rate_of_mullins_and_sekerka():
     coarse, fine = (latent_heat.ripple_growth(sharp(1), 32, refinement) for refinement in (1, 2))
     assert abs(fine["rate"] - fine["exact"]) < abs(coarse["rate"] - coarse["exact"]) / 2 < 0.1 * fine["exact"]
@@ -104,12 +110,14 @@ def test_growing_bodies_stay_round():
     assert_close([sphere["110"] / sphere["100"], sphere["111"] / sphere["100"]], 1, 0.02)
 
 
+@pytest.mark.slow
 def test_only_the_local_normal_frees_every_orientation_of_grid_forces():
     assert flat_fronts.grid_force(sharp(0.5), [3, 2, 1]) < 1e-6
     fixed = {"potential": "fixed", "direction": [1, 1, 0], "width": 0.5}
     assert flat_fronts.grid_force(fixed, [0, 1, 1]) < 1e-6 < 0.01 < flat_fronts.grid_force(fixed, [1, 0, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "tip", "solid"),
     [
@@ -129,6 +137,7 @@ def test_bumpy_front_in_3d(model, tip, solid):
     assert_close(fine["solid_fraction"], solid, 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [sharp(0.5), {"potential": "fixed", "width": 0.7}, conventional(2)], ids=str)
 def test_split_converges_to_explicit_at_first_order(model):
     def phi(changes):
@@ -156,6 +165,7 @@ def test_stationary_solidification(model, mean, extremes):
     assert_close([front["mean"], min(front["speeds"]), max(front["speeds"])], [mean, *extremes], 0.011)
 
 
+@pytest.mark.slow
 def test_conventional_model_is_slow_in_stationary_solidification():
     assert_close(latent_heat.stationary_speed(conventional(2), 100, 1, 4000)["mean"], 0.19, 0.01)
 

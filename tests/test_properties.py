@@ -34,6 +34,7 @@ def evolve(case, distance, temperature, steps=25):
     return simulation, before
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(blobs())
 def test_enthalpy_is_conserved(backend, start):
@@ -43,6 +44,7 @@ def test_enthalpy_is_conserved(backend, start):
     assert not np.array_equal(simulation.temperature, temperature)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(blobs(dimensions=[3]))
 def test_swapping_y_and_z_swaps_the_result(backend, start):
@@ -57,6 +59,7 @@ def test_swapping_y_and_z_swaps_the_result(backend, start):
     assert_close(other.temperature, one.temperature.swapaxes(1, 2), 1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(blobs(walls=("insulated", "periodic", {"temperature": -0.2})), st.integers(0, 2))
 def test_mirroring_an_axis_mirrors_the_result(backend, start, axis):
@@ -126,6 +129,7 @@ def test_threads_change_no_bit(shape):
         assert repr(other.measure()) == repr(first.measure())
 
 
+@pytest.mark.slow
 def test_output_interval_changes_no_bit(backend):
     for name, interval in (("often", 0.0013), ("seldom", 0.2)):
         gpupf.run(small_case({"compute.backend": backend, "output.series_interval": interval}), output=name)

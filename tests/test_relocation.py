@@ -81,11 +81,13 @@ def test_output_flag_still_sends_a_runs_case_elsewhere(original):
     assert (contents("runs/a"), end_of("again")) == (original, 0.1)
 
 
+@pytest.mark.slow
 def test_nothing_stored_names_its_place():
     gpupf.sweep(small_case(), {"initial.random_seed": [1]}, output=Path("far_away").absolute(), jobs=1)
     assert [path for path, content in contents("far_away").items() if b"far_away" in content] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", ["current", "released"])
 def test_copied_sweep_goes_on_where_it_lies(writer):
     shutil.copy(RELEASED / "flat.yaml", ".")

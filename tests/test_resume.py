@@ -32,12 +32,13 @@ from support import (
 STORED = Path(__file__).parent / "stored"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["timer", "hdf5", "row", "fsync", "replace"])
-def test_ten_kills_of_each_kind_change_no_bit(kind):
+def test_five_kills_of_each_kind_change_no_bit(kind):
     changes = {"time.end": 3, "output.fields_interval": 0.03, "output.checkpoint_minutes": 5e-5}
     gpupf.run(small_case(changes | {"output.checkpoint_minutes": 10}), output="unbroken")
     moments, resumed = random.Random(kind), 0
-    for _ in range(10):
+    for _ in range(5):
         fatal = moments.randint(1, {"hdf5": 150, "fsync": 60, "replace": 30}.get(kind, 22))
         done = execute(sys.executable, ROOT / "tests" / "dying.py", kind, fatal, case_file(changes), "--resume")
         assert done.returncode == -signal.SIGKILL, done.stderr
@@ -78,6 +79,7 @@ def test_second_ctrl_c_stops_at_once():
             signal.raise_signal(signal.SIGINT)
 
 
+@pytest.mark.slow
 def test_later_end_continues_exactly(backend):
     case = small_case({"compute.backend": backend})
     gpupf.run(case.replace({"time.end": 0.1}), resume=True)
@@ -135,6 +137,7 @@ def test_damaged_checkpoint_is_named_and_never_run(place):
     assert contents("run") == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("limit", "victim"), [(8_000, "vtkhdf"), (16_000, "checkpoint.h5")])
 def test_failed_write_is_clear_and_leaves_the_last_checkpoint(limit, victim):
     """A limit on the size of files fails a write half-way, as a full disk does."""

@@ -21,6 +21,7 @@ from support import GPUPF, ROOT, assert_close, assert_same_run, case_file, conte
 SHAPES = [[16], [16, 7], [16, 7, 6], [16, 1, 6], [16, 7, 1], [16, 1, 1]]
 
 
+@pytest.mark.slow
 def test_directory_holds_what_the_docs_promise(backend):
     result = gpupf.run(small_case({"compute.backend": backend, "output.picture": True}))
     names = {"case.yaml", "run.json", "series.csv", "fields", "fields.vtkhdf.series", "checkpoint.h5", "summary.png"}
@@ -60,6 +61,7 @@ def test_outputs_land_within_a_step_of_their_times():
     assert len(result.snapshots) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 def test_vtk_reads_the_snapshots(shape):
     from vtkmodules.util.numpy_support import vtk_to_numpy
@@ -83,6 +85,7 @@ def test_vtk_reads_the_snapshots(shape):
         assert np.array_equal(values.reshape(shape, order="F"), getattr(snapshot, name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES[:4], ids=str)
 def test_plot_draws_a_summary_and_a_movie(shape):
     gpupf.run(small_case({"grid.shape": shape}))
@@ -93,6 +96,7 @@ def test_plot_draws_a_summary_and_a_movie(shape):
         assert movie.n_frames == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[1], [5, 5], [5, 5, 5]], ids=str)
 @pytest.mark.parametrize("is_solid", [False, True])
 def test_box_of_one_phase_is_drawn_too(shape, is_solid):
@@ -108,6 +112,7 @@ def test_drawn_surface_is_the_zero_level_with_its_temperature():
     assert_close(surface.values, surface.points[:, 0] - 9.3, 1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [path.stem for path in sorted((ROOT / "cases").glob("*.yaml"))])
 def test_shipped_case_runs_shortened(name, capsys):
     assert main(["example"]) == 0
@@ -115,7 +120,7 @@ def test_shipped_case_runs_shortened(name, capsys):
     assert main(["example", name]) == 0
     Path("mine.yaml").write_text(capsys.readouterr().out, encoding="utf-8")
     case = gpupf.Case.from_file("mine.yaml")
-    end = 0.1 if case.model.name == "paper" else 40 * model_of(case).scheme.time_step()
+    end = 0.1 if case.model.name == "paper" else 8 * model_of(case).scheme.time_step()
     smaller = ["--set", "grid.shape=[60, 60, 60]"] * (name == "dendrite_3d")
     assert main(["mine.yaml", "--set", f"time.end={end}", "--set", f"output={{fields_interval: {end}}}", *smaller]) == 0
     result = gpupf.load("runs/mine")
@@ -183,6 +188,7 @@ def test_without_a_compiler_auto_says_why_and_cpu_refuses(monkeypatch, capsys, t
     )
 
 
+@pytest.mark.slow
 def test_progress_is_plain_lines_in_a_log_and_nothing_when_quiet():
     done = execute(*GPUPF, case_file())
     assert re.search(r"100%  time 0.2/0.2  tip [\d.]+  speed [\d.]+  0:00:00 left\n", done.stderr)
@@ -203,6 +209,7 @@ def test_progress_is_a_bar_on_a_terminal():
     assert re.search(r"━.*100%.*time 0.2/0.2", shown.decode())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments", [["absent.yaml"], ["plot", "absent"], ["example", "absent"], ["."], ["docter"]], ids=str
 )

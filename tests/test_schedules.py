@@ -20,6 +20,7 @@ def test_time_table_is_linear_between_its_rows_and_constant_outside():
     assert time_table.mean(np.array([0, 1, 0.5]), np.array([1, 1, 4])).tolist() == [2, 3, 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[16], [16, 7], [16, 7, 6], [16, 1, 6]], ids=str)
 @pytest.mark.parametrize("model", BASES)
 def test_enthalpy_changes_by_exactly_the_heat_that_was_drawn(model, shape, backend):
@@ -93,6 +94,7 @@ SCHEDULED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", SCHEDULED)
 def test_tables_resume_exactly(model):
     case = SCHEDULED[model]
@@ -102,6 +104,7 @@ def test_tables_resume_exactly(model):
     assert_same_run("run", "unbroken")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", SCHEDULED)
 def test_tables_agree_on_every_backend(model, backend):
     case = SCHEDULED[model].replace(

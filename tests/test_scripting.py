@@ -36,6 +36,7 @@ def no_figure_left_open():
     pyplot.close("all")
 
 
+@pytest.mark.slow
 def test_path_or_dict_wherever_a_case_is_taken():
     wanted = advanced(small_case()).phi
     for number, case in enumerate((case_file(), Path("case.yaml"), small_case().to_dict())):
@@ -47,6 +48,7 @@ def test_path_or_dict_wherever_a_case_is_taken():
         gpupf.Simulation(3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", BASES)
 def test_saved_and_pickled_simulations_go_on_bit_for_bit(base, backend):
     original = advanced(base({"compute.backend": backend, "moving_frame.tip_fraction": 0.3}), steps=7)
@@ -91,6 +93,7 @@ def test_load_executes_nothing_and_save_replaces_no_other_file():
         gpupf.Simulation.load("own.h5")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[16], [16, 7], [16, 1, 6], [16, 7, 6]], ids=str)
 def test_dataset_is_in_the_laboratorys_frame_and_has_units(shape):
     result = gpupf.run(alloy_case({"grid": {"shape": shape, "spacing": 0.9}}))
@@ -140,6 +143,7 @@ def test_plots_are_figures_and_take_axes(shape):
         assert_identical(np.asarray(shown), result.snapshots[1].temperature.T)
 
 
+@pytest.mark.slow
 def test_plot_command_takes_a_time_and_a_field(capsys):
     assert main(["run", case_file({"grid.shape": [16, 7]})]) == 0
     choices = ([], ["--time", "0.06"], ["--field", "phi"], ["--time", "0", "--field", "PHI"])
@@ -159,6 +163,7 @@ def test_case_file_that_is_named_like_a_new_command_still_runs():
     assert gpupf.load("out").status == "finished"
 
 
+@pytest.mark.slow
 def test_summaries_for_notebooks_say_what_matters_and_escape_it():
     result = gpupf.run(alloy_case(), output="<b>")
     assert "pulling_speed 0.05 m/s" in result.case._repr_html_()
@@ -194,6 +199,7 @@ def test_plain_run_imports_no_library_that_it_does_not_need():
     assert not {"xarray", "pandas", "scipy", "skimage", "PIL", "tifffile", "matplotlib", "pint", "IPython"} & {*modules}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("entry", "is_tuned"), [("main", False), ("program", True)])
 def test_only_the_program_tunes_its_process_and_a_run_collects_garbage(entry, is_tuned):
     code = f"""

@@ -41,6 +41,7 @@ def quickly(script, *arguments):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_paper_script_makes_every_figure_of_the_docs_and_keeps_its_runs():
     quickly("paper.py", "--runs", "kept")
     shipped = {path.name for path in (ROOT / "docs" / "pictures").glob("fig*")}
@@ -54,12 +55,14 @@ def test_paper_script_makes_every_figure_of_the_docs_and_keeps_its_runs():
     assert {path: path.stat().st_mtime_ns for path in Path("kept").rglob("*.json")} == results
 
 
+@pytest.mark.slow
 def test_accuracy_script_prints_its_tables():
     tables = quickly("accuracy.py", "--runs", "kept")
     assert tables.count("| --- |\n") == 8
     assert Path("kept/broken_profiles.png").exists()
 
 
+@pytest.mark.slow
 def test_validation_script_makes_the_tables_and_plots_of_its_page():
     tables, page = quickly("validation.py", "--runs", "kept"), (ROOT / "docs" / "validation.md").read_text()
     assert tables.count("| --- |\n") >= 11
@@ -67,6 +70,7 @@ def test_validation_script_makes_the_tables_and_plots_of_its_page():
     assert shown and shown <= {path.name for path in Path("kept").glob("*.png")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parts", "rows"),
     [
@@ -80,6 +84,7 @@ def test_benchmark_runs(parts, rows):
     assert quickly("benchmark.py", "--backend", "cpu", *parts).count("\n| ") > rows
 
 
+@pytest.mark.slow
 @NEEDS_GCC
 def test_peer_grows_a_dendrite_at_the_speed_of_theory():
     """In a process of its own, since its compiler's flags change how that process rounds."""

@@ -45,6 +45,7 @@ def distance_to_the_disc(case):
     return np.hypot(x - 19.3, y - 17.6) - 9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", BASES)
 def test_same_grid_gets_the_same_fields(model, backend):
     last = gpupf.run(BASES[model](), output="first").snapshots[-1]
@@ -66,6 +67,7 @@ def test_growth_goes_on_as_in_one_run(model):
     assert_close(advanced(case.replace(FROM)).phi, advanced(case, until=2 * case.time.end).phi, 0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [{}, {"model.width": 2}, NEW], ids=str)
 @pytest.mark.parametrize(("shape", "spacing"), [([40, 36], 1), ([100, 90], 0.4), ([20, 18], 2), ([70, 30], 0.75)])
 def test_front_keeps_its_place_on_another_grid_and_in_the_other_model(source, shape, spacing):
@@ -98,6 +100,7 @@ def test_released_run_and_its_lone_snapshot_are_starts():
         assert_close([second.phi, second.temperature], [snapshot.phi, snapshot.temperature], 3e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", BASES)
 def test_new_run_needs_its_source_no_more(model):
     gpupf.run(BASES[model](), output="first")
@@ -132,6 +135,7 @@ def test_run_may_replace_its_own_source():
     assert_close(gpupf.run(small_case(FROM), output="first", overwrite=True).snapshots[0].temperature, last, 0)
 
 
+@pytest.mark.slow
 def test_path_in_a_file_is_relative_to_that_file_and_a_sweep_takes_it():
     gpupf.run(small_case(), output="project/first")
     Path("project/case.yaml").write_text(small_case(FROM).to_yaml().replace(os.getcwd() + "/", ""))
@@ -156,6 +160,7 @@ def test_another_partition_coefficient_keeps_each_cells_solute():
     assert_close(gpupf.Simulation(changed).concentration, last.concentration, 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_lone", [False, True])
 def test_another_alloy_or_composition_gets_a_warning_and_another_unit_is_refused(is_lone):
     source = gpupf.run(alloy_case({"material.composition_unit": "wt%"}), output="first").snapshots[-1].path
@@ -170,6 +175,7 @@ def test_another_alloy_or_composition_gets_a_warning_and_another_unit_is_refused
         gpupf.Simulation(alloy_case(start | {"material.composition_unit": "at%"}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spacing", [1, 0.5])
 def test_grains_across_a_periodic_wall_are_as_anywhere_else(spacing):
     grains = []
@@ -183,6 +189,7 @@ def test_grains_across_a_periodic_wall_are_as_anywhere_else(spacing):
     assert np.array_equal(*grains)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "changes", "complaint"),
     [

@@ -49,6 +49,7 @@ def start(request):
     return make
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_from_a_release", [False, True])
 def test_changed_start_is_refused_for_new_points_too(start, is_from_a_release):
     swept(start(4), {DIFFUSIVITY: [100]})
@@ -72,6 +73,7 @@ def test_new_points_need_the_original_no_more(start):
     assert table.result(0).case.initial.temperature == table.result(1).case.initial.temperature == -0.3
 
 
+@pytest.mark.slow
 def test_convergence_study_refuses_a_changed_start(start):
     with ThreadPoolExecutor(1) as executor:
         gpupf.converge(start(4), 2, output="study", executor=executor)

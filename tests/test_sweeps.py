@@ -46,6 +46,7 @@ def in_threads(case, vary, **options):
         return gpupf.sweep(case, vary, output="study", executor=executor, **options)
 
 
+@pytest.mark.slow
 def test_product_of_the_keys_gives_the_exact_speeds():
     case = case_file(FLAT | {"output.picture": True})
     varied = ["--vary", "initial.temperature=-0.1,-.2", "--vary", "grid.shape=[24],[20, 3]"]
@@ -76,6 +77,7 @@ def test_any_list_of_points_on_any_executor():
     assert_close(table["tip_position"][1], 9 + 30 * 0.2, 0.01)
 
 
+@pytest.mark.slow
 def test_plain_script_needs_no_main_guard():
     case_file()
     Path("plain.py").write_text(
@@ -86,6 +88,7 @@ def test_plain_script_needs_no_main_guard():
     assert Path("run_sweep/summary.csv").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("varied", "complaint"),
     [
@@ -192,6 +195,7 @@ def test_someone_elses_summary_is_safe():
     assert Path("study/summary.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_failed_point_costs_only_itself_and_is_tried_again():
     os.makedirs("study/initial.random_seed=2")
     Path("study/initial.random_seed=2/series.csv").write_text("in the way")
@@ -226,6 +230,7 @@ def wait_for_the_end_of(processes):
     wait_until(lambda: all(map(has_ended, processes)), timeout=30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "exit_status", "status"), [(signal.SIGKILL, 1, "failed"), (signal.SIGTERM, 75, "stopped")]
 )
@@ -249,6 +254,7 @@ STOPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", STOPS)
 def test_stop_checkpoints_leaves_no_process_and_resumes_exactly(stop):
     process, children = start_endless_sweep()
@@ -265,6 +271,7 @@ def test_stop_checkpoints_leaves_no_process_and_resumes_exactly(stop):
     assert_same_run("study/initial.random_seed=1", "run")
 
 
+@pytest.mark.slow
 def test_workers_do_not_outlive_a_killed_sweep():
     process, children = start_endless_sweep()
     process.kill()
@@ -273,12 +280,14 @@ def test_workers_do_not_outlive_a_killed_sweep():
     assert gpupf.load("study/initial.random_seed=1").status == "stopped"
 
 
+@pytest.mark.slow
 def test_cores_are_shared_out():
     table = gpupf.sweep(small_case(), {"initial.random_seed": [1, 2]}, output="study", jobs=2)
     for name in table["directory"]:
         assert f"{max(1, usable_cores() // 2)} thread" in gpupf.load(f"study/{name}").info["device"]
 
 
+@pytest.mark.slow
 def test_one_worker_for_each_visible_gpu():
     environment = simulated_gpu.environment() | {"CUDA_VISIBLE_DEVICES": "5,7"}
     case = case_file({"compute.backend": "auto", "time.end": 1})

@@ -39,6 +39,7 @@ def read(text, changes=None):
     return gpupf.Case.from_file(written(text)).replace(changes or {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "key", "typed", "value"),
     [
@@ -185,6 +186,7 @@ def test_calls_take_times_and_lengths_with_units():
             call()
 
 
+@pytest.mark.slow
 def test_long_table_is_read_as_a_short_one_is():
     rows = [[f"{row} us", f"{1 + row % 7} mm/s"] for row in range(2000)]
     text = ALLOY.replace("1 mm/s", "[" + ",\n  ".join(f"[{time}, {speed}]" for time, speed in rows) + "]")
@@ -193,6 +195,7 @@ def test_long_table_is_read_as_a_short_one_is():
         read(text.replace("end: 1 ms", "end: soon"))
 
 
+@pytest.mark.slow
 def test_no_axis_gives_an_energy_in_a_length():
     case = read(PURE, {"initial.solid": [{"scatter": {"count": 2, "radius": "12 nm"}}]})
     assert "front length, nm" in [axes.get_ylabel() for axes in gpupf.run(case).plot().axes]
@@ -203,6 +206,7 @@ def test_scaled_case_takes_no_unit(capsys):
     assert "grid.spacing: '1 um' is not a number; leave out the unit" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_pint_is_imported_only_for_a_unit():
     code = "import sys, gpupf; gpupf.Case.from_file('case.yaml'); print('pint' in sys.modules)"
     for text, is_needed in ((read(ALLOY).to_yaml(), False), (ALLOY, True)):
@@ -255,6 +259,7 @@ def test_outputs_the_plan_and_the_progress_carry_units(capsys):
         assert (file.attrs["length_unit"], file["VTKHDF/PointData/temperature"].attrs["units"]) == ("m", "K")
 
 
+@pytest.mark.slow
 def test_sweep_takes_units(capsys):
     command = ["sweep", written(ALLOY), "--jobs=1", "--set=output.picture=true", "--vary"]
     assert main([*command, "furnace.pulling_speed=0.5,1 mm/s"]) == 2
@@ -284,6 +289,7 @@ def test_named_material_equals_its_values_written_out(name):
     assert named.model_copy(update={"name": None}) == spelt
 
 
+@pytest.mark.slow
 def test_resume_keeps_the_values_that_the_run_began_with(monkeypatch, capsys):
     gpupf.run(read(ALLOY, {"time.step": "1 us"}), output="unbroken")
     gpupf.run(read(ALLOY, {"time.step": "1 us", "time.end": "0.5 ms"}))

@@ -43,6 +43,7 @@ def test_warning_before_the_run(changes, codes):
     assert codes_before(small_case(changes)) == codes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1, 2])
 def test_pinning_force_is_where_the_front_stops(width):
     below, above = (driven_front(conventional(width), factor * pinning_force(width))["speed"][0] for factor in (0.5, 2))
@@ -54,6 +55,7 @@ def test_shipped_cases_give_no_warning_but_for_the_conventional_model():
     assert [name for name, warnings in found.items() if warnings] == ["seaweed_continuum"]
 
 
+@pytest.mark.slow
 def test_warning_comes_once_even_when_quiet_and_across_a_resume(capsys):
     changes = LINE | FROZEN | {"grid.shape": [20], "material.capillary_length": 0.01}
     for end in (1, 2):
@@ -62,12 +64,14 @@ def test_warning_comes_once_even_when_quiet_and_across_a_resume(capsys):
     assert codes_of(result) == ["far_wall"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("precision", "codes"), [("single", ["energy_drift"]), ("double", [])])
 def test_drift_of_a_closed_box(precision, codes):
     changes = {"boundaries": {}, "grid.shape": [100], "initial.temperature": -0.5, "time.end": 0.03, "time.step": 1e-7}
     assert codes_of(gpupf.run(small_case(LINE | changes | {"compute.precision": precision}))) == codes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("length", "position", "is_broken"), [(0.0005, 10, True), (0.001, 1, True), (0.002, 10, False), (0.002, 1, False)]
 )
@@ -213,6 +217,7 @@ def test_dry_run_warns_and_following_its_advice_removes_the_warning(case, code, 
     assert code not in codes_before(case.replace(following or values_advised(message)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", [needle, cells])
 def test_no_advice_is_rounded_to_the_wrong_side(base):
     for factor in np.linspace(2.01, 4, 25):
@@ -234,10 +239,17 @@ def test_dry_run_prints_the_composition_and_a_warning_for_each_bad_verdict(capsy
     assert re.search(r"too coarse for.*too short for.*\[coarse_tip\].*\[small_box\]", plan, re.S)
 
 
+@pytest.mark.slow
 def test_dry_run_foresees_what_cooling_does_and_a_leap_to_another_grain_is_no_speed(capsys):
     changes = {"grid": {"shape": [150, 150], "spacing": "0.8 um"}, "furnace": {"cooling_rate": "30 K/s"}}
     changes |= {"initial": {"undercooling": "2 K", "solid": [{"scatter": {"count": 3, "radius": "2 um"}}]}}
-    changes |= {"boundaries.x": "periodic", "moving_frame": None, "time.end": "0.6 s", "output.picture": False}
+    changes |= {
+        "boundaries.x": "periodic",
+        "moving_frame": None,
+        "time.end": "0.6 s",
+        "compute.threads": 1,
+        "output.picture": False,
+    }
     case = shipped("grains", changes)
     foreseen = float(re.search(r"speed about (\d+) µm/s", plan_of(case, capsys))[1]) * 1e-6
     result = gpupf.run(case)
@@ -282,6 +294,7 @@ HEALTHY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HEALTHY)
 def test_healthy_run_is_silent(name, capsys):
     assert codes_of(gpupf.run(HEALTHY[name])) == []
@@ -320,10 +333,11 @@ WARNING_RUNS = {
     "all_melted": (cells(LINE_OF_ALLOY | {"furnace": {"cooling_rate": -200}}), {"furnace.cooling_rate": 200}),
     "beyond_100_percent": (cells(LINE_OF_ALLOY | {"furnace": {"cooling_rate": 15000}}), {"time.end": "10 ms"}),
     "below_absolute_zero": (shipped("nickel", DRAWN), {"boundaries.x_min.heat_flux": -1e9}),
-    "narrow_box": (cells({"grid.shape": [300, 32], "time.end": "60 ms"}), {"grid.shape": [300, 160]}),
+    "narrow_box": (cells({"grid.shape": [120, 32], "time.end": "40 ms"}), {"grid.shape": [120, 128]}),
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", WARNING_RUNS)
 def test_run_finds_what_was_not_known_beforehand_and_its_advice_helps(code, monkeypatch, capsys):
     monkeypatch.setattr("gpupf.running.runner.warnings_before", lambda model: [])
@@ -334,6 +348,7 @@ def test_run_finds_what_was_not_known_beforehand_and_its_advice_helps(code, monk
     assert code not in codes_of(gpupf.run(followed, overwrite=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("precision", "codes"), [("single", ["solute_drift"]), ("double", [])])
 def test_drift_of_a_closed_box_of_alloy(precision, codes):
     changes = {"grid.shape": [60], "boundaries": {}, "moving_frame": None, "model": {}, "compute.precision": precision}

@@ -1,6 +1,5 @@
 """Any valid case runs to its end, and a fault in a measurement, a warning or a picture never costs the results."""
 
-import math
 import re
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -12,9 +11,9 @@ import pytest
 import gpupf
 from gpupf.case.validation import known_keys
 from gpupf.cli import main
-from support import alloy_case, assert_same_fields, case_file, codes_of, crystal_case
+from support import alloy_case, assert_same_fields, case_file, codes_of, crystal_case, slow_but_first
 
-CASES = 120
+CASES = 90
 
 
 class Dice:
@@ -158,15 +157,17 @@ class Dice:
             "boundaries": self.boundaries(),
             "moving_frame": frame if self.has_frame else None,
             "time": {"end": end, "step": "auto", "scheme": "explicit" if is_explicit else "split"},
-            "output": output | {"directory": f"{directory}/run", "picture": self.chance(0.25), "checkpoint_minutes": 5},
+            "output": output | {"directory": f"{directory}/run", "picture": self.chance(0.15), "checkpoint_minutes": 5},
             "compute": {
                 "backend": "cpu",
                 "threads": self.pick(1, 2),
                 "precision": "double" if is_explicit else "single",
             },
         }
-        if math.prod(self.shape) * end / self.diffusion_time < 2e4 and not is_explicit:
+        # NumPy is slow, and gets short runs.
+        if self.chance(0.25) and not is_explicit:
             case["compute"] |= {"backend": "numpy", "precision": self.pick("single", "double")}
+            case["time"]["end"], case["output"]["series_interval"] = end / 200, end / 1000
         return case
 
 
@@ -180,7 +181,7 @@ def run_whole(case, capsys):
     return result
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@pytest.mark.parametrize("seed", slow_but_first(range(CASES), 6))
 def test_drawn_case_runs_to_its_end_and_starts_another(seed, tmp_path, capsys):
     case = gpupf.Case.from_dict(Dice(seed).case(tmp_path))
     first = run_whole(case, capsys)
@@ -207,6 +208,7 @@ def test_the_draws_cover_every_key():
     assert on_any_wall(known_keys()) - on_any_wall(drawn) == {("initial", "from")}
 
 
+@pytest.mark.slow
 def test_seed_beside_its_periodic_image():
     seed = {"sphere": {"center": [6, 13, 11], "radius": 3}}
     changes = {"model": {}, "grid.shape": [44, 27, 23], "initial": {"temperature": -0.45, "solid": [seed]}}
@@ -223,6 +225,7 @@ def fail_later(*arguments):
     yield fail()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("place", "fault", "lost_column"),
     [

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from ..stepping.step_size import SLACK
 from ..warnings import Row, RunWarning, guarded, pinning
-from ..warnings.checks import checks_of
+from ..warnings.checks import warnings_during
 from ..warnings.history import History
 from ..warnings.rows import warnings_in_row
 from ..warnings.walls import drawn_wall_warnings, wall_warnings
@@ -67,7 +67,7 @@ class Monitor:
         may_scan_grid = self._part(self._samples[-1], scans) > self._part(self._samples[-2], scans)
         history, read = History(solver.case, self._samples, may_scan_grid), solver.probe.read
         return [
-            checks_of(solver.case).warnings_during(solver.model, history, read),
+            warnings_during(solver.model, history, read),
             *([] if solver.tip is None else [wall_warnings(history, solver.tip.point, solver.tip.u, read)]),
             drawn_wall_warnings(history, read),
             pinning.stall_warnings(solver.model, history, read),

@@ -49,3 +49,7 @@ def warnings_before(model: Model) -> Iterator[RunWarning]:
     yield from input_warnings(model.case)
     yield from start_warnings(model)
     yield from checks_of(model.case).warnings_before(model)
+
+
+def warnings_during(model: Model, history: History, read: Read) -> Iterator[RunWarning]:
+    yield from checks_of(model.case).warnings_during(model, history, read)

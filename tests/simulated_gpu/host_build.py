@@ -33,11 +33,12 @@ def _with_inexact_quotients(source):
 
 
 def build(source, options, rounds_as_a_gpu=False):
-    flags = [option for option in options if not _NVRTC_ONLY.fullmatch(option)]
+    # Most runs are tiny, so compiling is what takes the time.
+    flags = ["-O1", *(option for option in options if not _NVRTC_ONLY.fullmatch(option))]
     if rounds_as_a_gpu:
-        source, flags = _with_inexact_quotients(source), [*flags, native_flag(), "-DSHIM_ROUNDS_AS_A_GPU"]
+        source, flags = _with_inexact_quotients(source), [*flags, "-O2", native_flag(), "-DSHIM_ROUNDS_AS_A_GPU"]
     if os.environ.get("SIMULATED_GPU_SANITIZE"):
-        flags += ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+        flags += ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     shim = Path(__file__).with_name("shim.h").read_text()
     return cached_library("\n".join([shim, source, _glue(source)]), flags)[0]
 
