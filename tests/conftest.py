@@ -1,10 +1,12 @@
 import os
+import re
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import simulated_gpu
 from gpupf.backends import cuda
+from gpupf.models.quantitative.scheme import QuantitativeScheme
 from support import ROOT, has_real_gpu
 
 # Kept between runs, because compiling takes most of the first one.
@@ -22,6 +24,25 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def in_a_directory_of_its_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def on_cores_of_its_own(request):
+    """Threads that wait for a core which another worker has are slow. Tests of threads and ranks keep all cores."""
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    if not worker or not hasattr(os, "sched_setaffinity") or re.search("thread|loops|mpi|sweeps", request.node.nodeid):
+        yield
+        return
+    cores, workers = sorted(os.sched_getaffinity(0)), int(os.environ["PYTEST_XDIST_WORKER_COUNT"])
+    os.sched_setaffinity(0, cores[int(worker.removeprefix("gw")) :: workers] or cores)
+    yield
+    os.sched_setaffinity(0, cores)
+
+
+@pytest.fixture
+def short_start(monkeypatch):
+    """A start's thousand short substeps take NumPy seconds."""
+    monkeypatch.setattr(QuantitativeScheme, "startup_steps", 10)
 
 
 @pytest.fixture

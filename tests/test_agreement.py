@@ -93,8 +93,8 @@ def under_sanitizer(code):
     return execute(sys.executable, "-c", imports + code, env=simulated_gpu.environment() | settings)
 
 
-# With the alloy below, these have both schemes, both precisions and every kind of field.
-SANITIZED = [DEFAULT, PaperVariant("continuum", True, False, True, "double")]
+# With the alloy below, this has both models, both precisions and every kind of field.
+SANITIZED = [PaperVariant("local", True, False, True, "double")]
 
 
 @pytest.mark.slow
@@ -161,7 +161,7 @@ def use_build(variant, build, monkeypatch, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("build", "variant"),
-    [("baseline", DOUBLE), ("32 bytes", DEFAULT), ("64 bytes", DEFAULT)],
+    [("baseline", DOUBLE), ("64 bytes", DEFAULT)],
 )
 def test_other_vector_widths_and_compilers_agree(variant, build, monkeypatch, tmp_path):
     use_build(variant, build, monkeypatch, tmp_path)

@@ -45,7 +45,7 @@ def test_karmas_dendrite_has_its_published_speeds(time):
 @pytest.mark.slow
 def test_karmas_dendrite_ends_at_the_speed_of_solvability_theory():
     theory = steady_needle(2, 0.55, 0.02, 70, alloys.KARMA_PARTITION).speed
-    assert_close(alloys.karma_steady_speed(3, 5e4) / theory, 1, 0.05)
+    assert_close(alloys.karma_steady_speed(3) / theory, 1, 0.05)
 
 
 @pytest.mark.slow
@@ -63,6 +63,7 @@ def test_slow_freezing_gives_scheils_profile():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", [[16], [16, 7], [16, 7, 6]], ids=str)
+@pytest.mark.usefixtures("short_start")
 def test_closed_box_keeps_its_solute_with_noise(backend, shape):
     case = alloy_case(CLOSED | {"grid.shape": shape, "compute": {"backend": backend, "precision": "double"}})
     first, last = gpupf.Simulation(case), advanced(case, steps=30)

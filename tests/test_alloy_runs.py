@@ -39,6 +39,7 @@ def test_threads_change_no_bit(shape):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_start")
 def test_resume_changes_no_bit_and_loses_no_dropped_plane(backend):
     fixed = {"compute.backend": backend, "time.step": 0.15, "output.fields_interval": 30}
     for end in (30, 60):
@@ -58,6 +59,7 @@ def test_planes_dropped_between_a_snapshot_and_a_stop_survive():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_start")
 def test_whole_length_is_what_a_box_without_a_frame_has(backend):
     """A stable front with a ripple that fades. The melt ahead is long enough for its far end not to matter."""
     plane = {"position": 6, "bump_height": 0.5, "bump_period": 8}

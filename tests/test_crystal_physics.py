@@ -100,6 +100,7 @@ def test_kinetic_anisotropy(direction, is_coupled):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", [[16], [16, 7], [16, 7, 6]], ids=str)
+@pytest.mark.usefixtures("short_start")
 def test_closed_box_keeps_its_enthalpy_with_noise(backend, shape):
     closed = {"grid.shape": shape, "boundaries": {}, "moving_frame": None}
     case = crystal_case(closed | {"compute": {"backend": backend, "precision": "double"}})

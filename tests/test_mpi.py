@@ -112,7 +112,7 @@ def test_ranks_give_the_noisy_grains_of_one_process(backend, layout):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("backend", "shape"),
-    [("cpu", [16, 25, 7]), ("cpu", [16, 3, 3]), ("cuda", [16, 25, 7]), ("numpy", [16, 19])],
+    [("cpu", [16, 25, 7]), ("cpu", [16, 3, 3]), ("cuda", [16, 25, 7]), ("cpu", [16, 19])],
     indirect=["backend"],
     ids=str,
 )

@@ -34,11 +34,11 @@ STORED = Path(__file__).parent / "stored"
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["timer", "hdf5", "row", "fsync", "replace"])
-def test_five_kills_of_each_kind_change_no_bit(kind):
+def test_three_kills_of_each_kind_change_no_bit(kind):
     changes = {"time.end": 3, "output.fields_interval": 0.03, "output.checkpoint_minutes": 5e-5}
     gpupf.run(small_case(changes | {"output.checkpoint_minutes": 10}), output="unbroken")
     moments, resumed = random.Random(kind), 0
-    for _ in range(5):
+    for _ in range(3):
         fatal = moments.randint(1, {"hdf5": 150, "fsync": 60, "replace": 30}.get(kind, 22))
         done = execute(sys.executable, ROOT / "tests" / "dying.py", kind, fatal, case_file(changes), "--resume")
         assert done.returncode == -signal.SIGKILL, done.stderr

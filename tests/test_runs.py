@@ -112,6 +112,9 @@ def test_drawn_surface_is_the_zero_level_with_its_temperature():
     assert_close(surface.values, surface.points[:, 0] - 9.3, 1e-5)
 
 
+DRAWN = ("quickstart", "seed", "dendrite_2d", "alloy_cells")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [path.stem for path in sorted((ROOT / "cases").glob("*.yaml"))])
 def test_shipped_case_runs_shortened(name, capsys):
@@ -122,7 +125,19 @@ def test_shipped_case_runs_shortened(name, capsys):
     case = gpupf.Case.from_file("mine.yaml")
     end = 0.1 if case.model.name == "paper" else 8 * model_of(case).scheme.time_step()
     smaller = ["--set", "grid.shape=[60, 60, 60]"] * (name == "dendrite_3d")
-    assert main(["mine.yaml", "--set", f"time.end={end}", "--set", f"output={{fields_interval: {end}}}", *smaller]) == 0
+    assert (
+        main(
+            [
+                "mine.yaml",
+                "--set",
+                f"time.end={end}",
+                "--set",
+                f"output={{fields_interval: {end}, picture: {name in DRAWN}}}",
+                *smaller,
+            ]
+        )
+        == 0
+    )
     result = gpupf.load("runs/mine")
     if case.model.name == "paper":
         assert result.series["tip_position"][-1] > result.series["tip_position"][0] + 1

@@ -23,6 +23,7 @@ def test_time_table_is_linear_between_its_rows_and_constant_outside():
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", [[16], [16, 7], [16, 7, 6], [16, 1, 6]], ids=str)
 @pytest.mark.parametrize("model", BASES)
+@pytest.mark.usefixtures("short_start")
 def test_enthalpy_changes_by_exactly_the_heat_that_was_drawn(model, shape, backend):
     case = BASES[model](CLOSED | {"grid": {"shape": shape, "spacing": 0.9}, "compute.backend": backend})
     end = case.time.end / 10
@@ -106,6 +107,7 @@ def test_tables_resume_exactly(model):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("model", SCHEDULED)
+@pytest.mark.usefixtures("short_start")
 def test_tables_agree_on_every_backend(model, backend):
     case = SCHEDULED[model].replace(
         {"compute.precision": "double", "grid.shape": [16], "initial.solid": [{"plane": {"position": 6}}]}

@@ -49,13 +49,13 @@ _RACES = (
         (16, 14, 12, 10, 9.5, 9, 8.5, 8, 7.5, 7, 6.5, 5),
         [
             *itertools.product([True], (12, 10, 8, 6), (1.2, 1.0, 0.8)),
-            *((True, 6, 1.4), (True, 5, 1.2), (True, 5, 1.0), (True, 4, 1.2), (True, 3.2, 1.2)),
+            *((True, 6, 1.4), (True, 5, 1.2), (True, 5, 1.0), (True, 4, 1.2)),
             *((False, 8, 1.0), (False, 8, 0.7), (False, 6, 0.7)),
         ],
         "100",
     ),
 )
-_QUICK = Race(DENDRITES[2], 3, (20, 14), [(True, 20, 1.0), (True, 14, 1.0), (False, 14, 1.0)], "")
+_QUICK = Race(DENDRITES[2], 3, (20, 14), [(True, 20, 1.0), (False, 14, 1.0)], "")
 
 
 class Entry(NamedTuple):

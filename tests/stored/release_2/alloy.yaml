@@ -3,12 +3,12 @@ material: {name: Al-Cu, composition: 3 wt%}
 grid: {shape: [20, 8], spacing: 0.05 um}
 furnace: {gradient: 700 K/mm, pulling_speed: [[0, 1 mm/s], [1 ms, 60 mm/min]]}
 initial:
-  undercooling: 11 K
+  undercooling: 9 K
   solid:
     - plane: {position: 0.4 um, roughness: 10 nm}
     - sphere: {center: [0.4 um, 0.2 um], radius: 0.12 um, orientation: 30}
 boundaries: {y: periodic}
 moving_frame: {tip_fraction: 0.55}
-time: {end: 30 us, step: 0.05 us}
-output: {series_interval: 5 us, fields_interval: 30 us, picture: false}
+time: {end: 6 us, step: 0.05 us}
+output: {series_interval: 2 us, fields_interval: 6 us, picture: false}
 compute: {precision: double}

@@ -23,7 +23,7 @@ furnace:
   pulling_speed: [[0.0, 0.001], [0.001, 0.00100000000000002]]
   cooling_rate: 0.0
 initial:
-  undercooling: 11.0
+  undercooling: 9.0
   solute: uniform
   random_seed: 0
   solid:
@@ -40,12 +40,12 @@ boundaries:
 moving_frame:
   tip_fraction: 0.55
 time:
-  end: 3.0e-05
+  end: 6.0e-06
   step: 5.0e-08
   scheme: split
 output:
-  series_interval: 5.0e-06
-  fields_interval: 3.0e-05
+  series_interval: 2.0e-06
+  fields_interval: 6.0e-06
   checkpoint_minutes: 10.0
   picture: false
 compute:
