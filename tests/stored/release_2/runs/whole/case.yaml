@@ -28,17 +28,18 @@ initial:
   random_seed: 0
   solid:
   - plane:
-      position: 4.0e-07
-      bump_height: 0.0
-      roughness: 1.0e-08
+      position: 4.1e-07
+      bump_height: 1.7e-08
+      bump_period: 4.0e-07
+      roughness: 0.0
   - sphere:
-      center: [4.0e-07, 2.0e-07]
-      radius: 1.2e-07
+      center: [1.1e-07, 1.9e-07]
+      radius: 3.7e-07
       orientation: 30.0
 boundaries:
   y: periodic
 moving_frame:
-  tip_fraction: 0.55
+  tip_fraction: 0.5
 time:
   end: 1.2e-05
   step: 5.0e-08
