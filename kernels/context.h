@@ -4,6 +4,12 @@
 // A step can be taken in parts. Along the rows, a part counts slots, in whole groups of ROW_MULTIPLE.
 typedef Box Part;
 
+#ifndef GPUPF_OPEN_WALLS
+#define GPUPF_OPEN_WALLS 0
+#endif
+// Whether some cells are stretched, as those of the far field beyond an open wall.
+constexpr bool OPEN_WALLS = GPUPF_OPEN_WALLS;
+
 // All that a model needs in one step, apart from the fields.
 struct Context {
     Coefficients c;
@@ -16,5 +22,5 @@ struct Context {
 // gpupf/contract/fields.py explains the kinds. The first STORED fields are the state, and `derive` gives the rest.
 constexpr bool is_carried(int field) { return BAND_STENCIL_FIELDS >> field & 1; }
 constexpr bool has_two_buffers(int field) { return (BAND_STENCIL_FIELDS | BULK_STENCIL_FIELDS) >> field & 1; }
-constexpr bool is_bulk_local(int field) { return BULK_LOCAL_FIELDS >> field & 1; }
+constexpr bool is_bulk(int field) { return (BULK_STENCIL_FIELDS | BULK_LOCAL_FIELDS) >> field & 1; }
 constexpr bool is_stepped(int field) { return STEPPED_FIELDS >> field & 1; }

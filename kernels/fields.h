@@ -1,6 +1,6 @@
 // What the loops derive from a model's header, which comes before this one.
 #pragma once
-#include "stencils.h"
+#include "open_walls.h"
 
 template <class V>
 INLINE void fill_with_fresh_melt(const Context& context, V (&values)[FIELDS]) {
@@ -10,23 +10,27 @@ INLINE void fill_with_fresh_melt(const Context& context, V (&values)[FIELDS]) {
     derive(values);
 }
 
-// Calls use(field, value) with the next value of each field that the diffusion pass changes in place.
-template <class V, class Slot, class Use>
-INLINE void for_each_bulk_value(const Context& context, const Point<V, Slot>& point, Use use) {
-    if constexpr (BULK_LOCAL_FIELDS != 0) {
-        V values[FIELDS];
-        step_bulk(context, point, values);
-        UNROLL for (int field = 0; field < FIELDS; ++field)
-            if (is_bulk_local(field)) use(field, values[field]);
-    }
+// The diffusion pass for one point on its own. The loops that walk along a line keep its layers' sums instead.
+template <class V, class Slot>
+INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, V (&values)[FIELDS]) {
+    const V sums[] = {layer_sum(context, point, -1), layer_sum(context, point, 0), layer_sum(context, point, 1)};
+    diffuse_point(context, point, sums, values);
 }
 
-// U* of one point on its own. The loops that walk along a line keep its layers' sums instead.
-template <class V, class Slot>
-INLINE V diffused(const Context& context, const Point<V, Slot>& point) {
-    const V sums[] = {layer_sum(context, point, -1), layer_sum(context, point, 0), layer_sum(context, point, 1)};
-    return diffused(context, point, sums);
+// Calls visit(field) for each field that the diffusion pass writes.
+template <class Visit>
+INLINE void for_each_bulk_field(Visit visit) {
+    UNROLL for (int field = 0; field < FIELDS; ++field)
+        if (is_bulk(field)) visit(field);
 }
+
+// A model that keeps no speeds has no adaptive step.
+#if !GPUPF_LONG_STEPS
+template <class V, class Slot>
+INLINE V front_speed(const Point<V, Slot>&) {
+    return splat<V>(0);
+}
+#endif
 
 INLINE bool has_noise(const Context& context) { return HAS_NOISE && noise_of(context.parameters).amplitude != 0; }
 

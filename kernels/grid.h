@@ -67,7 +67,7 @@ INLINE offset dropped_plane(const Grid& grid, int field, long long shifts) {
 // How far the solid reaches past the centre of a solid cell, along x: to the level set's zero,
 // to the next centre, or to the wall.
 INLINE real solid_overhang(const Grid& grid, const real* level_set, int x) {
-    if (x == grid.x_cells - 1) return real(0.5);
+    if (x == grid.box_end - 1) return real(0.5);
     const real ahead = level_set[grid.x_stride];
     return ahead > 0 ? real(1) : level_set[0] / (level_set[0] - ahead);
 }

@@ -1,6 +1,6 @@
 // The 19-point stencil: a cell's nine links, three along the axes and six across its faces' diagonals.
 #pragma once
-#include "stencils.h"
+#include "open_walls.h"
 
 // A flat grid is one cell thick along its first stored axis, whose links then join those of the other two.
 constexpr int FIRST_AXIS = GPUPF_FLAT;
@@ -69,6 +69,29 @@ struct Neighbourhood {
     MEMBER V laplacian() const {
         const V across[] = {second_differences_across(-1), second_differences_across(0), second_differences_across(1)};
         return laplacian(across);
+    }
+
+    // The same two for stretched cells, where the Laplacian is X + Y + Z + (XY + YZ + ZX) / 6.
+    MEMBER V stretched_across(const Context& context, int side) const {
+        return FIRST_AXIS ? stretched(context, ALSO_ACROSS, WALK, side)
+                          : stretched(context, ACROSS, WALK, side) + stretched(context, ALSO_ACROSS, WALK, side);
+    }
+
+    MEMBER V stretched_laplacian(const Context& context, const V (&across)[3]) const {
+        V mixed = stretched_difference(context, point, WALK, across[0], across[1], across[2]);
+        if (!FIRST_AXIS) {
+            const auto row = [&](int side) INLINE_LAMBDA { return stretched(context, ALSO_ACROSS, ACROSS, side); };
+            mixed += stretched_difference(context, point, ACROSS, row(-1), row(0), row(1));
+        }
+        return (stretched(context, WALK, WALK, 0) + across[1]) + DIAGONAL_WEIGHT * mixed;
+    }
+
+    // The second difference along a, in the cell's own line or in the one that lies to a side along b.
+    MEMBER V stretched(const Context& context, int a, int b, int side) const {
+        const auto at = [&](int sign) INLINE_LAMBDA {
+            return side == 0 ? face(a, sign) : a < b ? edge(a, sign, b, side) : edge(b, side, a, sign);
+        };
+        return stretched_difference(context, point, a, at(-1), side == 0 ? centre() : face(b, side), at(1));
     }
 };
 

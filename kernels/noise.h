@@ -25,18 +25,23 @@ INLINE Word hashed(Word x) {
 // A cell and the one below it along an axis, as the whole grid counts them. A face that may carry a flux is EACH_SUBSTEP.
 template <class Index>
 struct Along {
-    Index own, below, upper_face, lower_face;
+    Index own, below, upper_face, lower_face, in_box;
 };
 
 template <class Index>
 INLINE Along<Index> along(const Grid& grid, int axis, Index index, long long shifts) {
     const unsigned cells = grid.whole_cells[axis], moved = axis == grid.x_axis ? unsigned(shifts) : 0;
-    const Index none = index & 0u, face = none + EACH_SUBSTEP, at_wall = grid.whole_periodic[axis] ? face : none;
+    const Index none = index & 0u;
+    Index face = none + EACH_SUBSTEP;
+    index += unsigned(grid.origin[axis]);
+    // The far field has no noise.
+    if (OPEN_WALLS && !grid.whole_periodic[axis]) face = index < cells ? face : none;
+    const Index at_wall = grid.whole_periodic[axis] ? face : none;
     // A rank's copied layers may lie beyond either end of a periodic axis.
-    index += unsigned(grid.origin[axis]) + cells;
+    index += cells;
     UNROLL for (int end = 0; end < 2; ++end) index = index >= cells ? index - cells : index;
     const Index below = index == 0 && grid.whole_periodic[axis] + none != 0 ? none + (cells - 1) : index - 1;
-    return {index + moved, below + moved, index == cells - 1 ? at_wall : face, index == 0 ? at_wall : face};
+    return {index + moved, below + moved, index == cells - 1 ? at_wall : face, index == 0 ? at_wall : face, face};
 }
 
 // What a row of cells shares.
@@ -63,7 +68,9 @@ INLINE Word flux_bits(const NoisyRow& row, const Along<Word>& column, bool is_fl
         sum += hashed(place + row.below[0]) & row.plane.lower_face & open(0, 0);
         sum -= own & row.plane.upper_face & open(0, 2);
     }
-    return sum - (own >> 1 & row.row.upper_face & open(1, 2)) - (own >> 2 & column.upper_face & open(2, 2));
+    sum -= (own >> 1 & row.row.upper_face & open(1, 2)) + (own >> 2 & column.upper_face & open(2, 2));
+    if (!OPEN_WALLS) return sum;
+    return (column.in_box & (row.plane.in_box & row.row.in_box)) != 0 ? sum : (sum & 0u) + 3 * EACH_SUBSTEP;
 }
 
 // A cell's net inflow, in units of one face's root mean square, from what was drawn with the two keys.

@@ -14,6 +14,7 @@ struct Point {
     Neighbours neighbours;
     unsigned walls;                // as from walls_of
     V x;                           // the cells' index along x
+    Cell cell;                     // the first of them; only in the diffusion pass
 
     MEMBER auto at(int field) const { return fields[field] + slot; }
     MEMBER V value(int field) const { return load<V>(at(field)); }
@@ -63,6 +64,12 @@ INLINE auto is_at_front(const Faces<V>& q) {
     UNROLL for (int axis = 0; axis < 3; ++axis)
         differs = differs | (solid ^ (q.below[axis] > real(0))) | (solid ^ (q.above[axis] > real(0)));
     return differs;
+}
+
+// An adaptive step follows the speeds of these cells.
+template <class V>
+INLINE auto may_set_the_pace(V level_set) {
+    return magnitude(level_set) < real(0.5);
 }
 
 // What a cell adds to a measurement: wherever it is, and if it is in the band.

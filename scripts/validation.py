@@ -1,6 +1,6 @@
 """Checks the quantitative model against theory, and makes the tables and plots of docs/validation.md."""
 
-from checks import alloys, dendrites, fronts
+from checks import alloys, dendrites, fronts, slow_growth
 from figures.workspace import command
 
 PARTS = [
@@ -8,6 +8,7 @@ PARTS = [
     *(dendrites.speeds, dendrites.refinement, dendrites.pfhub, dendrites.walls, dendrites.portrait),
     *(alloys.pulled_front, alloys.pulled_ripples, alloys.karma, alloys.steady_needle, alloys.gpu_pf),
     *(alloys.scheil, alloys.grains, alloys.published_cell),
+    *(slow_growth.slow_needles, slow_growth.slow_seed, slow_growth.slow_front),
 ]
 
 if __name__ == "__main__":

@@ -78,6 +78,14 @@ def slow_but_first(cases, count=1):
     return [pytest.param(*row, marks=[pytest.mark.slow] * (place >= count)) for place, row in enumerate(rows)]
 
 
+SLOW_GROWTH_VARIANTS = [
+    AlloyVariant(False, True, "single", long_steps=True, open_walls=True),
+    QuantitativeVariant(False, False, "single", long_steps=True, open_walls=True),
+    QuantitativeVariant(True, False, "single", long_steps=True),
+    QuantitativeVariant(True, True, "double", open_walls=True),
+]
+
+
 def name_of(variant):
     if isinstance(variant, QuantitativeVariant):
         choices = vars(variant) | {"alloy": isinstance(variant, AlloyVariant)}

@@ -27,6 +27,7 @@ from support import (
     CRYSTAL_VARIANTS,
     CRYSTALS_IN_PAIRS,
     PAPER_IN_PAIRS,
+    ROOT,
     VARIANTS,
     advanced,
     assert_identical,
@@ -110,6 +111,15 @@ def test_gpu_kernels_under_address_sanitizer(variant):
 )
 def test_crystals_gpu_kernels_under_address_sanitizer(variant):
     done = under_sanitizer(f"check_crystal_variant({variant}, 'cuda'); print('agrees')")
+    assert (done.returncode, done.stdout) == (0, "agrees\n"), done.stderr
+
+
+@pytest.mark.slow
+def test_far_fields_gpu_kernels_under_address_sanitizer():
+    done = under_sanitizer(
+        f"import sys; sys.path.append({str(ROOT / 'scripts')!r})\n"
+        "from test_slow_growth import *; check_steps(AGREEMENT['2D'], 'cuda'); print('agrees')"
+    )
     assert (done.returncode, done.stdout) == (0, "agrees\n"), done.stderr
 
 

@@ -19,6 +19,7 @@ from gpupf.running.solver import Solver
 from simulated_gpu.stand_in import Misuse
 from support import (
     ALLOY_VARIANTS,
+    SLOW_GROWTH_VARIANTS,
     VARIANTS,
     advanced,
     alloy_case,
@@ -85,7 +86,7 @@ def self_check(variant):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("variant", [VARIANTS[30], ALLOY_3D], ids=name_of)
+@pytest.mark.parametrize("variant", [VARIANTS[30], ALLOY_3D, SLOW_GROWTH_VARIANTS[0]], ids=name_of)
 def test_self_check_has_a_tenfold_margin_over_a_gpus_rounding(variant, monkeypatch):
     differences, fields = [], set()
     for seed in range(4):

@@ -33,7 +33,10 @@ def test_python_examples_run(name):
     assert done.stdout
 
 
-@pytest.mark.parametrize(("name", "case"), [("case-file.md", "seaweed.yaml"), ("alloys.md", "alloy_cells.yaml")])
+@pytest.mark.parametrize(
+    ("name", "case"),
+    [("case-file.md", "seaweed.yaml"), ("alloys.md", "alloy_cells.yaml"), ("slow-growth.md", "slow_needle.yaml")],
+)
 def test_case_on_its_page_is_the_shipped_one(name, case):
     Path(case).write_text(blocks(name, "yaml")[0])
     assert gpupf.Case.from_file(case) == gpupf.Case.from_file(ROOT / "cases" / case)

@@ -171,7 +171,7 @@ cuda.SMALL_GRID_CELLS = 0
 model, shared = model_of(support.{base}({changes})), ranks_of(None)
 solvers = [Solver(model, cuda.prepare(model.variant, 0), ranks) for ranks in (Ranks(), shared)]
 for solver in solvers:
-    solver.load(model.initial_state.values)
+    solver.start()
     cupy.state.counts.clear()
     solver.backend.advance(0, 20)
 assert (cupy.state.counts["wait"], cupy.state.counts["idle wait"]) == (10, 0), cupy.state.counts
@@ -320,3 +320,17 @@ def test_sweep_hands_its_points_to_the_ranks():
         2, "sweep", "case.yaml", "--vary", "initial.random_seed=1", "--output", "study", "--set", "model.width=1"
     )
     assert (refused.returncode, len(messages(refused))) == (2, 1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("backend", "ranks"), [("cpu", 4), ("cuda", 2)], indirect=["backend"])
+def test_ranks_take_the_long_steps_of_one_process_though_some_hold_only_far_field(backend, ranks):
+    changes = {"time": {"end": 90, "step": "adaptive"}, "compute.backend": backend}
+    changes |= {"boundaries": {"x_max": "open", "y_max": "open", "z": "periodic"}, "grid.shape": [16, 7, 3]}
+    alone = gpupf.run(alloy_case(changes), output="alone")
+    environment = simulated_gpu.environment(gpus=2) if backend == "cuda" and not has_real_gpu() else {}
+    done = on_ranks(ranks, case_file(changes, base=alloy_case), env=environment)
+    assert done.returncode == 0, done.stderr
+    assert_same_fields("run", "alone")
+    assert alone.series["frame_shift"][-1] > 1
+    assert_measured(gpupf.load("run").series, alone.series, 1e-6)

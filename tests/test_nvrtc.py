@@ -8,7 +8,16 @@ from gpupf.models.model import model_of
 from gpupf.running.speed import block_case
 from kernel_report import ADDED_BY_CUPY, ARCHITECTURES, HOT_KERNELS, compile_kernels, diffusion_instructions
 from speed.machine_code import Listing, listings_of
-from support import ALLOY_VARIANTS, CRYSTAL_VARIANTS, VARIANTS, in_pairs, name_of, options_of, slow_but_first
+from support import (
+    ALLOY_VARIANTS,
+    CRYSTAL_VARIANTS,
+    SLOW_GROWTH_VARIANTS,
+    VARIANTS,
+    in_pairs,
+    name_of,
+    options_of,
+    slow_but_first,
+)
 
 cupy = pytest.importorskip("cupy")
 
@@ -20,7 +29,11 @@ def builds_of(variants):
 
 @pytest.mark.parametrize(
     ("variant", "architecture"),
-    slow_but_first(builds_of(VARIANTS) + builds_of(CRYSTAL_VARIANTS + ALLOY_VARIANTS)),
+    slow_but_first(
+        builds_of(VARIANTS)
+        + builds_of(CRYSTAL_VARIANTS + ALLOY_VARIANTS)
+        + list(zip(SLOW_GROWTH_VARIANTS, ARCHITECTURES, strict=True))
+    ),
     ids=lambda value: f"sm_{value}" if isinstance(value, int) else name_of(value),
 )
 def test_variant_compiles_and_single_precision_is_lean(variant, architecture):

@@ -30,7 +30,7 @@ def test_directory_holds_what_the_docs_promise(backend):
     assert (info["status"], info["backend"], info["format_version"], info["time_step"]) == (
         "finished",
         backend,
-        2,
+        3,
         1 / 1600,
     )
     assert_close(info["calibration"]["energy_factor"], 0.248825, 1e-6)

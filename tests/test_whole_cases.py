@@ -1,5 +1,6 @@
 """Any valid case runs to its end, and a fault in a measurement, a warning or a picture never costs the results."""
 
+import math
 import re
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -30,6 +31,8 @@ class Dice:
         self.is_frozen = self.kind in ("paper", "crystal") and self.chance(0.2)
         self.has_gradient = self.kind == "alloy" and self.chance(0.6)
         self.has_frame = self.chance(0.4)
+        # Long steps and open walls come together, since each choice is a build of the kernels.
+        self.is_slow = self.kind != "paper" and not self.is_frozen and self.shape[0] % 3 == 0 and len(self.shape) < 3
 
     def between(self, low, high):
         return float(self.random.uniform(low, high))
@@ -111,6 +114,8 @@ class Dice:
             ("scatter", scatter | {"count": int(self.between(1, 9)), "radius": radius / 2}),
             ("mask", {"file": str(mask)} | self.some(spacing=spacing)),
         )
+        if self.is_slow and self.kind == "crystal" and math.prod(self.shape[1:]) > 1 and self.chance(0.7):
+            kind, body = "needle", {"tip": sphere["center"], "radius": radius}
         turn = self.some(orientation=self.pick(45, self.between(0, 90), [20, 30, 10]))
         return {kind: body | (turn if self.kind != "paper" else {})}
 
@@ -118,7 +123,7 @@ class Dice:
         solid = [self.body(directory) for _ in range(self.pick(0, 1, 1, 1, 1, 1, 2, 3))]
         start = {"solid": solid, "random_seed": int(self.random.integers(1000))}
         if self.kind != "alloy":
-            return start | {"temperature": self.between(*self.temperatures(-0.7, 0.05))}
+            return start | {"temperature": self.between(*self.temperatures(-0.7, -0.05 if self.is_slow else 0.05))}
         if self.has_gradient and "cooling_rate" not in furnace and solid and "plane" in solid[0]:
             return start | {"temperature": "solidus", "solute": "steady"}
         return start | self.pick({"temperature": "liquidus"}, *[{"undercooling": self.between(-0.2, 4)}] * 3)
@@ -139,6 +144,8 @@ class Dice:
             may_wrap = axis != "x" or not (self.has_frame or self.has_gradient)
             sides = {f"{axis}_min": self.wall(), f"{axis}_max": self.wall()}
             walls |= self.pick({}, sides, {axis: self.wall()}, *[{axis: "periodic"}] * (2 * may_wrap))
+        if self.is_slow:
+            walls = {name: wall for name, wall in walls.items() if name[0] != "x"} | {"x_max": "open"}
         return walls
 
     def case(self, directory):
@@ -164,8 +171,10 @@ class Dice:
                 "precision": "double" if is_explicit else "single",
             },
         }
+        if self.is_slow:
+            case["time"] |= {"step": "adaptive"} | self.some(pace=self.between(0.01, 0.08))
         # NumPy is slow, and gets short runs.
-        if self.chance(0.25) and not is_explicit:
+        if self.chance(0.25) and not (is_explicit or self.is_slow):
             case["compute"] |= {"backend": "numpy", "precision": self.pick("single", "double")}
             case["time"]["end"], case["output"]["series_interval"] = end / 200, end / 1000
         return case

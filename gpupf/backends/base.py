@@ -46,6 +46,9 @@ class Backend(Protocol):
 
     def measure(self) -> Totals: ...
 
+    def fastest_front(self) -> Future[float]:
+        """The largest of the model's front speeds, in single precision. A maximum does not depend on the order."""
+
     def read(self, box: Box) -> Any: ...
 
     def write(self, box: Box, values: Any) -> None: ...

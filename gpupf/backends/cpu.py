@@ -12,7 +12,7 @@ from ..common.boxes import Box, Shape
 from ..contract.fields import DIFFUSING
 from ..contract.problem import Problem, Variant
 from ..contract.structs import Struct
-from ..stepping.clock import WINDOW, StepParameterColumns
+from ..stepping.parameters import Window
 from .base import Engine, Future, Totals, host_copier, known, values_in
 from .compiler import cached_library, native_flag, processor_name
 from .layout import (
@@ -110,7 +110,7 @@ class CpuBackend:
     def __init__(self, library: ctypes.CDLL, threads: int, automatic_threads: bool, problem: Problem) -> None:
         self.library, self.problem = library, problem
         self.layout = layout = Layout(problem.shape)
-        self._use_parameters(problem.parameter_table.window(0))
+        self._use_parameters(problem.parameter_table.window())
         self._whole = layout.parts()[0]
 
         fields, real, tiles = problem.variant.fields, problem.variant.dtype, layout.slots // library.tile_slots()
@@ -151,15 +151,15 @@ class CpuBackend:
         self.solver = self._state.ctypes.data
         library.set_up(self.solver)
 
-    def _use_parameters(self, window: StepParameterColumns) -> None:
-        self._window, self._parameters = window, parameter_structs(window, self.problem.variant, self.layout)
+    def _use_parameters(self, window: Window) -> None:
+        self._window, self._parameters = window, parameter_structs(window.columns, self.problem.variant, self.layout)
 
     def _take(self, first_step: int, steps: int, parts: np.ndarray, completes: bool) -> None:
         interval = self.problem.frame.interval if self.problem.frame else 0
-        for step, count, window in self.problem.parameter_table.stretches(first_step, steps):
+        for step, count, window in self.problem.parameter_table.pieces(first_step, steps):
             if window is not self._window:
                 self._use_parameters(window)
-            step_parameters = self._parameters[step % WINDOW :].ctypes.data
+            step_parameters = self._parameters[step - window.substeps.start :].ctypes.data
             self.library.advance(
                 self.solver, step, count, interval, step_parameters, parts.ctypes.data, len(parts), completes
             )
@@ -181,6 +181,9 @@ class CpuBackend:
     def measure(self) -> Totals:
         self.library.measure(self.solver, self._measure_rows, self._totals.ctypes.data)
         return Totals.combine(self._totals)
+
+    def fastest_front(self) -> Future[float]:
+        return known(float(self.library.fastest_front(self.solver)))
 
     def read(self, box: Box) -> np.ndarray:
         values, struct = self.problem.variant.empty(box), self.layout.box_structs(box)
@@ -215,6 +218,7 @@ def declare(library: ctypes.CDLL) -> ctypes.CDLL:
     library.measure.argtypes = [solver, number, address]
     library.read_boxes.argtypes = library.write_boxes.argtypes = [solver, address, number, address]
     library.set_up.argtypes = library.check_frame.argtypes = library.shift_frame.argtypes = [solver]
+    library.fastest_front.argtypes, library.fastest_front.restype = [solver], ctypes.c_float
     library.compiler_name.restype = ctypes.c_char_p
     return library
 

@@ -10,7 +10,8 @@ import numpy as np
 from ..common.boxes import Box, Shape, box_shape
 from ..contract.fields import Kind
 from ..contract.problem import Problem, Variant
-from ..stepping.clock import WINDOW, StepParameterColumns
+from ..stepping.clock import WINDOW
+from ..stepping.parameters import Window
 from .base import Engine, Future, Totals, known, values_in
 from .cuda_contract import BLOCK, BOXES, COUNTERS, QUAD
 from .cuda_device import Device, open_device
@@ -83,7 +84,7 @@ class CudaBackend:
         is_small = math.prod(problem.placement.shape) <= SMALL_GRID_CELLS
         self._in_one_launch = is_small if in_one_launch is None else in_one_launch
         self._constants = grid_struct(problem, self._layout), coefficients_struct(problem)
-        self._turn = self._checks = self._next_step = 0
+        self._turn = self._checks = self._speed_checks = self._next_step = 0
         self.queue = Queue(device, reaches_far=self._layout.slots >= _NEAR_SLOTS)
         with self.queue.open(wait=True):
             self._allocate()
@@ -103,13 +104,17 @@ class CudaBackend:
         self._measure_blocks = min(_MEASURE_BLOCKS, math.ceil(layout.slots / BLOCK))
         self._partial = zeros((len(Totals._fields), self._measure_blocks * BLOCK), np.float64)
         self._folded = zeros((len(Totals._fields), BLOCK), np.float64)
-        self._table, self._window = queue.sent(table_array(problem, layout)), problem.parameter_table.window(0)
+        self._table, self._clock = queue.sent(table_array(problem, layout)), zeros(2, np.uint32)
         # CuPy has no arrays of structs, so the step parameters travel as bytes.
-        structs = parameter_structs(self._window, problem.variant, layout).view(np.uint8)
-        self._parameters, self._clock = queue.sent(structs), zeros(2, np.uint32)
+        parameters_type = problem.variant.parameters_struct.dtype(real)
+        self._parameters = zeros(WINDOW * parameters_type.itemsize, np.uint8)
         self._staged, self._upload = queue.pinned_like(self._parameters), known(None)
-        self._staged[:] = structs
-        self._answers = [queue.pinned_like(array) for array in (self._passed, self._shifts, self._dropped)]
+        self._staged[:], self._window = 0, problem.parameter_table.window()
+        self._send(self._window)
+        self._speeds = zeros(2, np.uint32)
+        self._answers = [
+            queue.pinned_like(array) for array in (self._passed, self._shifts, self._dropped, self._speeds)
+        ]
         # The list of the cells that can change only saves time, so it takes no more than a quarter of what is left.
         spare = 0 if self._in_one_launch else max(0, queue.device.free_bytes() - _WORKING_BYTES)
         self._room = min(layout.slots // 2, spare // 16, 2**32 - 1)
@@ -156,7 +161,7 @@ class CudaBackend:
             "shift_frame",
             max(layout.strides[layout.x_axis], layout.slots // ROW_MULTIPLE),
             *(*self._constants, np.int32(always), np.int32(turn), self._parameters, self._clock, self._shifts),
-            *(*self._buffers[1 - turn], self._active[1 - turn], self._counters, self._dropped),
+            *(self._table, *self._buffers[1 - turn], self._active[1 - turn], self._counters, self._dropped),
         )
 
     def _launch_steps(self, first_step: int, steps: int) -> None:
@@ -165,16 +170,22 @@ class CudaBackend:
             is_checked = bool(frame and frame.is_checked_before(first_step + step))
             self._launch_step(whole, (self._turn + step) % 2, is_checked)
 
-    def _set_time(self, step: int, window: StepParameterColumns) -> None:
+    def _send(self, window: Window) -> None:
+        """A substep's place in the device's ring is its number modulo WINDOW."""
+        structs = parameter_structs(window.columns, self._problem.variant, self._layout)[:-1]
+        rows, ring = structs.view(np.uint8).reshape(len(structs), -1), self._staged.reshape(WINDOW, -1)
+        places = np.arange(window.substeps.start, window.substeps.stop) % WINDOW
+        if not np.array_equal(ring[places], rows):
+            # The last window's steps come after its upload, so they keep the device busy meanwhile.
+            self._upload()
+            ring[places] = rows
+            self._parameters.set(self._staged)
+            self._upload = self.queue.mark()
+
+    def _set_time(self, step: int, window: Window) -> None:
         if window is not self._window:
-            structs = parameter_structs(window, self._problem.variant, self._layout).view(np.uint8)
             self._window = window
-            if not np.array_equal(structs, self._staged):
-                # The last window's steps come after its upload, so they keep the device busy meanwhile.
-                self._upload()
-                self._staged[:] = structs
-                self._parameters.set(self._staged)
-                self._upload = self.queue.mark()
+            self._send(window)
         if step != self._next_step:
             self.queue.upload(np.full(2, step % WINDOW, np.uint32), self._clock)
         self._next_step = step
@@ -182,7 +193,7 @@ class CudaBackend:
     def enqueue(self, first_step: int, steps: int) -> None:
         cycle = self._problem.frame.interval if self._problem.frame else 0
         with self.queue.open():
-            for step, count, window in self._problem.parameter_table.stretches(first_step, steps):
+            for step, count, window in self._problem.parameter_table.pieces(first_step, steps):
                 self._set_time(step, window)
                 self._next_step += count
                 for length in _GRAPH_STEPS:
@@ -220,6 +231,15 @@ class CudaBackend:
             self.queue.launch("measure", (blocks,), *self._constants, self._table, *fields, self._partial)
             self.queue.launch("fold_totals", (1,), np.int32(blocks * BLOCK), self._partial, self._folded)
             return Totals.combine(self._folded.get().T)
+
+    def fastest_front(self) -> Future[float]:
+        turn, self._speed_checks, speeds = self._speed_checks % 2, self._speed_checks + 1, self._answers[3]
+        with self.queue.open():
+            arguments = (self._constants[0], *self._buffers[self._turn], np.int32(turn), self._speeds)
+            self.queue.launch_over("fastest_front", self._layout.slots, *arguments)
+            self._speeds.get(out=speeds, blocking=False)
+            arrival = self.queue.mark()
+        return lambda: arrival() or float(speeds.view(np.float32)[turn])
 
     def boxes(self, boxes: Sequence[Box]) -> np.ndarray:
         struct, each = np.zeros(1, BOXES.dtype()), self._layout.box_structs(*boxes)
@@ -259,7 +279,7 @@ class CudaBackend:
             return int(self._shifts.get()[0])
 
     def dropped(self) -> Future[tuple[int, np.ndarray]]:
-        _, shifts, ring = self._answers
+        _, shifts, ring, _ = self._answers
         with self.queue.open():
             self._shifts.get(out=shifts, blocking=False)
             self._dropped.get(out=ring, blocking=False)

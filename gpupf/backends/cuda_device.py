@@ -17,7 +17,7 @@ from .sources import definitions, digest, with_headers
 
 KERNEL_NAMES = (
     *("step_cells", "diffuse", "diffuse_with_noise", "prepass_band", "advance_band", "shift_frame"),
-    *("check_frame", "measure", "fold_totals", "read_boxes", "write_boxes"),
+    *("check_frame", "measure", "fold_totals", "fastest_front", "read_boxes", "write_boxes"),
 )
 _INSTALL = (
     "install gpupf's `cuda` extra, or `cuda13` for CUDA 13; the first is "

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..common.boxes import Box, Shape, stored_order
+from ..contract.domain import METRIC_ROWS
 from ..contract.problem import Problem, Variant
 from ..contract.structs import Struct
-from ..stepping.clock import StepParameterColumns
+from ..stepping.parameters import StepParameterColumns
 
 ROW_MULTIPLE = 8
 
@@ -28,6 +29,9 @@ GRID = Struct(
     whole_periodic="int[3]",
     x_axis="int",  # the stored axis along which the frame moves
     x_cells="int",
+    box_end="int",  # along x, where an open wall's far field begins
+    metric_at="int[3]",  # where each axis's metric has its first cell in the table
+    metric_row="int",  # from one row of a metric to the next
     frame_cell="int",  # the frame moves once the tip is frame_offset past this cell's centre
     frame_offset="real",
     kept_planes="int",  # the size of the ring of planes that the frame has dropped
@@ -94,8 +98,16 @@ def parameter_structs(columns: StepParameterColumns, variant: Variant, layout: L
     return variant.parameters_struct.pack(columns | {"wall_source": wall_sources}, variant.dtype, len(wall_sources))
 
 
+def _metric_row(layout: Layout) -> int:
+    """As a row of a field, it has a padding slot at its start, and enough at its end."""
+    return max(layout.row_slots, *(cells + 1 for cells in layout.cells))
+
+
 def table_array(problem: Problem, layout: Layout) -> np.ndarray:
-    return np.ascontiguousarray(problem.table[..., layout.order], problem.variant.dtype)
+    """The model's table, and then any metric."""
+    metrics = layout.stored(problem.metric) if problem.metric else []
+    padded = (np.pad(rows, [(0, 0), (1, _metric_row(layout) - 1 - rows.shape[1])]) for rows in metrics)
+    return np.concatenate([problem.table[..., layout.order], *padded], axis=None, dtype=problem.variant.dtype)
 
 
 def ring_shape(problem: Problem, layout: Layout) -> tuple[int, int, int]:
@@ -131,6 +143,9 @@ def grid_struct(problem: Problem, layout: Layout) -> np.ndarray:
         "whole_periodic": layout.stored(problem.placement.periodic),
         "x_axis": layout.x_axis,
         "x_cells": problem.shape[0],
+        "box_end": problem.owned[0].stop,
+        "metric_at": [problem.table.size + (axis * len(METRIC_ROWS)) * _metric_row(layout) + 1 for axis in range(3)],
+        "metric_row": _metric_row(layout),
         "frame_cell": frame_cell,
         "frame_offset": frame_offset,
         "kept_planes": problem.kept_planes,

@@ -7,10 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
-from ..contract.fields import DIFFUSING, LEVEL_SET
+from ..contract.fields import DIFFUSING, LEVEL_SET, Kind
 from ..contract.lattice import Lattice, State
 from ..contract.problem import Problem, Variant
-from ..stepping.clock import WINDOW
 from .base import Engine, Future, Totals, host_copier, known, values_in
 
 # Batches of this many cells keep NumPy's temporaries in the cache.
@@ -54,13 +53,11 @@ class NumpyBackend:
         self._is_cell, self._is_owned = np.zeros((2, *lattice.padded), bool)
         self._is_cell[self._inside] = self._is_owned[self._inside][problem.owned] = True
         self._dropped = np.zeros((self._stored, problem.kept_planes, *problem.shape[1:]), problem.variant.dtype)
-        self._shifts, self._parameters = 0, self._parameters_at(0)
+        self._shifts, self._parameters = 0, self._parameters_at(problem.parameter_table.clock.first_substep)
 
     def _parameters_at(self, step: int) -> dict[str, np.ndarray]:
-        real = self._problem.variant.dtype
-        parameters = {
-            name: values[step % WINDOW] for name, values in self._problem.parameter_table.window(step).items()
-        }
+        real, window = self._problem.variant.dtype, self._problem.parameter_table.window(step)
+        parameters = {name: values[step - window.substeps.start] for name, values in window.columns.items()}
         return {name: value.astype(real) if value.dtype.kind == "f" else value for name, value in parameters.items()}
 
     def _fill_ghosts(self) -> None:
@@ -114,11 +111,11 @@ class NumpyBackend:
         solid_planes = from_x + np.flatnonzero((level_set[from_x:] > 0).any(axis=(1, 2)))
         if len(solid_planes) == 0:
             return 0.0
-        x = int(solid_planes[-1])
+        x, first = int(solid_planes[-1]), self._problem.owned[0].start
         if x == len(level_set) - 1:
-            return float(len(level_set))
+            return float(first + len(level_set))
         behind, ahead = level_set[x][level_set[x] > 0], level_set[x + 1][level_set[x] > 0]
-        return x + 0.5 + float((behind / (behind - ahead)).max())
+        return first + x + 0.5 + float((behind / (behind - ahead)).max())
 
     @np.errstate(all="ignore")
     def measure(self) -> Totals:
@@ -133,6 +130,12 @@ class NumpyBackend:
             energy, slope_error = equations.profile_terms(self._fields, cells)
             sums[3:] += energy.sum(dtype=float), slope_error[at_front.take(cells)].sum(dtype=float)
         return Totals._make([*sums.tolist(), float(at_front.sum()), self._tip()])
+
+    @np.errstate(all="ignore")
+    def fastest_front(self) -> Future[float]:
+        self._fill_ghosts()
+        speeds = self._equations.front_speeds(self._fields, np.flatnonzero(self._is_owned))
+        return known(float(np.fmax.reduce(speeds.astype(np.float32), initial=0)))
 
     def read(self, box: Box) -> np.ndarray:
         return np.array([field[self._inside][box] for field in self._fields[: self._stored]])
@@ -155,17 +158,30 @@ class NumpyBackend:
         frame = self._problem.frame
         return known(frame is not None and self._tip(int(frame.mark - 0.5)) > frame.mark)
 
+    def _shifted_far_field(self, field: np.ndarray, fresh: np.ndarray) -> np.ndarray:
+        """From the box's last plane on. Each wide cell hands the slab of one box cell at its rear to the one behind."""
+        first = self._problem.owned[0].stop
+        *_, slope, inverse_width = self._problem.metric[0][:, first:, None, None].astype(field.dtype)
+        line = np.concatenate([field[first - 1 :], fresh])
+        slabs = np.concatenate([line[1:-1] - slope * (line[2:] - line[:-2]), fresh])
+        return np.concatenate([slabs[:1], line[1:-1] + np.diff(slabs, axis=0) * inverse_width])
+
     def shift_frame(self) -> None:
         if planes := self._problem.kept_planes:
             self._dropped[:, self._shifts % planes] = self.read((slice(0, 1),))[:, 0]
-        for field in self._fields:
-            field[:-1] = field[1:]
-        cells, *across = self._problem.shape
-        melt = np.empty((self._stored, 1, *across))
-        melt.T[...] = self._problem.variant.fields.fresh_melt(
-            self._problem.coefficients.level_set_limit, self._parameters
-        )
+        fields, (cells, *across) = self._problem.variant.fields, self._problem.shape
+        melt = np.empty((self._stored, 1, *across), self._problem.variant.dtype)
+        melt.T[...] = fields.fresh_melt(self._problem.coefficients.level_set_limit, self._parameters)
+        far_field = {
+            number: self._shifted_far_field(self._fields[number][self._inside], melt[number])
+            for number, field in enumerate(fields.all)
+            if self._problem.owned[0].stop < cells and field.kind in (Kind.BULK_STENCIL, Kind.BULK_LOCAL)
+        }
+        for values in self._fields:
+            values[:-1] = values[1:]
         self.write((slice(cells - 1, cells),), melt)
+        for number, values in far_field.items():
+            self._fields[number][self._inside][-len(values) :] = values
         self._shifts += 1
 
 

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from ..common.shipped import KERNELS
+from ..contract.domain import METRIC_ROWS
 from ..contract.problem import Variant
 from ..contract.structs import Struct
 from ..stepping.clock import WINDOW
@@ -37,6 +38,7 @@ def contract_header(variant: Variant, *structs: Struct, **constants: int) -> str
             with_headers("types.h"),
             *(f"constexpr int {name} = {value};" for name, value in constants.items()),
             f"enum Total {{ {', '.join(name.upper() for name in Totals._fields)}, TOTALS }};",
+            f"enum MetricRow {{ {', '.join(METRIC_ROWS)} }};",
             variant.fields.declaration(),
             *(struct.declaration(variant.dtype) for struct in structs),
             "",

@@ -6,6 +6,7 @@ from . import materials, values
 from .key_types import Reading
 from .models import material_kind, model_name, named_material, section_in
 from .quantities import Solute, composition_unit_in
+from .schema import DEFAULT_PACE
 
 _REQUIRED = {
     "scaled": ("capillary_length",),
@@ -55,6 +56,8 @@ def defaults_of(name: str, given: dict[str, Any], valid: dict[str, Any], stem: s
         return _material(given, is_quantitative)
     if name == "initial":
         return {"solute": "uniform"} if material_kind(given) == "alloy" else {}
+    if name == "time":
+        return {"pace": DEFAULT_PACE} if values.word(section_in(given, "time").get("step")) == "adaptive" else {}
     if name == "output":
         end = time.end if time else 1.0
         series_interval, fields_interval = (max(end / parts, values.SMALLEST) for parts in (1000, 10))

@@ -12,6 +12,7 @@ _QUANTITATIVE_KEYS = (
     *(("material", key) for key in ("anisotropy", "kinetic_anisotropy", *materials.ALLOY_KEYS)),
     ("moving_frame", "keep_solid"),
 )
+_INSTEAD: dict[Any, str] = {"name": "alloys; choose a pure substance", "step": "an adaptive step; write auto"}
 
 
 def section_in(given: Any, name: str) -> dict[str, Any]:
@@ -39,8 +40,15 @@ def _quantitative_keys(given: dict[str, Any]) -> Iterator[Key]:
     if named_material(given) and material_kind(given) == "alloy":
         yield ("material", "name")
     yield from (key for key in _QUANTITATIVE_KEYS if key[1] in section_in(given, key[0]))
+    if values.word(section_in(given, "time").get("step")) == "adaptive":
+        yield ("time", "step")
+    yield from (
+        ("boundaries", name) for name, wall in section_in(given, "boundaries").items() if values.word(wall) == "open"
+    )
     shapes = section_in(given, "initial").get("solid")
     for index, shape in enumerate(shapes if isinstance(shapes, list) else []):
+        if isinstance(shape, dict) and "needle" in shape:
+            yield ("initial", "solid", index, "needle")
         for kind in ("plane", "sphere", "scatter", "mask"):
             if "orientation" in section_in(shape, kind):
                 yield ("initial", "solid", index, kind, "orientation")
@@ -67,7 +75,11 @@ def keys_of_the_other_model(given: dict[str, Any]) -> Iterator[Fault]:
     name = model_name(given)
     if name == "paper":
         for key in _quantitative_keys(given):
-            what = "alloys; choose a pure substance" if key[1] == "name" else "this; remove it"
+            what = (
+                "open walls; hold this one at a temperature"
+                if key[0] == "boundaries"
+                else _INSTEAD.get(key[1], "this; remove it")
+            )
             yield Fault(key, f"only the quantitative model has {what}, or set model.name: quantitative")
     elif name == "quantitative":
         reason = ".".join(map(str, next(_quantitative_keys(given), ("model", "name"))))

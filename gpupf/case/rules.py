@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from .faults import Fault, Key
-from .schema import AXES, Boundaries, Compute, Grid, Initial, Material, Model, MovingFrame, Plane, Sphere, Time
+from .schema import AXES, Boundaries, Compute, Grid, Initial, Material, Model, MovingFrame, Needle, Plane, Sphere, Time
 
 NARROWEST_IN_SINGLE = 0.3
 
@@ -45,6 +45,11 @@ def _precision(model: Model, time: Time, compute: Compute) -> Iterator[Fault]:
         yield Fault(("model", "width"), f"under {NARROWEST_IN_SINGLE} it overflows single precision; {cure}")
 
 
+def _pace(time: Time) -> Iterator[Fault]:
+    if time.pace is not None and not time.is_adaptive:
+        yield Fault(("time", "pace"), "only an adaptive step has a pace; remove it, or set time.step: adaptive")
+
+
 def _walls(grid: Grid, boundaries: Boundaries) -> Iterator[Fault]:
     for name, wall in boundaries:
         key, axis = ("boundaries", name), name[0]
@@ -53,9 +58,7 @@ def _walls(grid: Grid, boundaries: Boundaries) -> Iterator[Fault]:
         if AXES.index(axis) >= len(grid.shape):
             yield Fault(key, f"a grid of shape {list(grid.shape)} has no {axis} axis; remove the wall")
         elif name != axis and getattr(boundaries, axis) == "periodic":
-            yield Fault(
-                key, f"{axis} is periodic, so it has no wall to hold a temperature or insulate; remove one of the two"
-            )
+            yield Fault(key, f"{axis} is periodic, so it has no wall to hold, insulate or open; remove one of the two")
         elif name != axis and getattr(boundaries, axis) is not None:
             yield Fault(key, f"boundaries.{axis} already sets both walls; name {axis}_min and {axis}_max instead")
 
@@ -100,16 +103,47 @@ def _sphere(sphere: Sphere, key: Key, box: list[float]) -> Iterator[Fault]:
         yield Fault((*key, "center"), f"the sphere is wholly outside the box of {sides}; move it or enlarge it")
 
 
+def _needle(needle: Needle, key: Key, grid: Grid) -> Iterator[Fault]:
+    if len(needle.tip) != len(grid.shape):
+        yield Fault(
+            (*key, "tip"),
+            f"has {len(needle.tip)} coordinates but the grid has {len(grid.shape)}; give one for each axis",
+        )
+    elif grid.shape[0] == 1 or math.prod(grid.shape[1:]) == 1:
+        yield Fault(key, "needs a grid of several cells along x and across it; in 1D take a plane")
+    elif not all(0 <= x <= cells * grid.spacing for x, cells in zip(needle.tip, grid.shape, strict=True)):
+        sides = " × ".join(f"{cells * grid.spacing:g}" for cells in grid.shape)
+        yield Fault((*key, "tip"), f"is outside the box of {sides}; move it")
+
+
+def _open_walls(model: Model, grid: Grid, boundaries: Boundaries, moving_frame: MovingFrame | None) -> Iterator[Fault]:
+    for name in (name for name, wall in boundaries if wall == "open"):
+        key, axis = ("boundaries", name), AXES.index(name[0])
+        if model.heat == "frozen":
+            yield Fault(key, "frozen heat does not spread beyond a wall; remove this one or set model.heat: coupled")
+        elif axis < len(grid.shape) and grid.shape[axis] == 1:
+            yield Fault(key, f"{name[0]} has one cell, so nothing varies along it; remove the wall or widen the grid")
+        elif moving_frame is not None and name in ("x", "x_min"):
+            yield Fault(key, "the moving frame drops all that lies behind it; open x_max alone")
+
+
+def _periodic_needles(initial: Initial, boundaries: Boundaries) -> Iterator[Fault]:
+    if boundaries.is_periodic(0) and any(shape.needle for shape in initial.solid):
+        yield Fault(("boundaries", "x"), "cannot be periodic, since a needle has no rear end; remove one of the two")
+
+
 def _shapes(grid: Grid, initial: Initial) -> Iterator[Fault]:
     box = [cells * grid.spacing for cells in grid.shape]
     for index, shape in enumerate(initial.solid):
         key = ("initial", "solid", index)
         if sum(body is not None for _, body in shape) != 1:
-            yield Fault(key, "must be one plane, sphere, scatter or mask; start each shape with its own `- `")
+            yield Fault(key, "must be one plane, sphere, needle, scatter or mask; start each shape with its own `- `")
         elif shape.plane is not None:
             yield from _plane(shape.plane, (*key, "plane"), box)
         elif shape.sphere is not None:
             yield from _sphere(shape.sphere, (*key, "sphere"), box)
+        elif shape.needle is not None:
+            yield from _needle(shape.needle, (*key, "needle"), grid)
         elif shape.scatter is not None and shape.scatter.wall and AXES.index(shape.scatter.wall[0]) >= len(box):
             yield Fault((*key, "scatter", "wall"), f"a grid of shape {list(grid.shape)} has no such wall")
 
@@ -124,8 +158,11 @@ RULES: list[Callable[..., Iterator[Fault]]] = [
     _diffusivity,
     _without_effect,
     _precision,
+    _pace,
     _walls,
     _frozen_walls,
+    _open_walls,
+    _periodic_needles,
     _frame,
     _shapes,
     _one_start,

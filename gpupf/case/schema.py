@@ -199,6 +199,20 @@ class Sphere(Section):
         return self.center[0]
 
 
+class Needle(Section):
+    """Ivantsov's parabola or paraboloid. It points along +x, and brings its own field of heat or solute."""
+
+    tip: Annotated[tuple[Place, ...], OneToThree, AsList] = Field(
+        description="One coordinate for each axis of the grid."
+    )
+    radius: Length | None = Field(None, description="At the tip. Default: the estimate of the steady needle's.")
+    orientation: Orientation = None
+
+    @property
+    def start(self) -> float:
+        return self.tip[0]
+
+
 class Scatter(Section):
     count: Annotated[int, Field(ge=1, le=10_000), BeforeValidator(values.whole)]
     radius: Length
@@ -232,12 +246,13 @@ def _mask(value: Any) -> Any:
 class Shape(Section):
     plane: Plane | None = None
     sphere: Sphere | None = None
+    needle: Needle | None = None
     scatter: Scatter | None = None
     mask: Annotated[Mask, BeforeValidator(_mask, json_schema_input_type=str | Mask)] | None = None
 
     @property
-    def body(self) -> Plane | Sphere | Scatter | Mask:
-        body = self.plane or self.sphere or self.scatter or self.mask
+    def body(self) -> Plane | Sphere | Needle | Scatter | Mask:
+        body = self.plane or self.sphere or self.needle or self.scatter or self.mask
         assert body is not None
         return body
 
@@ -291,8 +306,8 @@ def _wall(*words: str) -> BeforeValidator:
     return BeforeValidator(read)
 
 
-Wall = Annotated[Literal["insulated"] | HeldWall, _wall("insulated")]
-BothWalls = Annotated[Literal["insulated", "periodic"] | HeldWall, _wall("insulated", "periodic")]
+Wall = Annotated[Literal["insulated", "open"] | HeldWall, _wall("insulated", "open")]
+BothWalls = Annotated[Literal["insulated", "open", "periodic"] | HeldWall, _wall("insulated", "open", "periodic")]
 
 
 class Boundaries(Section):
@@ -309,8 +324,19 @@ class Boundaries(Section):
     def is_periodic(self, axis: int) -> bool:
         return bool(getattr(self, AXES[axis]) == "periodic")
 
+    def open_walls(self, axis: int) -> tuple[bool, bool]:
+        """Whether the melt goes on beyond an axis's low and high wall."""
+        low, high = (
+            "open" in (getattr(self, AXES[axis] + side), getattr(self, AXES[axis])) for side in ("_min", "_max")
+        )
+        return low, high
+
+    @property
+    def has_open_walls(self) -> bool:
+        return any(wall == "open" for _, wall in self)
+
     def walls(self, axis: int) -> tuple[HeldWall | None, HeldWall | None]:
-        """An axis's low and high wall. None is insulated or periodic."""
+        """An axis's low and high wall. None is insulated, open or periodic."""
         walls = (getattr(self, AXES[axis] + side) or getattr(self, AXES[axis]) for side in ("_min", "_max"))
         low, high = (wall if isinstance(wall, HeldWall) else None for wall in walls)
         return low, high
@@ -322,7 +348,7 @@ class Boundaries(Section):
 
     @property
     def is_closed(self) -> bool:
-        return all(self.walls(axis) == (None, None) for axis in range(3))
+        return not self.has_open_walls and all(self.walls(axis) == (None, None) for axis in range(3))
 
 
 class MovingFrame(Section):
@@ -334,12 +360,27 @@ class MovingFrame(Section):
     )
 
 
+DEFAULT_PACE = 0.03
+FASTEST_PACE = 0.08
+"""A front moves at most 0.1 cells in a step, and must have room to speed up."""
+
+
 class Time(Section):
     end: Duration
-    step: Annotated[Literal["auto"] | Above0, positive(quantities.TIME, "auto")] = "auto"
+    step: Annotated[Literal["auto", "adaptive"] | Above0, positive(quantities.TIME, "auto", "adaptive")] = Field(
+        "auto", description="auto is one fixed step. adaptive follows the front, in long steps where that is slow."
+    )
+    pace: Annotated[float, Field(gt=0, le=FASTEST_PACE), Fraction] | None = Field(
+        None,
+        description="With an adaptive step: the part of a cell that the fastest front crosses in one. Default: 0.03.",
+    )
     scheme: Annotated[Literal["split", "explicit"], AnyCase] = Field(
         "split", description="explicit is the paper's forward Euler step, for checking."
     )
+
+    @property
+    def is_adaptive(self) -> bool:
+        return self.step == "adaptive"
 
 
 class Output(Section):

@@ -27,6 +27,7 @@ from .schema import (
     MovingFrame,
     Output,
     Section,
+    Shape,
     Time,
 )
 from .tree import assign, normalised, split_key
@@ -180,3 +181,8 @@ def start_of(case: Settings) -> float:
 def long_axes(case: Settings) -> int:
     """The dimensions of the case: its axes of more than one cell."""
     return sum(cells > 1 for cells in case.grid.shape)
+
+
+def axis_point_of(shape: Shape) -> tuple[float, ...] | None:
+    """A sphere's centre or a needle's tip."""
+    return shape.sphere.center if shape.sphere else shape.needle.tip if shape.needle else None

@@ -42,8 +42,8 @@ def _speed_error(model: str, precision: str) -> float:
         }
     )
     solver = Solver(model_of(case), prepare("numpy", case, Ranks()), Ranks())
-    solver.load(solver.model.initial_state.values)
-    solver.take(solver.model.scheme.step_count())
+    solver.start()
+    solver.take(solver.controller.last_step)
     return abs((solver.measure()["tip_position"] - 8) / 5 - 1)
 
 

@@ -1,7 +1,7 @@
 """Boxes of cells, as slices along x, y and z."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -35,3 +35,25 @@ def slabs_of(box: Box) -> Iterator[Box]:
 def stored_order(shape: Shape) -> list[int]:
     """The axes as the kernels count them: those of one cell first."""
     return sorted(range(3), key=lambda axis: shape[axis] > 1)
+
+
+def overlap(one: Box, other: Box) -> Box:
+    """It may be empty, but lies within the first."""
+    starts = (min(max(a.start, b.start), a.stop) for a, b in zip(one, other, strict=True))
+    return tuple(slice(start, max(start, min(a.stop, b.stop))) for start, a, b in zip(starts, one, other, strict=True))
+
+
+def moved(box: Box, by: Iterable[int]) -> Box:
+    return tuple(slice(part.start + cells, part.stop + cells) for part, cells in zip(box, by, strict=True))
+
+
+def within(box: Box, outer: Box) -> Box:
+    """A box in the coordinates of an array that holds `outer`."""
+    return moved(box, (-part.start for part in outer))
+
+
+def read_with_edges(read: Callable[[Box], np.ndarray], box: Box, shape: Shape) -> np.ndarray:
+    """The values of a box that may reach beyond a grid, whose outermost cells then repeat."""
+    indices = [np.arange(part.start, part.stop).clip(0, cells - 1) for part, cells in zip(box, shape, strict=True)]
+    inside = tuple(slice(int(index[0]), int(index[-1]) + 1) for index in indices)
+    return read(inside) if inside == box else read(inside)[(..., *np.ix_(*(index - index[0] for index in indices)))]

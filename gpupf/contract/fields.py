@@ -14,7 +14,7 @@ class Kind(enum.Enum):
     BULK_STENCIL = enum.auto()
     """U alone. The diffusion pass writes it in every cell, and the band pass again."""
     BULK_LOCAL = enum.auto()
-    """The diffusion pass changes it in place, in every cell."""
+    """The diffusion pass changes it in place, in every cell. The band pass may do so again."""
     BAND_STENCIL = enum.auto()
     """The band pass carries it from one buffer to the other."""
     BAND_LOCAL = enum.auto()
@@ -34,7 +34,7 @@ class Field(NamedTuple):
     fresh: float | str = 0.0
     """In the melt that enters a moving frame: a number, or the name of a step parameter."""
     is_stepped: bool = True
-    """Whether the stages of the band pass give it a new value. They never write a BULK_LOCAL field."""
+    """Whether the stages of the band pass give it a new value."""
 
 
 class Fields:
@@ -80,9 +80,7 @@ class Fields:
         numbers = {field.name: number for number, field in enumerate(self.all)}
         numbers |= {"FIELDS": len(self), "STORED": len(self.stored)}
         numbers |= {f"{kind.name}_FIELDS": mask(field.kind is kind for field in self.all) for kind in Kind}
-        numbers |= {
-            "STEPPED_FIELDS": mask(field.is_stepped and field.kind is not Kind.BULK_LOCAL for field in self.all)
-        }
+        numbers |= {"STEPPED_FIELDS": mask(field.is_stepped for field in self.all)}
         fresh = (f"(parameters).{f.fresh}" if isinstance(f.fresh, str) else f"real({f.fresh!r})" for f in self.all)
         lines = [f"constexpr int {name} = {value};" for name, value in numbers.items()]
         return "\n".join([*lines, f"#define FRESH_VALUES(parameters) {{{', '.join(fresh)}}}"])

@@ -63,6 +63,9 @@ class Equations(Protocol):
     def stepped(self, state: State, cells: np.ndarray, diffused: np.ndarray) -> dict[int, np.ndarray]:
         """The next values of cells of the band, by the number of their field."""
 
+    def front_speeds(self, fields: list[np.ndarray], cells: np.ndarray) -> np.ndarray:
+        """Those among some cells of the band that an adaptive step must follow."""
+
     def bulk_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The solid fraction, and the content that the model's balance needs."""
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
-from ..stepping.clock import StepParameterTable
+from ..stepping.parameters import StepParameterTable
 from .fields import Fields
 from .lattice import Equations, Lattice
 from .structs import STEP_PARAMETERS, Struct
@@ -73,7 +73,7 @@ class Frame:
 
 
 class Placement(NamedTuple):
-    """Where a problem's first cell lies in the whole grid, of which it may be one rank's part."""
+    """Where a problem's first cell lies in the case's box. It may be one rank's part, or lie in the far field."""
 
     origin: tuple[int, ...]
     shape: Shape
@@ -94,8 +94,10 @@ class Problem:
     """By axis and side; see walls.py. None is a mirror."""
     frame: Frame | None
     owned: Box
-    """The cells that measurements count: all, unless some are copies of another rank's."""
+    """The cells that measurements count: those of the case's box that are no copies of another rank's."""
     placement: Placement
+    metric: tuple[np.ndarray, ...] = ()
+    """With open walls, the domain's for each axis."""
     is_noisy: bool = False
     kept_planes: int = 0
     """How many of the planes that the frame drops a backend holds on to."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..case.schema import AXES, Mask, Plane, Scatter, Sphere
+from ..case.schema import AXES, Mask, Needle, Plane, Scatter, Sphere
 from ..case.settings import Settings
 from ..common.rng import uniform
 
@@ -108,9 +108,9 @@ def scattered(case: Settings, number: int) -> Scattered:
     return _scattered(scatter, case.initial.random_seed, number, grid.shape, grid.spacing, periodic)
 
 
-def bodies_of(case: Settings) -> list[Plane | Sphere | Mask]:
+def bodies_of(case: Settings) -> list[Plane | Sphere | Needle | Mask]:
     """The case's shapes in order, with each scatter as its spheres."""
-    bodies = list[Plane | Sphere | Mask]()
+    bodies = list[Plane | Sphere | Needle | Mask]()
     for number, shape in enumerate(case.initial.solid):
         bodies += scattered(case, number).spheres if isinstance(body := shape.body, Scatter) else [body]
     return bodies

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..case.schema import Mask, Plane, Sphere
+from ..case.schema import Mask, Needle, Plane, Sphere
 from ..case.settings import Settings, start_of
 from ..common.boxes import Box, three_axes
 from ..common.rng import uniform
+from .needle import needle_distance
 from .scatter import bodies_of
 from .source import resampled
 
@@ -75,6 +76,8 @@ def nearest_solid(case: Settings, along_axes: list[np.ndarray]) -> tuple[np.ndar
         near: Any = ...
         if isinstance(body, Sphere):
             near, own = _sphere(case, body, centres)
+        elif isinstance(body, Needle):
+            own = needle_distance(case, body, centres)
         else:
             own = _plane(case, body, indices, centres) if isinstance(body, Plane) else _mask(case, body, along_axes)
         if number:
@@ -90,12 +93,12 @@ def initial_distance(case: Settings, box: Box) -> np.ndarray:
 def front_of(case: Settings) -> float:
     """How far along x the solid reaches at the start. A plane's bumps and roughness are left out."""
 
-    def reach(body: Plane | Sphere | Mask) -> float:
+    def reach(body: Plane | Sphere | Needle | Mask) -> float:
         if isinstance(body, Mask):
             from .masks import pixels_of
 
             planes = np.flatnonzero(pixels_of(case, body).is_solid.any(axis=(1, 2)))
             return float(planes.max(initial=-1) + 1) * (body.spacing or case.grid.spacing)
-        return body.position if isinstance(body, Plane) else body.center[0] + body.radius
+        return body.center[0] + body.radius if isinstance(body, Sphere) else body.start
 
     return min(max(map(reach, bodies_of(case)), default=start_of(case)), case.grid.shape[0] * case.grid.spacing)

@@ -13,7 +13,7 @@ from ..case.labels import written
 from ..case.quantities import counts_alike
 from ..case.settings import Settings, refusal
 from ..common import hdf5
-from ..common.boxes import Box, three_axes, whole_box
+from ..common.boxes import Box, read_with_edges, three_axes, whole_box
 from ..common.errors import InputError
 from ..common.paths import user_path
 from ..measurements.primary_spacing import heights_in
@@ -152,7 +152,9 @@ class Resampled:
 
     def unchanged_solid_fraction(self, box: Box) -> np.ndarray | None:
         """The quantitative model's own H, on the same grid. With it, heat and solute are conserved exactly."""
-        return self._solid_fraction[box] if self._grid.is_same and "distance" in self._names else None
+        if not (self._grid.is_same and "distance" in self._names):
+            return None
+        return read_with_edges(self._solid_fraction.__getitem__, box, self._grid.shape)
 
     @property
     def covers_all(self) -> bool:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..common.boxes import Box
+from ..contract.fields import DIFFUSING, Kind
 from ..initial_conditions.shapes import indices_of
 from ..initial_conditions.source import resampled
 from .scheme import Scheme
@@ -13,10 +14,11 @@ from .scheme import Scheme
 class InitialState(ABC):
     def __init__(self, scheme: Scheme) -> None:
         self._case, self._melt, self._variant = scheme.case, scheme.melt, scheme.variant
+        self._domain = scheme.domain
 
     @abstractmethod
     def values(self, box: Box) -> np.ndarray:
-        """The stored fields of the case's start."""
+        """The stored fields of the case's start. A box is as the case counts it, and may reach into the far field."""
 
     @abstractmethod
     def reshape_front(self, values: np.ndarray, box: Box, distance: np.ndarray) -> None:
@@ -27,7 +29,14 @@ class InitialState(ABC):
         """That of the first shape, in U."""
         return -self._melt.start
 
-    def u_of(self, field: np.ndarray, values: np.ndarray) -> np.ndarray:
+    def replace_diffusing(self, values: np.ndarray, field: np.ndarray) -> None:
+        """Put a temperature or a concentration into a box's stored fields. What the cells' stores held is void."""
+        values[DIFFUSING] = self._u_of(field, values)
+        for number, own in enumerate(self._variant.fields.all):
+            if own.kind is Kind.BULK_LOCAL:
+                values[number] = own.fresh
+
+    def _u_of(self, field: np.ndarray, values: np.ndarray) -> np.ndarray:
         """U for the diffusing field as a snapshot has it, and the other stored fields."""
         return np.asarray(self._melt.scale.to_u(field))
 
@@ -36,4 +45,6 @@ class InitialState(ABC):
         if self._case.initial.source is None or self._case.model.heat == "frozen":
             return own
         field, is_covered = resampled(self._case).diffusing(indices_of(self._case, box))
+        for cells, index in zip(self._domain.box_shape, np.ogrid[box], strict=True):
+            is_covered = is_covered & (index >= 0) & (index < cells)
         return np.where(is_covered, self._melt.scale.to_u(field), own)

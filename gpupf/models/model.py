@@ -13,7 +13,7 @@ class Model:
     def __init__(self, scheme: Scheme, initial_state: InitialState, outputs: Outputs) -> None:
         self.scheme, self.initial_state, self.outputs = scheme, initial_state, outputs
         self.case, self.substance, self.melt = scheme.case, scheme.substance, scheme.melt
-        self.variant, self.units = scheme.variant, Units(scheme.case)
+        self.variant, self.domain, self.units = scheme.variant, scheme.domain, Units(scheme.case)
 
 
 def model_of(case: Settings) -> Model:

@@ -1,6 +1,8 @@
 """A model's discretization on one case: what is compiled, how long a step may be, and the numbers that it takes."""
 
+import functools
 import itertools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
@@ -8,11 +10,15 @@ from typing import Any
 import numpy as np
 
 from ..case.settings import Settings
+from ..common.boxes import three_axes
+from ..contract.domain import Domain, far_cells_for
 from ..contract.problem import Variant
 from ..physics.melt import melt_of
 from ..physics.substance import substance_of
-from ..stepping.clock import Clock, StepParameterColumns
+from ..stepping.clock import AnyClock, Clock
 from ..stepping.controller import StepController
+from ..stepping.fixed import FixedSteps
+from ..stepping.parameters import StepParameterColumns
 from ..stepping.step_size import StepBounds, choose_step
 
 
@@ -39,22 +45,35 @@ class Scheme(ABC):
     def frame_interval(self, time_step: float, peak: float) -> int:
         """The substeps from one check of the moving frame to the next."""
 
+    @functools.cached_property
+    def domain(self) -> Domain:
+        case, shape = self.case, three_axes(self.case.grid.shape)
+        if not case.boundaries.has_open_walls:
+            return Domain(shape)
+        far_cells = far_cells_for(math.sqrt(self.substance.diffusivity * case.time.end) / case.grid.spacing)
+        return Domain(shape, tuple(map(case.boundaries.open_walls, range(3))), far_cells)
+
     def table(self) -> np.ndarray:
         return np.zeros((1, 3))
 
     def time_step(self, peak: float = 0) -> float:
         return choose_step(self.case.time, self.step_bounds(peak))
 
+    def step_at(self, speed: float) -> float:
+        """The step that the case takes while its fastest front has this speed."""
+        return self.time_step()
+
     def controller(self, stored: Mapping[str, Any] | None = None) -> StepController:
         """At the case's start, or where a stored one was."""
         if stored is not None:
-            return StepController.from_stored(stored, self.case.time.end, self.startup_steps)
-        return StepController(Clock(self.time_step(), self.startup_steps), self.case.time.end)
+            return FixedSteps.from_stored(stored, self.case.time.end, self.startup_steps)
+        return FixedSteps(Clock(self.time_step(), self.startup_steps), self.case.time.end)
 
-    def step_count(self) -> int:
-        return self.controller().last_step
+    def trial_controller(self) -> StepController:
+        """For checks and benchmarks: without a start-up, so that its first steps are typical ones."""
+        return FixedSteps(Clock(self.time_step()), self.case.time.end)
 
-    def step_parameters(self, clock: Clock, substeps: np.ndarray) -> StepParameterColumns:
+    def step_parameters(self, clock: AnyClock, substeps: np.ndarray) -> StepParameterColumns:
         """A column for each member of the variant's `parameters_struct`."""
         starts, step_fractions = clock.spans(substeps)
         sources, spans = np.zeros((len(substeps), 3, 2)), (starts, step_fractions * clock.time_step)

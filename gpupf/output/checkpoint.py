@@ -23,7 +23,7 @@ from ..common.files import check_version, replacing, sync
 from ..common.options import option
 from ..contract.problem import Variant
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 NAME, MAGIC = CHECKPOINT, CHECKPOINT_MAGIC
 _HEADER_BYTES = 512
 
@@ -44,6 +44,10 @@ class State:
     """The SourceFacts of a case with `initial.from`."""
     simulation: dict[str, Any] | None = None
     """What a Simulation has beside a run's state."""
+    stepping: dict[str, Any] | None = None
+    """The controller's own state."""
+    far_cells: int = 0
+    """The fields have so many beyond each open wall."""
 
 
 def _header(file: BinaryIO, version: int) -> bytes:

@@ -14,8 +14,8 @@ from ..common.errors import InputError
 from ..common.files import PARTIAL_SUFFIX
 from ..common.locks import exclusive
 from ..common.options import option
+from ..models.model import model_of
 from ..setup.case import Case, filled_in
-from ..stepping.controller import StepController
 from . import checkpoint, record, series, snapshots
 from .resume_checks import check_same_physics, earlier_values
 
@@ -120,7 +120,7 @@ def find_start(case: Case, directory: Path, resume: bool, overwrite: bool) -> St
         return Start()
     state = checkpoint.read_state(directory / checkpoint.NAME)
     check_same_physics(case, state.case, directory)
-    controller = StepController.from_stored(vars(state), case.time.end)
+    controller = model_of(case).scheme.controller(vars(state))
     if controller.time > controller.end:
         raise _already_past(case, directory, controller.time)
     return Start(state)

@@ -9,7 +9,7 @@ from ..common.errors import InputError
 from ..common.files import check_version, write_text
 from ..version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 NAME = RECORD
 
 

@@ -47,8 +47,6 @@ class Recorder:
             "backend": engine.name,
             "device": engine.device,
             "ranks": ranks,
-            "time_step": controller.time_step,
-            "steps": controller.last_step,
             "calibration": model.outputs.calibration_entry(),
             "units": units_of(model.case),
         }
@@ -106,6 +104,8 @@ class Recorder:
     def write_record(self, status: str, error: str | None = None) -> None:
         progress = {
             "wall_seconds": round(time.monotonic() - self._started, 3),
+            "time_step": self._controller.time_step,
+            "steps": self._controller.last_step,
             "checkpoint_step": self._checkpoint_step,
         }
         entries = {"status": status, "error": error, **self._facts, **progress}
@@ -141,13 +141,14 @@ class Recorder:
             case=self._stored_case,
             **self._controller.stored(),
             shifts=shifts,
+            far_cells=self._model.domain.far_cells,
             wall_seconds=time.monotonic() - self._started,
             warnings=self.warnings,
             snapshots=[(snapshot.step, snapshot.time) for snapshot in self._snapshots],
             series=self.series.text(),
             source=source_of(self._case).stored() if self._case.initial.source else None,
         )
-        path, shape = self._directory / checkpoint.NAME, self._case.grid.shape
+        path, shape = self._directory / checkpoint.NAME, self._model.domain.shape[: len(self._case.grid.shape)]
         checkpoint.write_checkpoint(path, state, shape, self._model.variant, dropped, slabs)
         self._checkpoint_step = state.step
 

@@ -38,8 +38,10 @@ def physics_of(case: Case) -> dict[Key, Any]:
     walls = tree["boundaries"] = {}
     for axis, name in enumerate("xyz"):
         walls[name] = "periodic" if case.boundaries.is_periodic(axis) else "not periodic"
-        for side, wall in zip(("_min", "_max"), case.boundaries.walls(axis), strict=True):
-            walls[name + side] = wall.model_dump(mode="json", exclude_none=True) if wall else "insulated"
+        sides = zip(("_min", "_max"), case.boundaries.walls(axis), case.boundaries.open_walls(axis), strict=True)
+        for side, held, is_open in sides:
+            unheld = "open" if is_open else "insulated"
+            walls[name + side] = held.model_dump(mode="json", exclude_none=True) if held else unheld
     leaves = dict(_leaves(tree)) | dict.fromkeys(inputs.inputs_in(tree), "a file")
     return {
         key: value for key, value in leaves.items() if not any(key[: len(free)] == free for free in _FREE_ON_RESUME)

@@ -7,13 +7,14 @@ While they travel, the cells that do not touch them take their next step.
 
 import dataclasses
 import itertools
+import operator
 from typing import Any, NamedTuple
 
 import numpy as np
 from mpi4py import MPI
 
-from ..backends.base import Engine, Future, Totals, values_in
-from ..common.boxes import Box, box_shape
+from ..backends.base import Engine, Future, Totals, known, values_in
+from ..common.boxes import Box, box_shape, overlap
 from ..contract.problem import Problem
 from .blocks import Blocks
 from .messages import is_cuda_aware, wait_for
@@ -39,22 +40,29 @@ class BlockBackend:
         margins = [[0 if rank is None else self._layers for rank in pair] for pair in faces]
         block = blocks.block(comm.rank)
         self._origin = [part.start - low for part, (low, _) in zip(block, margins, strict=True)]
+        shape = tuple(cells + sum(pair) for cells, pair in zip(box_shape(block), margins, strict=True))
         local = dataclasses.replace(
             problem,
-            shape=tuple(cells + sum(pair) for cells, pair in zip(box_shape(block), margins, strict=True)),
+            shape=shape,
             periodic=tuple(wraps and parts == 1 for wraps, parts in zip(problem.periodic, blocks.parts, strict=True)),
             wall_sinks=tuple(
                 (None if margin[0] else walls[0], None if margin[1] else walls[1])
                 for walls, margin in zip(problem.wall_sinks, margins, strict=True)
             ),
             frame=problem.frame and dataclasses.replace(problem.frame, interval=0),
-            owned=self._local(block),
-            placement=problem.placement._replace(origin=tuple(self._origin)),
+            owned=self._local(overlap(block, problem.owned)),
+            placement=problem.placement._replace(
+                origin=tuple(map(operator.add, problem.placement.origin, self._origin))
+            ),
+            metric=tuple(
+                rows.take(range(first, first + cells), axis=1, mode="wrap")
+                for rows, first, cells in zip(problem.metric, self._origin, shape, strict=False)
+            ),
         )
-        self._backend, self._owned = engine.create(local), local.owned
+        self._backend, self._block = engine.create(local), self._local(block)
         self._inner = tuple(
             slice(own.start + bool(low), own.stop - bool(high))
-            for own, (low, high) in zip(self._owned, margins, strict=True)
+            for own, (low, high) in zip(self._block, margins, strict=True)
         )
         contacts = [self._contact(rank, sides) for sides, rank in ranks.items() if rank is not None]
         sent, received = [contact.sent for contact in contacts], [contact.received for contact in contacts]
@@ -76,7 +84,7 @@ class BlockBackend:
             start = (own.stop if side > 0 else own.start) - self._layers * ((side > 0) != beyond)
             return slice(start, start + self._layers) if side else own
 
-        sent, received = (tuple(map(layers, self._owned, (0, *sides), [beyond] * 3)) for beyond in (False, True))
+        sent, received = (tuple(map(layers, self._block, (0, *sides), [beyond] * 3)) for beyond in (False, True))
         return _Contact(rank, _DIRECTIONS.index(sides), sent, received)
 
     def _renew_layers(self, step: int | None = None) -> None:
@@ -130,6 +138,14 @@ class BlockBackend:
         wait_for(self._comm.Iallgather(mine, everyones))
         return Totals.combine(everyones)
 
+    def fastest_front(self) -> Future[float]:
+        """The ranks agree on it at once, since the root alone may ask for the answer."""
+        if not self._good_layers:
+            self._renew_layers()
+        speeds = np.array([self._backend.fastest_front()()])
+        wait_for(self._comm.Iallreduce(MPI.IN_PLACE, speeds, MPI.MAX))
+        return known(float(speeds[0]))
+
     def read(self, box: Box) -> Any:
         return self._backend.read(self._local(box))
 
@@ -147,7 +163,7 @@ class BlockBackend:
 
         def owned() -> tuple[int, np.ndarray]:
             shifts, ring = local()
-            return shifts, ring[(slice(None), slice(None), *self._owned[1:])]
+            return shifts, ring[(slice(None), slice(None), *self._block[1:])]
 
         return owned
 

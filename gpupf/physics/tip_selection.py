@@ -1,5 +1,6 @@
 """An estimate of the steady tip that a crystal selects: Ivantsov's needle, with a selection constant."""
 
+import dataclasses
 import math
 from typing import NamedTuple
 
@@ -38,6 +39,12 @@ def needle_at(peclet: float, substance: Substance, capillary_length: float, dime
 def sharpening(anisotropy: float) -> float:
     """A tip's radius over Ivantsov's."""
     return max(0.1, 1 - 15 * abs(anisotropy))
+
+
+def one_sided(substance: Substance, capillary_length: float) -> Substance:
+    """An alloy of this d0, for `free_needle`. A solid that does not diffuse doubles the selection constant."""
+    halved = {"capillary_length": capillary_length / 2, "kinetic_coefficient": substance.kinetic_coefficient / 2}
+    return dataclasses.replace(substance, **halved)
 
 
 def free_needle(substance: Substance, undercooling: float, dimensions: int) -> Needle | None:

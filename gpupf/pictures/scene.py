@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..case.labels import shown_unit
-from ..case.settings import Settings
+from ..case.settings import Settings, axis_point_of
 from ..case.values import show
 from ..common.errors import InputError
 from ..common.options import option
@@ -21,15 +21,16 @@ _LARGEST_LOGIT = 15
 
 def mirrored_axes(case: Settings) -> list[int]:
     """Those whose low wall is a crystal's plane of symmetry: it is insulated, and every seed is centred on it."""
-    seeds = [shape.sphere for shape in case.initial.solid]
+    seeds = [axis_point_of(shape) for shape in case.initial.solid]
     if case.model.name == "paper" or not seeds or sum(cells > 1 for cells in case.grid.shape) < 2:
         return []
     return [
         axis
         for axis, cells in enumerate(case.grid.shape)
-        if all(seed is not None and seed.center[axis] == 0 for seed in seeds)
+        if all(seed is not None and seed[axis] == 0 for seed in seeds)
         and not case.boundaries.is_periodic(axis)
         and case.boundaries.walls(axis)[0] is None
+        and not case.boundaries.open_walls(axis)[0]
         and cells > 1
         and not (axis == 0 and (case.moving_frame or (case.furnace and case.furnace.has_gradient)))
     ]

@@ -3,20 +3,21 @@
 import numpy as np
 
 from ..backends.base import Backend, Future
-from ..common.boxes import whole_box
+from ..common.boxes import overlap, whole_box, within
+from ..contract.domain import Domain
 from ..contract.problem import Problem
 from ..parallel.ranks import Ranks
 
 
 class DroppedPlanes:
-    def __init__(self, problem: Problem, backend: Backend, ranks: Ranks) -> None:
+    def __init__(self, problem: Problem, domain: Domain, backend: Backend, ranks: Ranks) -> None:
         assert problem.frame is not None
-        self._problem, self._backend, self._ranks = problem, backend, ranks
+        self._problem, self._domain, self._backend, self._ranks = problem, domain, backend, ranks
         self._most_substeps = (problem.kept_planes - 1) * problem.frame.interval
         self.start_from(0)
 
     def _room_for(self, planes: int) -> np.ndarray:
-        return self._problem.variant.empty((slice(0, planes), *whole_box(self._problem.shape)[1:]))
+        return self._problem.variant.empty((slice(0, planes), *whole_box(self._domain.box_shape)[1:]))
 
     def start_from(self, shifts: int, pending: np.ndarray | None = None) -> None:
         self._shifts, self._parts = shifts, [self._room_for(0) if pending is None else pending]
@@ -44,10 +45,12 @@ class DroppedPlanes:
         numbers, self._shifts = np.arange(self._shifts, shifts), shifts
         if not len(numbers):
             return
-        mine = (self._ranks.block(self._problem.shape), ring.take(numbers, 1, mode="wrap"))
+        block = self._ranks.block(self._problem.shape)
+        in_box = overlap(block, self._domain.box)
+        values = ring.take(numbers, 1, mode="wrap")[(slice(None), slice(None), *within(in_box, block)[1:])]
         planes = self._room_for(len(numbers))
-        for block, values in self._ranks.from_each(mine):
-            planes[(slice(None), slice(None), *block[1:])] = values
+        for place, part in self._ranks.from_each((self._domain.to_case(in_box), values)):
+            planes[(slice(None), slice(None), *place[1:])] = part
         self._parts += [planes] * self._ranks.is_root
 
     def pending(self) -> np.ndarray:

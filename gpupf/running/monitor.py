@@ -9,7 +9,7 @@ from ..warnings import Row, RunWarning, guarded, pinning
 from ..warnings.checks import warnings_during
 from ..warnings.history import History
 from ..warnings.rows import warnings_in_row
-from ..warnings.walls import drawn_wall_warnings, wall_warnings
+from ..warnings.walls import drawn_wall_warnings, open_wall_warnings, wall_warnings
 from .solver import Solver
 
 _SAMPLES = 50
@@ -70,5 +70,6 @@ class Monitor:
             warnings_during(solver.model, history, read),
             *([] if solver.tip is None else [wall_warnings(history, solver.tip.point, solver.tip.u, read)]),
             drawn_wall_warnings(history, read),
+            open_wall_warnings(history, read),
             pinning.stall_warnings(solver.model, history, read),
         ]

@@ -1,4 +1,4 @@
-"""Reads small parts of the grid, whichever ranks hold them, and finds the tip there. All ranks call it together."""
+"""Reads small parts of the box, whichever ranks hold them, and finds the tip there. All ranks call it together."""
 
 import itertools
 import math
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends.base import Backend
-from ..common.boxes import Box, box_shape, slabs_of
+from ..common.boxes import Box, box_shape, overlap, slabs_of
 from ..contract.fields import DIFFUSING, LEVEL_SET
 from ..contract.problem import Problem
 from ..measurements import tips
@@ -39,10 +39,18 @@ def _runs(cells: np.ndarray) -> list[tuple[int, slice]]:
 class Probe:
     def __init__(self, model: Model, problem: Problem, backend: Backend, ranks: Ranks) -> None:
         self._model, self._problem, self._backend, self._ranks = model, problem, backend, ranks
-        self._block, self._long_axes = ranks.block(problem.shape), np.array(problem.shape) > 1
+        self._domain, self._shape = model.domain, model.domain.box_shape
+        self._block = self._domain.to_case(overlap(ranks.block(problem.shape), self._domain.box))
+        """A rank may have only far field, and this is then empty."""
+        self._long_axes = np.array(self._shape) > 1
+
+    def _read_box(self, box: Box) -> np.ndarray:
+        if not math.prod(box_shape(box)):
+            return self._problem.variant.empty(box)
+        return np.asarray(self._backend.read(self._domain.from_case(box)))
 
     def _folded(self, axis: int, indices: np.ndarray) -> np.ndarray:
-        cells = self._problem.shape[axis]
+        cells = self._shape[axis]
         if self._problem.periodic[axis]:
             return indices % cells
         return np.minimum(indices % (2 * cells), (-1 - indices) % (2 * cells))
@@ -52,7 +60,7 @@ class Probe:
         folded = [self._folded(axis, index) for axis, index in enumerate(indices)]
         hull = tuple(slice(int(index.min()), int(index.max()) + 1) for index in folded)
         if self._ranks.size == 1 and math.prod(box_shape(hull)) <= math.prod(map(len, folded)):
-            values = self._backend.read(hull)
+            values = self._read_box(hull)
             for axis, (index, part) in enumerate(zip(folded, hull, strict=True)):
                 values = (
                     values
@@ -74,7 +82,7 @@ class Probe:
                     slice(first + part.start - run.start, first + part.stop - run.start)
                     for (first, run), part in zip(runs, box, strict=True)
                 ]
-                parts.append((place, self._backend.read(box)))
+                parts.append((place, self._read_box(box)))
         values = self._problem.variant.empty(tuple(slice(0, len(cells)) for cells, _ in unique))
         for place, part in itertools.chain.from_iterable(self._ranks.from_each(parts)):
             values[(slice(None), *place)] = part
@@ -84,9 +92,9 @@ class Probe:
 
     def _plane(self, x: int) -> np.ndarray:
         """This rank's part of the level set."""
-        x %= self._problem.shape[0]
+        x %= self._shape[0]
         box: Box = (slice(x, x + 1), *self._block[1:])
-        return np.asarray(self._backend.read(box)[LEVEL_SET, 0])
+        return np.asarray(self._read_box(box)[LEVEL_SET, 0])
 
     def _has_solid(self, x: int) -> bool:
         return self._ranks.any(bool((self._plane(x) > 0).any()))
@@ -94,7 +102,7 @@ class Probe:
     def last_solid_plane(self, near: int) -> int | None:
         """With a periodic x: the plane, counted on from `near`, after which comes one of pure melt."""
         step = 1 if self._has_solid(near) else -1
-        for x in range(near + step, near + step * (self._problem.shape[0] + 1), step):
+        for x in range(near + step, near + step * (self._shape[0] + 1), step):
             if self._has_solid(x) != (step > 0):
                 return min(x, x - step)
         return None
@@ -104,22 +112,24 @@ class Probe:
         behind, ahead = self._plane(x), self._plane(x + 1)
         with np.errstate(all="ignore"):
             fractions = np.where((behind > 0) & (ahead <= 0), behind / (behind - ahead), -1)
-        y, z = np.unravel_index(np.argmax(fractions), fractions.shape)
-        mine = (-float(fractions[y, z]), int(y) + self._block[1].start, int(z) + self._block[2].start)
+        mine = (1.0, 0, 0)
+        if fractions.size:
+            y, z = np.unravel_index(np.argmax(fractions), fractions.shape)
+            mine = (-float(fractions[y, z]), int(y) + self._block[1].start, int(z) + self._block[2].start)
         fraction, *column = min(self._ranks.from_each(mine))
         return np.array([x - fraction, *column]) if fraction < 0 else None
 
     def heights(self, tip: float) -> np.ndarray:
         """How far the solid reaches in each column along x, down to a box's width behind the tip."""
-        cells, *across = self._problem.shape
+        cells, *across = self._shape
         first = max(0, int(tip) - max(across))
         window = (slice(first, min(cells, int(tip) + 3)), *self._block[1:])
         level_set = np.empty(box_shape(window), self._problem.variant.dtype)
-        for box in slabs_of(window):
+        for box in slabs_of(window) if level_set.size else ():
             place = tuple(
                 slice(part.start - own.start, part.stop - own.start) for part, own in zip(box, window, strict=True)
             )
-            level_set[place] = self._backend.read(box)[LEVEL_SET]
+            level_set[place] = self._read_box(box)[LEVEL_SET]
         heights = np.empty(across)
         for block, part in self._ranks.from_each((self._block[1:], heights_in(level_set))):
             heights[block] = part

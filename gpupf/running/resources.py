@@ -10,7 +10,7 @@ import psutil
 
 from ..backends.base import Engine
 from ..case.settings import refusal
-from ..common.boxes import box_shape, three_axes
+from ..common.boxes import box_shape
 from ..models.model import model_of
 from ..parallel.ranks import Ranks
 from ..setup.case import Case
@@ -31,13 +31,13 @@ def readable_size(size: float) -> str:
 
 def _field_bytes(case: Case) -> int:
     """The size of a checkpoint's fields, which a snapshot's do not pass."""
-    variant = model_of(case).variant
-    return len(variant.fields.stored) * math.prod(case.grid.shape) * variant.dtype.itemsize
+    model = model_of(case)
+    return len(model.variant.fields.stored) * math.prod(model.domain.shape) * model.variant.dtype.itemsize
 
 
 def memory_needed(case: Case, engine: Engine, ranks: Ranks) -> tuple[int, int]:
     """Bytes on this node's host, and on this rank's GPU."""
-    fields = engine.bytes_needed(box_shape(ranks.block(three_axes(case.grid.shape))))
+    fields = engine.bytes_needed(box_shape(ranks.block(model_of(case).domain.shape)))
     # One process keeps a copy of a snapshot while it is written.
     snapshot = _field_bytes(case) if ranks.size == 1 else 0
     return (snapshot, fields) if engine.free_device_bytes else (fields * ranks.on_node + snapshot, 0)

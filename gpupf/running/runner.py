@@ -60,10 +60,10 @@ class _Loop:
     def make_solver(self) -> Solver:
         solver = Solver(self._model, self._engine, self._ranks, self.controller, is_recorded=True)
         if self._state is None:
-            solver.load(self._model.initial_state.values)
+            solver.start()
         else:
             stored = functools.partial(read_values, self._directory / NAME, self._model.variant)
-            solver.load(stored, self._state.shifts)
+            solver.load(self._model.domain.reader(stored, self._state.far_cells), self._state.shifts)
             if solver.dropped_planes:
                 solver.dropped_planes.start_from(
                     self._state.shifts, self._ranks.together(lambda: read_dropped(self._directory))
@@ -89,7 +89,7 @@ class _Loop:
             if not row_is_due:
                 solver.checked_totals()
             shifts, dropped = solver.shifts, solver.dropped_planes.pending() if solver.dropped_planes else None
-            solver.collect(lambda slabs: self.recorder.write_snapshot(shifts, dropped, slabs))
+            solver.collect_box(lambda slabs: self.recorder.write_snapshot(shifts, dropped, slabs))
             if solver.dropped_planes:
                 solver.dropped_planes.start_from(shifts)
 
@@ -121,7 +121,7 @@ class _Loop:
                     last_checkpoint = time.monotonic()
                 next_row, next_snapshot = series.next_time(), snapshots.next_time()
                 solver.advance_towards(min(next_row, next_snapshot))
-                self._write_outputs(solver, solver.time >= next_row, solver.time >= next_snapshot)
+                self._write_outputs(solver, *map(self.controller.has_reached, (next_row, next_snapshot)))
                 if ranks.is_root:
                     self._show(update, solver)
         del self._monitor

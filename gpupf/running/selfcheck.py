@@ -15,8 +15,6 @@ from ..contract.problem import Variant
 from ..models.model import model_of
 from ..parallel.ranks import Ranks
 from ..setup.case import Case
-from ..stepping.clock import Clock
-from ..stepping.controller import StepController
 from .solver import Solver
 
 TOLERANCE = {"single": 3e-5, "double": 1e-10}
@@ -34,7 +32,7 @@ def _results(solver: Solver) -> np.ndarray:
     measured = np.array(solver.backend.measure()) / [*[values[LEVEL_SET].size] * 6, len(values[LEVEL_SET])]
     values = np.concatenate([values, solver.backend.dropped()()[1]], axis=1)
     values[LEVEL_SET] /= solver.problem.coefficients.level_set_limit
-    return np.concatenate([values.ravel(), measured, [solver.shifts]])
+    return np.concatenate([values.ravel(), measured, [solver.shifts, solver.fastest_front()()]])
 
 
 @np.errstate(all="ignore")
@@ -47,19 +45,18 @@ def difference_from_numpy(engine: Engine, variant: Variant) -> float:
     if engine.launch_modes:
         return float(np.max([difference_from_numpy(mode, variant) for mode in engine.each_launch_mode().values()]))
     model, differences = model_of(trial_case(variant)), []
-    without_startup = Clock(model.scheme.time_step())
     tried, at_once, trusted = (
-        Solver(model, each, Ranks(), StepController(without_startup, model.case.time.end), is_recorded=True)
+        Solver(model, each, Ranks(), model.scheme.trial_controller(), is_recorded=True)
         for each in (engine, engine, numpy_backend.prepare(variant))
     )
     for solver in (tried, at_once):
-        solver.load(model.initial_state.values)
-    for step in range(_STEPS):
-        trusted.load(tried.backend.read if step else model.initial_state.values, shifts=trusted.shifts)
+        solver.start()
+    for _ in range(_STEPS):
+        trusted.load(tried.backend.read, shifts=trusted.shifts)
         for solver in (tried, trusted):
-            solver.backend.advance(step, 1)
+            solver.take(1)
         differences.append(_results(tried) - _results(trusted))
-    at_once.backend.advance(0, _STEPS)
+    at_once.take(_STEPS)
     return float(np.abs([*differences, _results(at_once) - _results(tried)]).max())
 
 

@@ -21,12 +21,11 @@ from ..case.quantities import TIME
 from ..case.settings import source_of
 from ..case.values import show
 from ..common import signals
-from ..common.boxes import Box, slabs_of, whole_box
+from ..common.boxes import Box, box_shape, overlap, slabs_of, whole_box, within
 from ..common.errors import InputError
 from ..common.files import check_version
 from ..common.html import facts_table
 from ..common.paths import user_path
-from ..contract.fields import DIFFUSING
 from ..initial_conditions.cache import caching_inputs
 from ..models.model import model_of
 from ..output import checkpoint
@@ -34,7 +33,6 @@ from ..output.snapshot_fields import needed_fields, write_shown
 from ..output.snapshots import Snapshot
 from ..parallel.ranks import Ranks
 from ..setup.case import Case, CaseLike, as_case, stored_case, with_source
-from ..stepping.clock import Clock
 from ..stepping.controller import StepController
 from .engines import choose_engine
 from .given_fields import given_diffusing, given_distance
@@ -53,7 +51,7 @@ class Simulation:
     def __init__(self, case: CaseLike) -> None:
         with caching_inputs():
             self._set_up(with_inputs_read(as_case(case), Ranks()))
-            self._solver.load(self._model.initial_state.values)
+            self._solver.start()
 
     def _set_up(self, case: Case, controller: StepController | None = None, peak: float = 0) -> None:
         choice = choose_engine(case, Ranks())
@@ -85,6 +83,7 @@ class Simulation:
 
     @property
     def time_step(self) -> float:
+        """With an adaptive step, the latest."""
         return self._solver.controller.time_step
 
     @property
@@ -118,14 +117,14 @@ class Simulation:
         return self._shown("grain")
 
     def _gathered(self, name: str, convert: Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]]) -> np.ndarray:
-        problem, field = self._solver.problem, None
-        for box in slabs_of(whole_box(problem.shape)):
-            fields = convert(dict(zip(problem.variant.fields.stored, self._solver.backend.read(box), strict=True)))
+        shape, stored, field = self._model.domain.box_shape, self._model.variant.fields.stored, None
+        for box in slabs_of(whole_box(shape)):
+            fields = convert(dict(zip(stored, self._solver.read(box), strict=True)))
             fields |= self._model.outputs.imposed_fields(box, self._solver.shifts, self.time)
             if name not in fields:
                 raise AttributeError(f"this case of the {self._case.model.name} model has no field {name}")
             part = fields[name]
-            field = np.empty(problem.shape, part.dtype) if field is None else field
+            field = np.empty(shape, part.dtype) if field is None else field
             field[box] = part
         assert field is not None
         return field.reshape(self._case.grid.shape)
@@ -159,17 +158,20 @@ class Simulation:
                 f"with |U| up to {peak:g}, time.step must be under {bounds.limit:.6g}: {bounds.limit_reason}"
             )
 
-        def values_in(box: Box) -> np.ndarray:
-            values = old.backend.read(box)
+        def values_in(cells: Box) -> np.ndarray:
+            values, in_box = old.backend.read(cells), overlap(cells, model.domain.box)
             if new_distance is not None:
-                model.initial_state.reshape_front(values, box, new_distance)
-            if field is not None:
-                values[DIFFUSING] = model.initial_state.u_of(field[box].astype(float), values)
+                model.initial_state.reshape_front(values, model.domain.to_case(cells), new_distance)
+            # The far field stays as it is.
+            if field is not None and 0 not in box_shape(in_box):
+                own = values[(slice(None), *within(in_box, cells))]
+                model.initial_state.replace_diffusing(own, field[model.domain.to_case(in_box)].astype(float))
             return values
 
         controller = old.controller.restarted(time_step, None if new_distance is None else model.scheme.startup_steps)
         frame_interval = model.scheme.frame_interval
-        if time_step == self.time_step and frame_interval(time_step, peak) == frame_interval(time_step, self._peak):
+        unit = controller.clock.time_step
+        if unit == old.controller.clock.time_step and frame_interval(unit, peak) == frame_interval(unit, self._peak):
             solver = old
             solver.restart(controller)
         else:
@@ -189,21 +191,24 @@ class Simulation:
         return landing
 
     def advance(self, until: float | str | None = None, *, steps: int | None = None) -> None:
-        """Go on to the step nearest to the time `until`, or by a number of steps; by default to the case's end."""
+        """Go on to the time `until`, or by a number of steps; by default to the case's end.
+
+        A fixed step goes to the nearest one, and an adaptive step lands exactly.
+        """
         if until is not None and steps is not None:
             raise InputError("give until or steps, not both")
         if steps is None:
-            target = self._landing(self._case.time.end if until is None else until)
+            target, last_step = self._landing(self._case.time.end if until is None else until), math.inf
         elif hasattr(steps, "__index__"):
-            target = self._solver.controller.time_after(operator.index(steps))
+            target, last_step = math.inf, self.step + operator.index(steps)
         else:
             raise InputError(f"steps must be a whole number, not {show(steps)}")
-        if target < self.time:
+        if target < self.time or last_step < self.step:
             raise InputError(f"cannot go back in time from {self.time:g}")
         # A Ctrl-C in the middle of a call would leave the clock behind the fields.
         with signals.deferred([signal.SIGINT]) as interrupted:
-            while self.time < target and not interrupted():
-                self._solver.advance_towards(target)
+            while self.time < target and self.step < last_step and not interrupted():
+                self._solver.advance_towards(target, last_step - self.step)
         if interrupted():
             signal.raise_signal(signal.SIGINT)
         self._solver.checked_totals()
@@ -225,7 +230,7 @@ class Simulation:
                 self._model,
                 self._solver.shifts,
             )
-            self._solver.collect(lambda slabs: write_shown(snapshot, model, shifts, needed_fields(model, slabs)))
+            self._solver.collect_box(lambda slabs: write_shown(snapshot, model, shifts, needed_fields(model, slabs)))
             return field_figure(snapshot, self._case, field, ax)
 
     def _repr_html_(self) -> str:
@@ -234,11 +239,12 @@ class Simulation:
 
     def _state(self) -> checkpoint.State:
         solver, tip = self._solver, self._solver.tip_position
-        own = {"clock": solver.controller.clock.stored(), "peak": self._peak, "tip": None if math.isnan(tip) else tip}
+        own = {"peak": self._peak, "tip": None if math.isnan(tip) else tip}
         return checkpoint.State(
             case=self._case.to_dict(),
             **solver.controller.stored(),
             shifts=solver.shifts,
+            far_cells=self._model.domain.far_cells,
             wall_seconds=0,
             warnings=[],
             snapshots=[],
@@ -252,19 +258,15 @@ class Simulation:
             orientations, *rest = state.source
             case = with_source(case, SourceFacts(tuple(map(tuple, orientations)), *rest))
         own = state.simulation or {}
-        if own:
-            controller = StepController(Clock.from_stored(own["clock"]), case.time.end, state.step)
-        else:
-            controller = model_of(case).scheme.controller(vars(state))
-        self._set_up(case, controller, own.get("peak", 0))
-        self._solver.load(values_in, state.shifts)
+        self._set_up(case, model_of(case).scheme.controller(vars(state)), own.get("peak", 0))
+        self._solver.load(self._model.domain.reader(values_in, state.far_cells), state.shifts)
         self._solver.tip_position = math.nan if own.get("tip") is None else own["tip"]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all that `load` needs into one file. It replaces an earlier state, but no other file."""
         file, state, variant = user_path(path), self._state(), self._model.variant
         checkpoint.check_replaceable(file)
-        shape = self._case.grid.shape
+        shape = self._model.domain.shape[: len(self._case.grid.shape)]
         self._solver.collect(lambda slabs: checkpoint.write_checkpoint(file, state, shape, variant, None, slabs))
 
     @classmethod

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..backends.base import Engine, Totals
+from ..backends.base import Engine, Future, Totals
 from ..case.labels import written
 from ..common.boxes import Box, Slabs, slabs_of
 from ..common.errors import GpupfError, RunError
@@ -17,6 +17,7 @@ from ..parallel.ranks import Ranks
 from ..physics.furnace import Position
 from ..physics.substance import key_behind
 from ..setup.problem import problem_of
+from ..stepping.clock import AnyClock
 from ..stepping.controller import StepController
 from ..warnings import RunWarning, failure_of
 from .dropped_planes import DroppedPlanes
@@ -43,7 +44,9 @@ class Solver:
         self.problem = problem_of(model, self.controller.clock, peak, is_recorded)
         self.backend = ranks.create_backend(engine, self.problem)
         self.probe = Probe(model, self.problem, self.backend, ranks)
-        self.dropped_planes = DroppedPlanes(self.problem, self.backend, ranks) if self.problem.kept_planes else None
+        self.dropped_planes = (
+            DroppedPlanes(self.problem, model.domain, self.backend, ranks) if self.problem.kept_planes else None
+        )
         self.tip: Tip | None = None
         """As last measured."""
         self.tip_position = math.nan
@@ -61,11 +64,11 @@ class Solver:
         return self.backend.shifts()
 
     def restart(self, controller: StepController) -> None:
-        """Go on with another controller, whose step is as long."""
+        """Go on with another controller, whose clock has the same `time_step`."""
         self.controller, self.problem.parameter_table.clock = controller, controller.clock
 
     def load(self, values_in: Callable[[Box], np.ndarray], shifts: int = 0) -> None:
-        """Fill this rank's part of the grid, a slab at a time."""
+        """Fill this rank's part of the domain, a slab at a time."""
 
         def fill() -> None:
             for box in slabs_of(self.ranks.block(self.problem.shape)):
@@ -75,19 +78,35 @@ class Solver:
         self.backend.set_shifts(shifts)
         self.tip_position = math.nan
 
+    def start(self) -> None:
+        self.load(lambda box: self.model.initial_state.values(self.model.domain.to_case(box)))
+
+    def read(self, box: Box) -> np.ndarray:
+        """A part of the case's box that this rank has."""
+        return np.asarray(self.backend.read(self.model.domain.from_case(box)))
+
     def collect(self, consume: Callable[[Slabs], None]) -> None:
+        """The whole domain, as a checkpoint has it."""
         self.ranks.collect(self.backend, self.problem, consume)
 
-    def _advance(self, until: float, most_steps: int) -> int:
-        return self.controller.advance_to(until, (self.dropped_planes or self.backend).advance, most_steps)
+    def collect_box(self, consume: Callable[[Slabs], None]) -> None:
+        self.collect(lambda slabs: consume(self.model.domain.slabs_in_box(slabs)))
+
+    def take_substeps(self, clock: AnyClock, first: int, count: int) -> None:
+        """For the controller, as is `fastest_front`."""
+        self.problem.parameter_table.clock = clock
+        (self.dropped_planes or self.backend).advance(first, count)
+
+    def fastest_front(self) -> Future[float]:
+        return self.backend.fastest_front()
 
     def take(self, steps: int) -> None:
-        self._advance(self.controller.time_after(steps), steps)
+        self.controller.advance_to(math.inf, self, steps)
 
-    def advance_towards(self, until: float) -> None:
+    def advance_towards(self, until: float, most_steps: float = math.inf) -> None:
         """Go on to that time, or as far as a quarter of a second allows."""
         started = time.perf_counter()
-        steps = self._advance(until, self._steps_per_call)
+        steps = self.controller.advance_to(until, self, min(most_steps, self._steps_per_call))
         seconds = max(time.perf_counter() - started, 1e-6)
         if steps == self._steps_per_call or self.ranks.any(seconds > _SECONDS_PER_CALL):
             self._steps_per_call = self.ranks.on_root(lambda: max(1, int(steps * min(8, _SECONDS_PER_CALL / seconds))))
@@ -100,9 +119,10 @@ class Solver:
 
     def _find_tip(self, furthest: float) -> tuple[float, np.ndarray | None]:
         """The tip's x in cells, and its point if there is melt ahead. The backend's `furthest` never wraps."""
-        cells, probe = self.problem.shape[0], self.probe
+        cells, probe = self.case.grid.shape[0], self.probe
         if furthest == 0:
             return math.nan, None
+        furthest -= self.model.domain.corner[0]
         plane = min(math.ceil(furthest - 1.5), cells - 1)
         if not self.problem.periodic[0]:
             # Rounding can put a crossing on the wrong side of a cell's centre.
@@ -149,7 +169,7 @@ class Solver:
             means["primary_spacing"] = (
                 self._attempted("the primary spacing", lambda: self._primary_spacing(point)) or math.nan
             )
-        return row | means
+        return row | means | ({"time_step": self.controller.time_step} if self.case.time.is_adaptive else {})
 
     def _tip_temperature(self, tip: Tip) -> float:
         position = Position(self.tip_position, *((tip.point[1:] + 0.5) * self.case.grid.spacing))
@@ -158,7 +178,7 @@ class Solver:
     def _primary_spacing(self, furthest: np.ndarray | None) -> float:
         """Only a gradient makes an array."""
         furnace, problem = self.case.furnace, self.problem
-        if furthest is None or not (furnace and furnace.has_gradient) or max(problem.shape[1:]) == 1:
+        if furthest is None or not (furnace and furnace.has_gradient) or max(problem.placement.shape[1:]) == 1:
             return math.nan
         return primary_spacing(self.probe.heights(furthest[0]), problem.periodic[1:]) * self.case.grid.spacing
 
@@ -173,6 +193,8 @@ class Solver:
         if case.grid.spacing > 1e7 * self.model.substance.capillary_length:
             key = key_behind(case, "capillary_length")
             return f"material.{key} is tiny against grid.spacing, so check the units of both"
+        if case.time.is_adaptive:
+            return "the adaptive step may be too long for this case, so lower time.pace, or try time.step: auto"
         if case.time.step != "auto":
             return "time.step is probably too long for this case, so try auto"
         if case.compute.precision == "single":

@@ -16,7 +16,7 @@ from ..models.model import model_of
 from ..parallel.ranks import Ranks
 from ..setup.case import Case
 from ..stepping.clock import Clock
-from ..stepping.controller import StepController
+from ..stepping.fixed import FixedSteps
 from .engines import prepare
 from .solver import Solver
 
@@ -58,7 +58,7 @@ def filled(engine: Engine, block: Case, side: int) -> Solver:
     values = model_of(block).initial_state.values(whole_box(three_axes(block.grid.shape)))
     values[DIFFUSING] += 0.01 * np.random.default_rng(0).random(values.shape[1:])
     model = model_of(block.replace({"grid.shape": [side] * len(block.grid.shape)}))
-    solver = Solver(model, engine, Ranks(), StepController(Clock(model.scheme.time_step() / 100), block.time.end))
+    solver = Solver(model, engine, Ranks(), FixedSteps(Clock(model.scheme.time_step() / 100), block.time.end))
     row = np.tile(values, (1, 1, *(cells // BLOCK or 1 for cells in solver.problem.shape[1:])))
     for x in range(0, side, BLOCK):
         solver.backend.write((slice(x, x + BLOCK), *whole_box(solver.problem.shape)[1:]), row)

@@ -1,4 +1,4 @@
-"""The rules of a case that only its model can check: the range of U, and the step."""
+"""The rules of a case that only its model can check: the range of U, the needles, and the step."""
 
 from collections.abc import Iterator
 
@@ -6,11 +6,29 @@ from ..case.faults import Fault
 from ..case.labels import written
 from ..case.settings import Settings
 from ..case.values import LARGEST_U
+from ..initial_conditions.needle import radius_of, undercooling_of
 from ..models.model import model_of
 from ..stepping.step_size import choose_step
 from ..warnings.cures import step_advice
 
 MAX_STEPS = 10**15
+_UNDERCOOLINGS = (1e-5, 0.999)
+
+
+def _needle_faults(case: Settings) -> Iterator[Fault]:
+    for index, needle in enumerate(shape.needle for shape in case.initial.solid):
+        key = ("initial", "solid", index, "needle")
+        if needle is None:
+            continue
+        if case.model.heat == "frozen":
+            yield Fault(key, "is shaped by its own heat, which is frozen; take a sphere, or set model.heat: coupled")
+        elif not _UNDERCOOLINGS[0] < (undercooling := undercooling_of(case, needle)) < _UNDERCOOLINGS[1]:
+            found = f"this melt has {undercooling:.3g}; change initial.temperature, or take a sphere"
+            yield Fault(key, f"is steady only at an undercooling or supersaturation between 0 and 1, and {found}")
+        elif radius_of(case, needle) is None:
+            yield Fault(
+                (*key, "radius"), "is missing, and only a crystal with material.anisotropy has an estimate of it"
+            )
 
 
 def step_faults(case: Settings) -> Iterator[Fault]:
@@ -25,6 +43,9 @@ def step_faults(case: Settings) -> Iterator[Fault]:
         return
     if model.melt.flux_span > LARGEST_U * max(case.grid.shape):
         yield Fault(("boundaries",), f"a heat_flux changes U by over {LARGEST_U} within a cell; check its unit")
+        return
+    if faults := list(_needle_faults(case)):
+        yield from faults
         return
     time, bounds = case.time, model.scheme.step_bounds()
     step = choose_step(time, bounds)

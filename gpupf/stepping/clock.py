@@ -1,6 +1,6 @@
-"""Time as a backend sees it: a count of substeps, and for each the parameters that change from one to the next."""
+"""Time as a backend sees it: a count of substeps, each with its start and its length."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import astuple, dataclass
 from typing import Any
 
@@ -12,9 +12,6 @@ SUBSTEPS_PER_STARTUP_STEP = 10
 WINDOW = 4096
 # A clock's members, as a saved simulation names them.
 _STORED_KEYS = ("time_step", "opening_steps", "first_step", "first_tick", "first_time")
-
-StepParameterColumns = dict[str, np.ndarray]
-"""The members of a header's `StepParameters`, with the substeps along the first axis."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +44,11 @@ class Clock:
         steps = np.minimum(count, startup) / SUBSTEPS_PER_STARTUP_STEP + np.maximum(count - startup, 0)
         return self.first_time + steps * self.time_step, np.where(count < startup, 1 / SUBSTEPS_PER_STARTUP_STEP, 1.0)
 
+    def window_of(self, substep: int) -> range:
+        """The substeps whose parameters are made together with this one's."""
+        first = substep - substep % WINDOW
+        return range(first, first + WINDOW)
+
     def restarted(self, step: int, time_step: float, startup_steps: int | None) -> "Clock":
         """With None, the start-up goes on for what is left of it."""
         if startup_steps is None:
@@ -54,22 +56,26 @@ class Clock:
         return Clock(time_step, startup_steps, step, self.substep(step), self.time(step))
 
 
-class StepParameterTable:
-    def __init__(self, clock: Clock, parameters_of: Callable[[Clock, np.ndarray], StepParameterColumns]) -> None:
-        self.clock, self._parameters_of = clock, parameters_of
-        self._latest: tuple[tuple[Clock, int], StepParameterColumns] | None = None
+@dataclass(frozen=True)
+class Stretch:
+    """The clock of a few adaptive steps of one length. Each is a single substep."""
 
-    def window(self, substep: int) -> StepParameterColumns:
-        """Those of the WINDOW substeps that hold this one, and of one more. The same object until either changes."""
-        key = (self.clock, substep - substep % WINDOW)
-        if self._latest is None or self._latest[0] != key:
-            self._latest = key, self._parameters_of(self.clock, key[1] + np.arange(WINDOW + 1))
-        return self._latest[1]
+    time_step: float
+    """The unit of time of the kernels' coefficients."""
+    first_substep: int
+    first_time: float
+    length: float
+    count: int
+    inertia: float
+    """m: a cell's store lets its inflow go over about 1.5·(m - 1) steps."""
+    is_damped: bool
 
-    def stretches(self, first_substep: int, substeps: int) -> Iterator[tuple[int, int, StepParameterColumns]]:
-        """For each window that a run of substeps passes through: its first substep there, how many, and the window."""
-        substep, end = first_substep, first_substep + substeps
-        while substep < end:
-            count = min(end - substep, WINDOW - substep % WINDOW)
-            yield substep, count, self.window(substep)
-            substep += count
+    def spans(self, substeps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        starts = self.first_time + (substeps - self.first_substep) * self.length
+        return starts, np.full(len(substeps), self.length / self.time_step)
+
+    def window_of(self, substep: int) -> range:
+        return range(self.first_substep, self.first_substep + self.count)
+
+
+AnyClock = Clock | Stretch

@@ -17,11 +17,11 @@ class Schedule:
     def next_time(self) -> float:
         """The first that lies ahead, where the controller will land for it."""
         controller = self.controller
-        interval = max(controller.time_step, self.interval * (1 + SLACK))
+        interval = controller.output_interval(self.interval)
         multiple = math.floor(controller.time / interval)
         while (due := controller.landing(multiple * interval)) <= controller.time:
             multiple += 1
         return min(due, controller.end)
 
     def count(self) -> int:
-        return math.ceil(self.controller.end / max(self.controller.time_step, self.interval) * (1 - SLACK)) + 1
+        return math.ceil(self.controller.end / self.controller.output_interval(self.interval) * (1 - SLACK)) + 1

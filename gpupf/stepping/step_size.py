@@ -23,5 +23,7 @@ def steps_to_reach(duration: float, step: float) -> int:
 
 
 def choose_step(time: Time, bounds: StepBounds) -> float:
-    """The case's own step, or the automatic one rounded down to land on the end."""
-    return time.end / steps_to_reach(time.end, bounds.automatic) if time.step == "auto" else time.step
+    """The case's own step, or the automatic one rounded down to land on the end. An adaptive one starts from that."""
+    if time.is_adaptive:
+        return bounds.automatic
+    return time.end / steps_to_reach(time.end, bounds.automatic) if isinstance(time.step, str) else time.step

@@ -15,7 +15,7 @@ from ..parallel.ranks import Ranks
 from ..running.resources import disk_needed, readable_size, schedules
 from ..running.start import with_inputs_read, with_stored_values
 from ..warnings import guarded
-from ..warnings.checks import warnings_before
+from ..warnings.checks import expected_steps, warnings_before
 from . import table
 from .points import Point, with_kept_starts
 
@@ -38,7 +38,7 @@ def _cost(point: Point, overwrite: bool) -> _Cost:
     model = model_of(case := with_inputs_read(case, Ranks()))
     disk = sum(disk_needed(case, *schedules(case, model.scheme.controller())))
     codes = dict.fromkeys(warning.code for warning in guarded(warnings_before(model)))
-    return _Cost(math.prod(case.grid.shape), model.scheme.step_count(), disk, left, " ".join(codes))
+    return _Cost(math.prod(case.grid.shape), expected_steps(model), disk, left, " ".join(codes))
 
 
 def plan_of(points: Sequence[Point], overwrite: bool) -> str:

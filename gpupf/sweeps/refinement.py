@@ -28,7 +28,9 @@ def _refined(case: Case, factor: float) -> Case:
         "grid.shape": [1 if cells == 1 else round(cells * factor) for cells in grid.shape],
         "grid.spacing": grid.spacing / factor,
     }
-    if case.time.step != "auto":
+    if case.time.pace:
+        changes["time.pace"] = case.time.pace / factor
+    elif not isinstance(case.time.step, str):
         changes["time.step"] = case.time.step / factor**2
     # An axis of one cell gets thinner. The noise in its cross-section, and the seeds' places in it, must not change.
     if case.model.noise:
@@ -38,6 +40,10 @@ def _refined(case: Case, factor: float) -> Case:
             changes[f"initial.solid.{number}.mask"] = shape.mask.model_copy(
                 update={"spacing": shape.mask.spacing or grid.spacing}
             )
+        elif shape.needle and any(thin):
+            changes[f"initial.solid.{number}.needle.tip"] = [
+                0 if flat else x for x, flat in zip(shape.needle.tip, thin, strict=True)
+            ]
         elif shape.sphere and any(thin):
             shifts = (is_thin * grid.spacing * (1 - 1 / factor) / 2 for is_thin in thin)
             centre = [x - shift for x, shift in zip(shape.sphere.center, shifts, strict=True)]

@@ -81,7 +81,7 @@ def read_table(directory: Path) -> dict[str, dict[str, str]]:
 def columns_for(points: Sequence[Point]) -> tuple[str, ...]:
     """Those of all the points' series."""
     own = AlloyOutputs.own_columns if any(point.case.material.is_alloy for point in points) else ()
-    return (*series.COLUMNS, *own)
+    return (*series.COLUMNS, *own, *["time_step"] * any(point.case.time.is_adaptive for point in points))
 
 
 def empty_row(values: Row, name: str, names: Sequence[str], outcome: Outcome) -> Row:

@@ -1,6 +1,5 @@
 """Whether a grid and a speed suit an alloy. docs/warnings.md has the measurements behind the limits."""
 
-import dataclasses
 import functools
 import math
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from ..models.model import Model
 from ..physics.furnace import Position
 from ..physics.mullins_sekerka import PlanarFront, planar_front_of, pulled_needle
 from ..physics.phase_diagram import alloy_of
-from ..physics.tip_selection import Needle, free_needle
+from ..physics.tip_selection import Needle, free_needle, one_sided
 from ..physics.transient import peak_of
 from . import RunWarning, dendrites, plausibility
 from .cures import pinning_cure
@@ -75,9 +74,12 @@ class Forecast:
         supersaturation = -melt_temperature(case) - alloy.theta(Position(alloy.furnace.origin), 0)
         if self._is_cooled:
             _, supersaturation, capillary_length = peak_of(case, alloy, substance, front_of(case))
-        # A solid that does not diffuse doubles the selection constant.
-        halved = {"capillary_length": capillary_length / 2, "kinetic_coefficient": substance.kinetic_coefficient / 2}
-        return free_needle(dataclasses.replace(substance, **halved), supersaturation, long_axes(case))
+        return free_needle(one_sided(substance, capillary_length), supersaturation, long_axes(case))
+
+    @property
+    def speed(self) -> float | None:
+        front = self._planar_front or self._needle
+        return front.speed if front else None
 
     def _spacing_limits(self, front: PlanarFront) -> dict[str, tuple[float, str]]:
         """By the code of its warning, the widest spacing and what it resolves."""
@@ -99,7 +101,7 @@ class Forecast:
                 yield RunWarning(code, f"cells of {model.units.length(spacing)} are too coarse for {what}; {cure}")
         if self._case.moving_frame:
             yield from dendrites.box_warnings(model, front.speed)
-        move = front.speed * model.scheme.time_step() / spacing
+        move = front.speed * model.scheme.step_at(front.speed) / spacing
         if self._case.compute.precision == "single" and move < _SLOWEST_IN_SINGLE:
             yield RunWarning("pinned", f"the front moves {move:.1g} cells in a step, so {pinning_cure(model.case)}")
 
@@ -170,6 +172,10 @@ def warnings_during(model: Model, history: History, read: Read) -> Iterator[RunW
     yield from trapping_warnings(model, max(0, history.speed) * model.case.grid.spacing, f"{history.when} ")
     yield from dendrites.grid_warnings(model, history)
     yield from plausibility.warnings_during(model, history, read)
+
+
+def expected_speed(model: Model) -> float | None:
+    return Forecast(model).speed
 
 
 def plan_rows(model: Model) -> list[tuple[str, str]]:

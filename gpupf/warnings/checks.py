@@ -6,6 +6,8 @@ from typing import Protocol
 from ..case.labels import written
 from ..case.settings import Settings
 from ..models.model import Model
+from ..stepping.adaptive import steps_to_grow
+from ..stepping.step_size import steps_to_reach
 from . import RunWarning
 from .cures import step_advice
 from .history import History
@@ -22,6 +24,9 @@ class ModelChecks(Protocol):
     def warnings_before(self, model: Model) -> Iterator[RunWarning]: ...
 
     def warnings_during(self, model: Model, history: History, read: Read) -> Iterator[RunWarning]: ...
+
+    def expected_speed(self, model: Model) -> float | None:
+        """That of the fastest front, where there is an estimate."""
 
     def plan_rows(self, model: Model) -> list[tuple[str, str]]:
         """The model's own lines of a dry run."""
@@ -42,9 +47,18 @@ def checks_of(case: Settings) -> ModelChecks:
     return dendrites
 
 
+def expected_steps(model: Model) -> int:
+    """Exact for a fixed step. For an adaptive one an estimate, or without a known speed the fewest that it can take."""
+    case, scheme = model.case, model.scheme
+    if not case.time.is_adaptive:
+        return scheme.controller().last_step
+    step = min(scheme.step_at(checks_of(case).expected_speed(model) or 0), case.output.series_interval)
+    return steps_to_reach(case.time.end, step) + steps_to_grow(scheme.time_step(), step, scheme.startup_steps)
+
+
 def warnings_before(model: Model) -> Iterator[RunWarning]:
-    if (steps := model.scheme.step_count()) > MANY_STEPS:
-        step = written(model.case, "time", model.scheme.time_step(), 3)
+    if (steps := expected_steps(model)) > MANY_STEPS:
+        step = written(model.case, "time", model.case.time.end / steps, 3)
         yield RunWarning("many_steps", f"the run takes {steps:.1e} steps of {step}; {step_advice(model)}")
     yield from input_warnings(model.case)
     yield from start_warnings(model)

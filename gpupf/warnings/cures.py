@@ -8,6 +8,8 @@ from ..physics.substance import key_behind
 
 def step_advice(model: Model) -> str:
     """What to change if there are too many steps."""
+    if model.case.time.is_adaptive:
+        return "check the units of time.end, of output.series_interval and of the material"
     if model.case.time.step != "auto":
         return "lengthen time.step or write auto, and check time.end"
     key = key_behind(model.case, model.scheme.step_bounds().set_by)

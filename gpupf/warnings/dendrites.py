@@ -11,7 +11,7 @@ from . import RunWarning
 from .cures import kinetics_key
 from .history import History
 from .initial_conditions import seeds_of
-from .walls import Read, melt_temperature, only_seed, walls_facing_the_tip
+from .walls import Read, is_open_at, melt_temperature, only_seed, walls_facing_the_tip
 
 FASTEST_FRONT = 0.25
 """V·h/D"""
@@ -21,6 +21,8 @@ _SHARPEST_TIP = {2: 3.7, 3: 4.6}
 """The same for a measured tip, which a coarse grid blunts."""
 ROOM = 4
 """In diffusion lengths D/V, ahead of a tip and beside it."""
+OPEN_ROOM = 30
+"""In cells, between a tip and an open wall."""
 _LARGEST_SAFE_SEED = 3
 # Nickel's, in m/(s·K), and the fraction of the undercooling that it may take.
 _METALS_MOBILITY, _MOST_KINETICS = 0.5, 0.05
@@ -137,9 +139,12 @@ def _has_a_free_tip(case: Settings) -> bool:
 def box_warnings(model: Model, speed: float) -> Iterator[RunWarning]:
     case, spacing, seed = model.case, model.case.grid.spacing, only_seed(model.case)
     # Early on, the heat has not spread that far.
-    room = min(ROOM * model.substance.diffusivity / speed, 3 * math.sqrt(model.substance.diffusivity * case.time.end))
+    closed_room = min(
+        ROOM * model.substance.diffusivity / speed, 3 * math.sqrt(model.substance.diffusivity * case.time.end)
+    )
     shape, centre = list(case.grid.shape), list(seed.center if seed else [start_of(case)])
     for axis, place, _ in walls_facing_the_tip(case) if _has_a_free_tip(case) else ():
+        room = min(closed_room, OPEN_ROOM * spacing) if is_open_at(case, axis, place) else closed_room
         if axis == 0 and case.moving_frame:
             needed = room / (1 - case.moving_frame.tip_fraction)
         elif axis == 0:
@@ -154,12 +159,12 @@ def box_warnings(model: Model, speed: float) -> Iterator[RunWarning]:
         shape[axis] = max(shape[axis], math.ceil(needed / spacing * (1 - 1e-9)))
     cures = [f"set grid.shape to {shape}"] * (shape != list(case.grid.shape))
     if seed and centre != list(seed.center):
-        cures.append(f"set initial.solid.0.sphere.center to [{', '.join(model.units.length(x, 6) for x in centre)}]")
+        cures.append(f"set {seed.key} to [{', '.join(model.units.length(x, 6) for x in centre)}]")
     if cures:
         yield RunWarning(
             "small_box",
-            f"the tip needs {model.units.length(room, 2)} of melt around it, or the walls will change its speed; "
-            + ", and ".join(cures),
+            f"the tip needs {model.units.length(closed_room, 2)} of melt around it, or {OPEN_ROOM} cells before an "
+            "open wall, or the walls will change its speed; " + ", and ".join(cures),
         )
 
 
@@ -174,6 +179,11 @@ def capillary_row(model: Model) -> tuple[str, str]:
         "capillary",
         f"length {model.units.length(length, 3)}; a cell is {model.case.grid.spacing / length:.3g} of them",
     )
+
+
+def expected_speed(model: Model) -> float | None:
+    needle = needle_of(model)
+    return needle.speed if needle else None
 
 
 def plan_rows(model: Model) -> list[tuple[str, str]]:

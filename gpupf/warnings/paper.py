@@ -99,3 +99,7 @@ def plan_rows(model: Model) -> list[tuple[str, str]]:
         ("shell weights", ", ".join(f"{weight:.5f}" for weight in calibration.shell_weights)),
         ("driving force", f"up to {force:.4g}" + f" (stability limit {limit:.4g})" * math.isfinite(limit)),
     ]
+
+
+def expected_speed(model: Model) -> None:
+    return None

@@ -3,13 +3,14 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..case.schema import AXES, Sphere
+from ..case.schema import AXES
 from ..case.settings import Settings, long_axes
-from ..common.boxes import three_axes
-from ..contract.fields import DIFFUSING
+from ..common.boxes import Shape, three_axes
+from ..contract.fields import DIFFUSING, LEVEL_SET
 from ..physics.melt import melt_of
 from . import RunWarning
 from .history import History
@@ -23,10 +24,22 @@ MOST_WARMTH, MOST_FLUX = 0.14, 0.06
 _PATCH = np.arange(-3, 4)
 
 
-def only_seed(case: Settings) -> Sphere | None:
+class LoneSeed(NamedTuple):
+    """A lone sphere, or a lone needle's tip."""
+
+    key: str
+    center: tuple[float, ...]
+    radius: float
+
+
+def only_seed(case: Settings) -> LoneSeed | None:
     """Several shapes, a plane, or a seed in a gradient, are an array that is meant to feel its neighbours."""
-    is_array = len(case.initial.solid) != 1 or (case.furnace and case.furnace.has_gradient)
-    return None if is_array else case.initial.solid[0].sphere
+    if len(case.initial.solid) != 1 or (case.furnace and case.furnace.has_gradient):
+        return None
+    sphere, needle = case.initial.solid[0].sphere, case.initial.solid[0].needle
+    if needle:
+        return LoneSeed("initial.solid.0.needle.tip", needle.tip, case.grid.spacing)
+    return LoneSeed("initial.solid.0.sphere.center", sphere.center, sphere.radius) if sphere else None
 
 
 def melt_temperature(case: Settings) -> float:
@@ -53,6 +66,25 @@ def walls_facing_the_tip(case: Settings) -> Iterator[tuple[int, float, float | N
                 yield axis, place, held
 
 
+def _cells_at_wall(shape: Shape, axis: int, side: int) -> list[np.ndarray]:
+    return [np.arange(n) if other != axis else np.array([side * (n - 1)]) for other, n in enumerate(shape)]
+
+
+def is_open_at(case: Settings, axis: int, place: float) -> bool:
+    return case.boundaries.open_walls(axis)[place > 0]
+
+
+def open_wall_warnings(history: History, read: Read) -> Iterator[RunWarning]:
+    case, shape = history.case, three_axes(history.case.grid.shape)
+    for axis, side in itertools.product(range(3), range(2)):
+        if case.boundaries.open_walls(axis)[side] and (read(_cells_at_wall(shape, axis, side))[LEVEL_SET] > 0).any():
+            yield RunWarning(
+                "open_wall",
+                f"{history.when} solid has reached the open wall {AXES[axis]}_{('min', 'max')[side]}, beyond which "
+                f"the cells are too wide for a front; give the grid more cells along {AXES[axis]}",
+            )
+
+
 def wall_warnings(history: History, tip: np.ndarray, tip_u: float, read: Read) -> Iterator[RunWarning]:
     case, melt = history.case, melt_temperature(history.case)
     # An alloy's tip chooses its own place in the furnace.
@@ -61,6 +93,8 @@ def wall_warnings(history: History, tip: np.ndarray, tip_u: float, read: Read) -
     if case.model.heat == "frozen" or not undercooling > 0 or not is_free or not history.speed > 0:
         return
     for axis, place, held in walls_facing_the_tip(case):
+        if is_open_at(case, axis, place):
+            continue
         patch = [round(x) + _PATCH * (cells > 1) for x, cells in zip(tip, three_axes(case.grid.shape), strict=True)]
         patch[axis], gap = np.array([math.floor(place)]), abs(place - 0.5 - tip[axis])
         # Thermal noise must not pass for warmth. A mirror may show each cell of the patch twice.
@@ -91,8 +125,7 @@ def drawn_wall_warnings(history: History, read: Read) -> Iterator[RunWarning]:
         wall = melt.walls[axis][side]
         if not (case.material.is_physical and wall and wall.is_flux and wall.time_table.values.min() < 0):
             continue
-        cells = [np.arange(n) if other != axis else np.array([side * (n - 1)]) for other, n in enumerate(shape)]
-        if (coldest := melt.scale.from_u(float(read(cells)[DIFFUSING].min()))) <= 0:
+        if (coldest := melt.scale.from_u(float(read(_cells_at_wall(shape, axis, side))[DIFFUSING].min()))) <= 0:
             yield RunWarning(
                 "below_absolute_zero",
                 f"{history.when} the wall {AXES[axis]}_{('min', 'max')[side]} is down to {coldest:.4g} K; check the "

@@ -59,7 +59,7 @@ class BandBatch {
             const auto point = point_of(grid, now, next, kinds[kind_of[size_t(slot) / TILE]], slot, Tile{});
             if (!lanes_of(is_noisy(point.value(LEVEL_SET), point.value(LEVEL_SET)))) continue;
             const Tile inflow = random_inflow_at(context, point, cell_at(grid, slot));
-            store(next.field[DIFFUSING] + slot, point.diffused() + noise_of(context.parameters).amplitude * inflow);
+            add_noise_to_tile(context, next, slot, inflow);
         }
     }
 
@@ -178,7 +178,7 @@ class BandBatch {
         for (int tile = 1, n = 0, end = place_count; tile <= end; ++tile) {
             const Place place = places[tile];
             UNROLL for (int field = FIELDS - 1; field >= 0; --field) {
-                if (!is_stepped(field) || (field == DIFFUSING && !c.coupled)) continue;
+                if (!is_stepped(field) || (is_bulk(field) && !c.coupled)) continue;
                 real* target = next.field[field] + place.slot;
                 const Tile before = load<Tile>(target);
                 const Tile after = unpack(cells.values[RESULTS + field] + n, place.lanes, before);

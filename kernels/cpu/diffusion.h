@@ -4,24 +4,26 @@
 
 // Walks from `slot` towards `stop` in whole vectors, and returns where it got to.
 template <class V>
-INLINE offset diffuse_along(const Grid& grid, const Context& context, const Fields& now, real* next,
-                            const Neighbours& neighbours, unsigned walls, offset slot, offset stop) {
+INLINE offset diffuse_along(const Grid& grid, const Context& context, const Fields& now, const Fields& next,
+                            const Row& row, unsigned walls, offset slot, offset stop) {
     constexpr int LANES = sizeof(V) / sizeof(real);
     const Divisor x_stride(grid.x_stride);
+    const Neighbours& neighbours = row.neighbours;
     const auto point = [&](offset at) INLINE_LAMBDA {
-        return Point<V, offset>{
-            grid, now.field, nullptr, at, along_row(neighbours), walls, x_of_slots<V>(grid, x_stride, at)};
+        const Cell cell = {{row.cell.index[0], row.cell.index[1], int(at - row.start) - 1}};
+        const V x = x_of_slots<V>(grid, x_stride, at);
+        return Point<V, offset>{grid, now.field, nullptr, at, along_row(neighbours), walls, x, cell};
     };
     // The sums are made a vector ahead of their use, or the processor would wait for them.
     V own = layer_sum(context, point(slot), 0), after = layer_sum(context, point(slot + LANES), 0);
     V below = straddling<LANES - 1>(layer_sum(context, point(slot - LANES), 0), own), above = straddling<1>(own, after);
     for (; slot + LANES <= stop; slot += LANES) {
         __builtin_prefetch(now.field[DIFFUSING] + slot + neighbours.to[0][2] + neighbours.to[1][2] + AHEAD);
-        __builtin_prefetch(next + slot + AHEAD, 1);
+        __builtin_prefetch(next.field[DIFFUSING] + slot + AHEAD, 1);
         const V sums[] = {below, own, above}, further = layer_sum(context, point(slot + 2 * LANES), 0);
-        store(next + slot, diffused(context, point(slot), sums));
-        for_each_bulk_value(context, point(slot),
-                            [&](int field, V value) INLINE_LAMBDA { store(now.field[field] + slot, value); });
+        V values[FIELDS];
+        diffuse_point(context, point(slot), sums, values);
+        for_each_bulk_field([&](int field) INLINE_LAMBDA { store(next.field[field] + slot, values[field]); });
         below = straddling<LANES - 1>(own, after), above = straddling<1>(after, further);
         own = after, after = further;
     }
@@ -29,21 +31,21 @@ INLINE offset diffuse_along(const Grid& grid, const Context& context, const Fiel
 }
 
 NOINLINE
-static void diffuse_span(const Grid& grid, const Context& shared, const Fields& all, real* next, Span span) {
+static void diffuse_span(const Grid& grid, const Context& shared, const Fields& from, const Fields& to, Span span) {
     // Copies, which no store can change.
     const Context context = shared;
-    const Fields now = all;
+    const Fields now = from, next = to;
     const int last = grid.cells[1] - 1;
     for (offset slot = span.first, number = span.first_row; slot < span.stop;) {
         const int j = int(number % grid.cells[1]);
         const Row row = row_at(grid, int(number / grid.cells[1]), j);
-        // The rows between a plane's first and last are all alike, and run as one.
-        number += j == 0 || j == last ? 1 : last - j;
+        // The rows between a plane's first and last are all alike unless they are stretched, and run as one.
+        number += OPEN_WALLS || j == 0 || j == last ? 1 : last - j;
         const offset stop = smaller(span.stop, number * grid.stride[1]);
         const auto run = [&](unsigned walls) INLINE_LAMBDA {
-            slot = diffuse_along<Wide>(grid, context, now, next, row.neighbours, walls, slot, stop);
+            slot = diffuse_along<Wide>(grid, context, now, next, row, walls, slot, stop);
             if (WIDE > TILE && slot < stop)
-                slot = diffuse_along<Tile>(grid, context, now, next, row.neighbours, walls, slot, stop);
+                slot = diffuse_along<Tile>(grid, context, now, next, row, walls, slot, stop);
         };
         // Most rows touch no wall, and get a loop that does not ask.
         if (const unsigned walls = walls_of(grid, row.cell, 2)) run(walls);
@@ -79,7 +81,7 @@ INLINE void draw_span(const Grid& grid, unsigned key, long long shifts, Span spa
         };
         for (; column < stop; column += TILE) {
             const RandomBits index = lanes + unsigned(column), face = RandomBits{} + EACH_SUBSTEP;
-            if (column >= plain_from && column <= plain_to) draw({index + moved, index + moved - 1, face, face});
+            if (column >= plain_from && column <= plain_to) draw({index + moved, index + moved - 1, face, face, face});
             else draw(along(grid, 2, index, shifts));
         }
     });
@@ -87,7 +89,7 @@ INLINE void draw_span(const Grid& grid, unsigned key, long long shifts, Span spa
 
 // Hashing costs more than the diffusion pass, so `random_bits` keeps each cell's for their eight substeps.
 NOINLINE
-static void add_noise(const Grid grid, const Context context, const Fields now, real* next, unsigned* random_bits,
+static void add_noise(const Grid grid, const Context context, const Fields now, const Fields next, unsigned* random_bits,
                       bool are_stale, Span span) {
     const Noise noise = noise_of(context.parameters);
     const auto add = [&](offset slot, RandomBits first, RandomBits second) INLINE_LAMBDA {
@@ -98,7 +100,7 @@ static void add_noise(const Grid grid, const Context context, const Fields now, 
             inflow = is_noisy(level_set, level_set) & ~mask_of(now.active[size_t(slot) / TILE] * ALL_LANES) ? inflow
                                                                                                             : Tile{};
         }
-        store(next + slot, load<Tile>(next + slot) + noise.amplitude * inflow);
+        add_noise_to_tile(context, next, slot, inflow);
     };
     if (are_stale)
         draw_span(grid, noise.keys[0], context.shifts, span,

@@ -129,3 +129,20 @@ static void measure_rows(const Grid& grid, const Context context, const Fields f
     band.add_to(context, totals);
     totals[TIP] = tip;
 }
+
+static float fastest_front_in(const Grid& grid, const Fields& fields) {
+    Tile fastest = {};
+    for_each_row(grid, 0, row_count(grid), [&](const Row& row) {
+        if (!is_owned(grid, row)) return;
+        for_each_active_group(grid, fields, row, [&](int first, unsigned long long flags) {
+            for_each_tile_in(first, flags, [&](int column) {
+                const auto point = point_at<Tile>(grid, fields, row, column);
+                const unsigned lanes = owned_lanes(grid, column) & lanes_of(may_set_the_pace(point.value(LEVEL_SET)));
+                if (lanes) fastest = larger(mask_of(lanes) ? front_speed(point) : Tile{}, fastest);
+            });
+        });
+    });
+    real speed = 0;
+    for (int lane = 0; lane < TILE; ++lane) speed = larger(speed, real(fastest[lane]));
+    return float(speed);
+}

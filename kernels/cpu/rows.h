@@ -95,6 +95,13 @@ INLINE void fill_all_ghosts(const Grid& grid, const StepParameters& parameters, 
     for (int column = grid.cells[2] + 2; column < grid.stride[1]; ++column) row[column] = row[column - 1];
 }
 
+INLINE void add_noise_to_tile(const Context& context, const Fields& next, offset slot, Tile inflow) {
+    Tile values[FIELDS];
+    for_each_bulk_field([&](int field) INLINE_LAMBDA { values[field] = load<Tile>(next.field[field] + slot); });
+    take_in_noise(context, noise_of(context.parameters).amplitude * inflow, values);
+    for_each_bulk_field([&](int field) INLINE_LAMBDA { store(next.field[field] + slot, values[field]); });
+}
+
 // The x of each lane, from that of the first.
 template <class V>
 INLINE V x_of_lanes(const Grid& grid, int first) {
@@ -134,7 +141,7 @@ INLINE unsigned owned_lanes(const Grid& grid, int column) {
 // Calls visit(level_set, x) for the owned cells of a row at which the solid ends along x.
 template <class Visit>
 INLINE void for_each_solid_end(const Grid& grid, const Fields& fields, const Row& row, Visit visit) {
-    const bool may_touch_wall = grid.x_axis == 2 || x_index(grid, row.cell) == grid.x_cells - 1;
+    const bool may_touch_wall = grid.x_axis == 2 || x_index(grid, row.cell) == grid.box_end - 1;
     const auto search = [&](int column) {
         const real* tile = fields.field[LEVEL_SET] + row.start + column;
         unsigned lanes = lanes_of(load<Tile>(tile) > real(0));

@@ -148,6 +148,11 @@ void measure(const Solver* solver, int chunk_rows, double* totals) {
     });
 }
 
+float fastest_front(const Solver* solver) {
+    const FlushDenormals flush;
+    return fastest_front_in(*solver->grid, solver->buffers[solver->current]);
+}
+
 // The boxes' values follow one another.
 void read_boxes(const Solver* solver, const Box* boxes, int count, real* packed) {
     for (const Box* box = boxes; box < boxes + count; packed += STORED * cells_in(*box++))

@@ -64,9 +64,9 @@ static Outcome step_rows(const Step& step, offset begin, offset end, const Part&
     int tiles = 0, band_tiles = 0;
     for_each_span(grid, begin, end, part, [&](Span span) INLINE_LAMBDA {
         if (diffuses)
-            diffuse_span(grid, step.context, step.now, next, span), tiles += int((span.stop - span.first) / TILE);
+            diffuse_span(grid, step.context, step.now, step.next, span), tiles += int((span.stop - span.first) / TILE);
         if (has_noise(step.context))
-            add_noise(grid, step.context, step.now, next, step.random_bits, step.random_bits_are_stale, span);
+            add_noise(grid, step.context, step.now, step.next, step.random_bits, step.random_bits_are_stale, span);
         band_tiles += add_active_tiles(step, span, batch);
     });
     if (band_tiles) batch.finish(grid, step.context, step.now, step.next);

@@ -6,11 +6,11 @@
 template <bool MAY_BE_NOISY>
 INLINE void diffuse_cell(const Context& context, const Point<real, offset>& point, Cell cell,
                          const Fields<real>& next) {
-    real u_star = diffused(context, point);
+    real values[FIELDS];
+    diffuse_point(context, point, values);
     if (MAY_BE_NOISY && has_noise(context))
-        u_star += noise_of(context.parameters).amplitude * random_inflow_at(context, point, cell);
-    next.field[DIFFUSING][point.slot] = u_star;
-    for_each_bulk_value(context, point, [&](int field, real value) { next.field[field][point.slot] = value; });
+        take_in_noise(context, noise_of(context.parameters).amplitude * random_inflow_at(context, point, cell), values);
+    for_each_bulk_field([&](int field) { next.field[field][point.slot] = values[field]; });
 }
 
 struct Prepass {
@@ -39,7 +39,7 @@ INLINE real step_front(const Context& context, const Point<real, offset>& point,
     if (!PREPASS_DECIDES && !can_change<real>(context, cell)) return point.value(LEVEL_SET);
     for_each_number<STAGES>([&](auto stage) { run_stage<decltype(stage)::value, real>(context, cell); });
     UNROLL for (int field = 0; field < FIELDS; ++field)
-        if (is_stepped(field) && (field != DIFFUSING || context.c.coupled))
+        if (is_stepped(field) && (!is_bulk(field) || context.c.coupled))
             next.field[field][point.slot] = cell.get(RESULTS + field);
     return cell.get(RESULTS + LEVEL_SET);
 }

@@ -52,18 +52,17 @@ INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields
     const auto diffuse_quad = [&] {
         take_in_layer(slot + stride);
         // The compiler drops the loads of the fields that the model does not read.
-        Quad own[FIELDS], next_own[FIELDS];
+        Quad own[FIELDS];
         const real* fields[FIELDS];
         UNROLL for (int field = 0; field < FIELDS; ++field) {
             if (field != DIFFUSING) own[field] = quad_at(now.field[field] + slot);
             fields[field] = field == DIFFUSING ? window + LAYER + ROWS / 2 * ROW + 1 : own[field].at;
         }
-        Quad& u_star = next_own[DIFFUSING];
+        real values[QUAD][FIELDS];
         UNROLL for (int n = 0; n < QUAD; ++n) {
-            const real x = real(x_index(grid, {{cell.index[0], cell.index[1], cell.index[2] + n}}));
-            const Point<real, offset> point = {grid, fields, nullptr, n, in_window, 0, x};
-            u_star.at[n] = diffused(context, point);
-            for_each_bulk_value(context, point, [&](int field, real value) { next_own[field].at[n] = value; });
+            const Cell here = {{cell.index[0], cell.index[1], cell.index[2] + n}};
+            const Point<real, offset> point = {grid, fields, nullptr, n, in_window, 0, real(x_index(grid, here)), here};
+            diffuse_point(context, point, values[n]);
         }
         if (IS_NOISY) {
             const auto level_set_at = [&](int n, int axis, int side) {
@@ -75,10 +74,14 @@ INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields
             };
             real inflows[QUAD];
             find_random_inflows(grid, context, cell, level_set_at, inflows);
-            UNROLL for (int n = 0; n < QUAD; ++n) u_star.at[n] += noise_of(context.parameters).amplitude * inflows[n];
+            UNROLL for (int n = 0; n < QUAD; ++n)
+                take_in_noise(context, noise_of(context.parameters).amplitude * inflows[n], values[n]);
         }
-        UNROLL for (int field = 0; field < FIELDS; ++field)
-            if (field == DIFFUSING || is_bulk_local(field)) *reinterpret_cast<Quad*>(next.field[field] + slot) = next_own[field];
+        for_each_bulk_field([&](int field) {
+            Quad quad;
+            UNROLL for (int n = 0; n < QUAD; ++n) quad.at[n] = values[n][field];
+            *reinterpret_cast<Quad*>(next.field[field] + slot) = quad;
+        });
         slot += stride, ++cell.index[AXIS];
     };
     take_in_layer(slot - stride), take_in_layer(slot);
@@ -116,7 +119,7 @@ INLINE void diffuse_line(const Grid& grid, const Context& context, const Part& p
     };
     if (passed)
         for_each_cell(grid.x_axis == AXIS ? max(first, grid.frame_cell) : first, end, [&](Cell cell, offset slot) {
-            if (is_past_frame_mark(grid, now.field[LEVEL_SET] + slot, x_index(grid, cell))) *passed = 1;
+            if (moves_frame(grid, now.field[LEVEL_SET] + slot, cell)) *passed = 1;
         });
     if (!context.c.coupled) return;
 

@@ -4,8 +4,9 @@
 // Moves the fields one cell back along x, if this step's check asked for it. One thread walks each line.
 extern "C" __global__ void shift_frame(Grid grid, Coefficients c, int always, int turn,
                                        const unsigned char* __restrict__ all_parameters, const unsigned* clock,
-                                       long long* shifts, real* carried, real* u, real* in_place, unsigned char* active,
-                                       const unsigned* counters, real* dropped) {
+                                       long long* shifts, const real* __restrict__ table, real* carried, real* u,
+                                       real* in_place, unsigned char* active, const unsigned* counters,
+                                       real* dropped) {
     if (!always && !counters[TIP_PASSED + turn]) return;
     if (thread_number() == 0) *shifts += 1;
     for (offset tile = thread_number(); tile < grid.slots / TILE; tile += thread_count()) active[tile] = 1;
@@ -18,10 +19,15 @@ extern "C" __global__ void shift_frame(Grid grid, Coefficients c, int always, in
             UNROLL for (int n = 0; n < STORED; ++n)
                 dropped[dropped_plane(grid, n, counters[RING_PLACE]) + line] = fields.field[n][slot];
         }
-        for (int x = 1; x < grid.x_cells; ++x, slot += grid.x_stride) {
-            UNROLL for (int n = 0; n < FIELDS; ++n) fields.field[n][slot] = fields.field[n][slot + grid.x_stride];
+        real entering[FIELDS];
+        UNROLL for (int n = 0; n < FIELDS; ++n)
+            entering[n] = has_far_field(grid, n) ? shift_far_field(grid, table, fields.field[n] + slot, fresh[n]) : fresh[n];
+        for (int x = 1; x <= grid.x_cells; ++x, slot += grid.x_stride) {
+            UNROLL for (int n = 0; n < FIELDS; ++n) {
+                const int end = has_far_field(grid, n) ? grid.box_end : grid.x_cells;
+                if (x <= end) fields.field[n][slot] = x < end ? fields.field[n][slot + grid.x_stride] : entering[n];
+            }
         }
-        UNROLL for (int n = 0; n < FIELDS; ++n) fields.field[n][slot] = fresh[n];
     }
 }
 

@@ -54,3 +54,18 @@ extern "C" __global__ void fold_totals(int count, const double* __restrict__ par
     }
     store_totals(totals, folded);
 }
+
+// The bits of positive floats have the order of their values. The answers take turns.
+extern "C" __global__ void fastest_front(Grid grid, const real* __restrict__ carried,
+                                         const real* __restrict__ u, const real* __restrict__ in_place, int turn,
+                                         unsigned* speeds) {
+    if (thread_number() == 0) speeds[1 - turn] = 0;
+    const Fields<const real> fields(grid, carried, u, in_place);
+    real fastest = 0;
+    for (offset slot = thread_number(); slot < grid.slots; slot += thread_count()) {
+        if (!may_set_the_pace(fields.field[LEVEL_SET][slot])) continue;
+        const Cell cell = cell_at(grid, slot);
+        if (is_owned(grid, cell)) fastest = larger(front_speed(point_at(grid, fields, nullptr, cell, slot)), fastest);
+    }
+    if (fastest > 0) atomicMax(speeds + turn, __float_as_uint(float(fastest)));
+}

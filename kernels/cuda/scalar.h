@@ -7,8 +7,8 @@
 #define INLINE_LAMBDA
 #define UNROLL _Pragma("unroll")
 #define NO_UNROLL _Pragma("unroll 1")
-// The size of a block, and how many should fit on a multiprocessor.
-#define LAUNCH_BOUNDS __launch_bounds__(BLOCK, sizeof(real) == 4 ? 3 : 2)
+// The size of a block, and how many should fit on a multiprocessor. Stretched cells need more registers.
+#define LAUNCH_BOUNDS __launch_bounds__(BLOCK, sizeof(real) == 4 && !OPEN_WALLS ? 3 : 2)
 
 constexpr bool WALKS_ALONG_ROWS = false;
 

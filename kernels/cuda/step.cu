@@ -18,8 +18,7 @@ extern "C" __global__ void LAUNCH_BOUNDS step_cells(
     const Fields<const real> now(grid, carried, u, in_place);
     const Fields<real> next(grid, next_carried, next_u, in_place);
     const auto point = point_at(grid, now, next_u, cell, slot_of(grid, cell));
-    if (check_frame && is_past_frame_mark(grid, point.at(LEVEL_SET), x_index(grid, cell)))
-        counters[TIP_PASSED + turn] = 1;
+    if (check_frame && moves_frame(grid, point.at(LEVEL_SET), cell)) counters[TIP_PASSED + turn] = 1;
     if (c.coupled) diffuse_cell<true>(context, point, cell, next);
     const Prepass prepass = prepass_at(context, point);
     carry(prepass, next, point.slot);

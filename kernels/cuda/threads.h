@@ -39,6 +39,11 @@ INLINE bool is_owned(const Grid& grid, Cell cell) {
     return is_owned(grid, 0, cell.index[0]) && is_owned(grid, 1, cell.index[1]) && is_owned(grid, 2, cell.index[2]);
 }
 
+// Solid in the far field does not move the frame.
+INLINE bool moves_frame(const Grid& grid, const real* level_set, Cell cell) {
+    return (!OPEN_WALLS || is_owned(grid, cell)) && is_past_frame_mark(grid, level_set, x_index(grid, cell));
+}
+
 // The carried fields share one array, and so do those that change in place. This is a field's place in its array.
 constexpr int place_of(int field) {
     int place = 0;
@@ -62,5 +67,5 @@ struct Fields {
 INLINE Point<real, offset> point_at(const Grid& grid, const Fields<const real>& now, const real* next_u,
                                   Cell cell, offset slot) {
     return {grid, now.field, next_u, slot, neighbours_of(grid, cell), walls_of(grid, cell, 3),
-            real(x_index(grid, cell))};
+            real(x_index(grid, cell)), cell};
 }

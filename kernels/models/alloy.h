@@ -59,7 +59,7 @@ INLINE V stable_solid_fraction(const Coefficients& c, V open) {
 
 enum MaterialColumn { OLD_U, MOST_SOLID_FRACTION, MATERIAL_COLUMNS };
 
-constexpr bool NOISE_IS_GATED = true;
+constexpr bool NOISE_IS_GATED = true, BAND_DIFFUSES = true;
 
 // Whether noise crosses the face between two cells.
 template <class V>
@@ -101,9 +101,9 @@ INLINE V held_solid_fraction(const Cells& cells, V psi, V solid_fraction) {
 
 // The solute that has flowed in, and that which the new solid rejects, go into what is left of the cell's melt.
 template <class V, class Cells>
-INLINE V u_after_freezing(const Coefficients& c, const Cells& cells, V inflow, V frozen, V solid_fraction) {
+INLINE Balance<V> balance_of(const Coefficients& c, const Cells& cells, V inflow, V frozen, V solid_fraction) {
     const V u = cells.get(OLD_U);
-    return u + (inflow + frozen * concentration_ratio_of(c, u)) / capacity_of(c, solid_fraction);
+    return {u, inflow + frozen * concentration_ratio_of(c, u), capacity_of(c, solid_fraction)};
 }
 
 // The cell's concentration over the reference.
@@ -111,5 +111,7 @@ template <class V>
 INLINE V content_of(const Coefficients& c, V u, V solid_fraction) {
     return concentration_ratio_of(c, u) * capacity_of(c, solid_fraction);
 }
+
+INLINE real content_of_store(const Coefficients& c) { return c.one_minus_k; }
 
 #include "quantitative.h"

@@ -64,3 +64,9 @@ INLINE void crystal_axis(const Context& context, V grain, int which, V (&axis)[3
         axis[a] = a < FIRST_AXIS ? splat<V>(0) : GRAINS ? look_up(first, 9, grain) : splat<V>(*first);
     }
 }
+
+// A cell's heat or solute in a step. A plain one adds inflow / capacity to u.
+template <class V>
+struct Balance {
+    V u, inflow, capacity;
+};

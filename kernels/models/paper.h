@@ -256,7 +256,7 @@ INLINE V layer_sum(const Context&, const Point<V, Slot>&, int) {
 
 // U* = U + dt D laplacian(U), summed from differences, which lose no digits.
 template <class V, class Slot>
-INLINE V diffused(const Context& context, const Point<V, Slot>& point, const V (&)[3]) {
+INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, const V (&)[3], V (&values)[FIELDS]) {
     const Faces<V> u = load_faces<V>(point.at(DIFFUSING), point.neighbours);
     WallRule walls = {};
     UNROLL for (int wall = 0; wall < 6; ++wall)
@@ -264,12 +264,15 @@ INLINE V diffused(const Context& context, const Point<V, Slot>& point, const V (
     V laplacian = walls.jump(u.centre);
     UNROLL for (int axis = 0; axis < 3; ++axis)
         laplacian += (u.below[axis] - u.centre) + (u.above[axis] - u.centre);
-    return u.centre + context.c.diffusion * laplacian;
+    values[DIFFUSING] = u.centre + context.c.diffusion * laplacian;
 }
 
 INLINE real step_fraction_of(const StepParameters&) { return 1; }
 
 INLINE Noise noise_of(const StepParameters&) { return {}; }
+
+template <class V>
+INLINE void take_in_noise(const Context&, V, V (&)[FIELDS]) {}
 
 template <class V>
 INLINE auto is_noisy(V level_set, V) {

@@ -6,7 +6,7 @@
 constexpr int MATERIAL_COLUMNS = 0;
 
 // Heat diffuses in both phases, and so does its noise.
-constexpr bool NOISE_IS_GATED = false;
+constexpr bool NOISE_IS_GATED = false, BAND_DIFFUSES = false;
 
 template <class V>
 INLINE auto is_noisy(V level_set, V) {
@@ -38,8 +38,8 @@ INLINE V held_solid_fraction(const Cells&, V, V solid_fraction) {
 
 // The latent heat.
 template <class V, class Cells>
-INLINE V u_after_freezing(const Coefficients&, const Cells&, V diffused, V frozen, V) {
-    return diffused + frozen;
+INLINE Balance<V> balance_of(const Coefficients&, const Cells&, V diffused, V frozen, V) {
+    return {diffused, frozen, splat<V>(1)};
 }
 
 // The enthalpy is U less this.
@@ -47,5 +47,7 @@ template <class V>
 INLINE V content_of(const Coefficients&, V, V solid_fraction) {
     return solid_fraction;
 }
+
+INLINE real content_of_store(const Coefficients&) { return -1; }
 
 #include "quantitative.h"

@@ -4,11 +4,14 @@
 // pure_melt.h and alloy.h each define what U is, and then include this.
 #pragma once
 #include "front.h"
+#include "long_steps.h"
 
 // ---- A step, as the loops call it. docs/architecture.md says what each of these must do. ----
 
 constexpr bool STEPS_EVERY_CELL = false, PREPASS_MOVES_LEVEL_SET = true, PREPASS_DECIDES = true, IS_FLAT = FIRST_AXIS;
 constexpr bool HAS_NOISE = true;
+// The plain Laplacian is cheaper, but rounds by the size of U, which long steps would magnify into a drift.
+constexpr bool SUMS_DIFFERENCES = OPEN_WALLS || GPUPF_LONG_STEPS;
 
 template <class V>
 INLINE void derive(V (&)[FIELDS]) {}
@@ -16,16 +19,38 @@ INLINE void derive(V (&)[FIELDS]) {}
 template <class V, class Slot>
 INLINE V layer_sum(const Context& context, const Point<V, Slot>& point, int side) {
     V sum;
-    with_diffusing_field(context, point, [&](const auto& u) INLINE_LAMBDA { sum = u.second_differences_across(side); });
+    with_diffusing_field(context, point, [&](const auto& u) INLINE_LAMBDA {
+        sum = SUMS_DIFFERENCES ? u.stretched_across(context, side) : u.second_differences_across(side);
+    });
     return sum;
 }
 
 template <class V, class Slot>
-INLINE V diffused(const Context& context, const Point<V, Slot>& point, const V (&layer_sums)[3]) {
+INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, const V (&layer_sums)[3],
+                          V (&values)[FIELDS]) {
     V laplacian;
-    with_diffusing_field(context, point, [&](const auto& u) INLINE_LAMBDA { laplacian = u.laplacian(layer_sums); });
-    return point.value(DIFFUSING) +
-           context.parameters.step_fraction * context.c.diffusion * where_diffusing(point, laplacian);
+    with_diffusing_field(context, point, [&](const auto& u) INLINE_LAMBDA {
+        laplacian = SUMS_DIFFERENCES ? u.stretched_laplacian(context, layer_sums) : u.laplacian(layer_sums);
+    });
+    const V inflow = context.parameters.step_fraction * context.c.diffusion * where_diffusing(point, laplacian);
+#if GPUPF_LONG_STEPS
+    const V released = where_diffusing(point, context.parameters.release * point.value(STORE));
+    const Balance<V> balance = {point.value(DIFFUSING), inflow, splat<V>(1)};
+    values[STORE] = point.value(STORE);
+    values[DIFFUSING] = through_store(balance, context.parameters.passing * inflow + released, values[STORE]);
+#else
+    values[DIFFUSING] = point.value(DIFFUSING) + inflow;
+#endif
+}
+
+template <class V>
+INLINE void take_in_noise(const Context& context, V inflow, V (&values)[FIELDS]) {
+#if GPUPF_LONG_STEPS
+    const Balance<V> balance = {values[DIFFUSING], inflow, splat<V>(1)};
+    values[DIFFUSING] = through_store(balance, context.parameters.passing * inflow, values[STORE]);
+#else
+    values[DIFFUSING] += inflow;
+#endif
 }
 
 INLINE real step_fraction_of(const StepParameters& parameters) { return parameters.step_fraction; }
@@ -64,7 +89,8 @@ INLINE Mask band_prepass(const Context& context, const Point<V, Slot>& point, co
 // Vectors have three columns, of which a flat grid uses the last two, or for `MIXED` the first.
 enum Column {
     PSI = MATERIAL_COLUMNS, OLD_SOLID_FRACTION, OLD_SPEED, FLOOR, DIFFUSED, SMOOTHED, OLD_GRAIN,
-    SLOPE = OLD_GRAIN + GRAINS - FIRST_AXIS,
+    OLD_STORE = OLD_GRAIN + GRAINS,
+    SLOPE = OLD_STORE + GPUPF_LONG_STEPS - FIRST_AXIS,
     SECOND = SLOPE + 3 - FIRST_AXIS,
     RISE = SECOND + 3 - FIRST_AXIS,
     MIXED = RISE + 3,
@@ -89,6 +115,9 @@ INLINE void gather(const Context& context, const Point<V, Slot>& point, Inputs& 
     inputs.set(FLOOR, least > real(0) ? smaller(least + real(0.3), magnitude(own) + real(0.5)) : splat<V>(-INNER_BAND));
     inputs.set(PSI, own), inputs.set(OLD_SOLID_FRACTION, point.value(SOLID_FRACTION)), inputs.set(OLD_SPEED, point.value(SPEED));
     if (GRAINS) inputs.set(OLD_GRAIN, point.value(GRAIN));
+#if GPUPF_LONG_STEPS
+    inputs.set(OLD_STORE, point.value(STORE));
+#endif
 
     with_diffusing_field(context, point, [&](const auto& u) INLINE_LAMBDA {
         const real heat = real(context.c.coupled);
@@ -179,15 +208,18 @@ INLINE void move_front(const Context& context, Cells& cells) {
         smaller(splat<V>(context.parameters.largest_reinitialization), at_rest + real(5.2) * magnitude(cells.get(OLD_SPEED)));
     const V reinitialization = cells.get(PSI_NN) - real(2) * clamp(real(2) * psi, 1) * (gradient_norm - real(1));
     const V slope = larger(splat<V>(real(0.5)), gradient_norm);
-    const V change = clamp(context.parameters.step_fraction * (slope * speed + stiffness * reinitialization), LONGEST_MOVE);
+    const V rate = damped(context, slope * speed + stiffness * reinitialization, slope * cells.get(OLD_SPEED));
+    const V change = clamp(context.parameters.step_fraction * rate, LONGEST_MOVE);
 
     const V side = side_of(psi), moved = side * larger(cells.get(FLOOR), side * (psi + change));
     cells.set(RESULTS + LEVEL_SET, moved);
-    cells.set(RESULTS + SPEED, magnitude(moved) > INNER_BAND ? splat<V>(0) : change * inverse * (1 / context.parameters.step_fraction));
+    const V latest = change * inverse * (1 / context.parameters.step_fraction);
+    const V stored = running_mean(context, cells.get(OLD_SPEED), latest);
+    cells.set(RESULTS + SPEED, magnitude(moved) > INNER_BAND ? splat<V>(0) : stored);
 }
 
 template <class V, class Cells>
-INLINE void solidify(const Coefficients& c, Cells& cells) {
+INLINE void solidify(const Context& context, Cells& cells) {
     V normal[3];
     get_vector(cells, NORMAL, normal);
     // A cell that leaves the inner band is pure, however steep its level set.
@@ -196,7 +228,16 @@ INLINE void solidify(const Coefficients& c, Cells& cells) {
     solid_fraction = held_solid_fraction(cells, psi, solid_fraction);
     cells.set(RESULTS + SOLID_FRACTION, solid_fraction);
     const V frozen = solid_fraction - cells.get(OLD_SOLID_FRACTION);
-    cells.set(RESULTS + DIFFUSING, u_after_freezing(c, cells, cells.get(DIFFUSED), frozen, solid_fraction));
+    const Balance<V> balance = balance_of(context.c, cells, cells.get(DIFFUSED), frozen, solid_fraction);
+#if GPUPF_LONG_STEPS
+    V store = cells.get(OLD_STORE), passed = context.parameters.passing * balance.inflow;
+    // Nothing will let the store of a cell go once it has left the band for the solid.
+    if (BAND_DIFFUSES) passed = psi > INNER_BAND ? balance.inflow + store : passed + context.parameters.release * store;
+    cells.set(RESULTS + DIFFUSING, through_store(balance, passed, store));
+    cells.set(RESULTS + STORE, store);
+#else
+    cells.set(RESULTS + DIFFUSING, balance.u + balance.inflow / balance.capacity);
+#endif
 }
 
 constexpr int STAGES = 4;
@@ -206,7 +247,7 @@ INLINE void run_stage(const Context& context, Cells& cells) {
     if (STAGE == 0) find_normal<V>(cells);
     if (STAGE == 1) find_curvature<V>(context, cells);
     if (STAGE == 2) move_front<V>(context, cells);
-    if (STAGE == 3) solidify<V>(context.c, cells);
+    if (STAGE == 3) solidify<V>(context, cells);
 }
 
 // ---- Measurements ----
@@ -221,7 +262,10 @@ struct BulkTerms {
     MEMBER Bulk<V> operator()(const Point<V, Slot>& point) const {
         // A level set that is not finite must show, and H hides it.
         const V solid_fraction = point.value(SOLID_FRACTION);
-        const V content = content_of(c, point.value(DIFFUSING), solid_fraction);
+        V content = content_of(c, point.value(DIFFUSING), solid_fraction);
+#if GPUPF_LONG_STEPS
+        content += content_of_store(c) * point.value(STORE);
+#endif
         return {solid_fraction + real(0) * point.value(LEVEL_SET), content};
     }
 };

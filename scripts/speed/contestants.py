@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import gpupf
+from gpupf.stepping.clock import Clock
 from studies import crystals
 from studies.crystals import Dendrite
 
@@ -27,7 +28,9 @@ def own_run(row: list[Any], spacing: float, angle: float, way: float, threads: i
     crystal.set_fields(temperature=crystals.warm_start(case, theory)[1])
     with timed_calls(crystal._solver.backend, "advance") as times:
         speed = crystals.late_speed(crystal, case, theory, lambda cells: crystals.shift_back(crystal, cells))
-    steps = crystal._solver.controller.clock.substep(crystal.step)
+    clock = crystal._solver.controller.clock
+    assert isinstance(clock, Clock)
+    steps = clock.substep(crystal.step)
     return {"speed": speed / theory, "seconds": sum(times), "steps": steps, "cells": math.prod(case.grid.shape)}
 
 

@@ -18,8 +18,6 @@ from gpupf.models.model import model_of
 from gpupf.parallel.ranks import Ranks
 from gpupf.running import speed
 from gpupf.running.solver import Solver
-from gpupf.stepping.clock import Clock
-from gpupf.stepping.controller import StepController
 
 from .bench import Bench, Finding, in_turns, seconds
 
@@ -47,7 +45,7 @@ def _solver(bench: Bench, model: str, backend: str, threads: int = 1) -> Solver:
         of_case,
         speed.engine_for(backend, case),
         Ranks(),
-        StepController(Clock(of_case.scheme.time_step()), case.time.end),
+        of_case.scheme.trial_controller(),
     )
     solver.load(lambda box: _grown(bench)[(slice(None), *box)])
     return solver
@@ -65,7 +63,7 @@ def _plain_loop(solver: Solver, arrays: np.ndarray) -> Callable[[], None]:
     library, _ = cached_library(
         _AS_HOST_CODE + source + Path(__file__).with_name("plain_loop.cpp").read_text(), options
     )
-    parameters = layout.parameter_structs(problem.parameter_table.window(0), problem.variant, cells)
+    parameters = layout.parameter_structs(problem.parameter_table.window().columns, problem.variant, cells)
     arguments = (layout.coefficients_struct(problem), parameters, layout.table_array(problem, cells), arrays)
     return lambda: library.advance(*(ctypes.c_void_p(array.ctypes.data) for array in arguments), _STEPS)
 

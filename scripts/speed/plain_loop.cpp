@@ -33,7 +33,11 @@ void advance(const Coefficients* c, const StepParameters* parameters, const real
         const auto point_at = [&](offset slot) {
             return Point<real, offset>{grid, now, next[DIFFUSING], slot, NEIGHBOURS, 0, 0};
         };
-        for_each_cell([&](offset slot) { next[DIFFUSING][slot] = diffused(context, point_at(slot)); });
+        for_each_cell([&](offset slot) {
+            real values[FIELDS];
+            diffuse_point(context, point_at(slot), values);
+            next[DIFFUSING][slot] = values[DIFFUSING];
+        });
         for_each_cell([&](offset slot) {
             const auto point = point_at(slot);
             const Faces<real> psi = load_faces<real>(point.at(LEVEL_SET), NEIGHBOURS);

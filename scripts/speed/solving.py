@@ -26,7 +26,7 @@ def whole_runs(bench: Bench) -> Iterator[Finding]:
     dendrite = dendrite.replace({"compute.backend": bench.backend, "output.picture": False} | small)
     for number, (name, case) in enumerate({"`dendrite_3d`": dendrite, "the paper's Fig. 6": bench.case()}.items()):
         whole, outputs = _with_outputs(case, bench.scratch / f"whole{number}")
-        each = 1000 * whole / model_of(case).scheme.step_count()
+        each = 1000 * whole / model_of(case).scheme.controller().last_step
         yield Finding(f"{name} to t = {case.time.end:g}", f"{whole:.1f} s, {each:.2f} ms a step")
         yield Finding("… set-up, series, snapshots and checkpoint", outputs, "under 5 %")
 

@@ -62,7 +62,7 @@ class BurningFuel(Variant):
     coefficients_struct = Struct.of("Coefficients", Coefficients)
     fields = Fields(
         "level",
-        Field("FUEL", Kind.BULK_LOCAL, "fuel", fresh=0.75),
+        Field("FUEL", Kind.BULK_LOCAL, "fuel", fresh=0.75, is_stepped=False),
         Field("CATALYST", Kind.BAND_STENCIL, "catalyst", fresh=0.5, is_stepped=False),
         Field("SOOT", Kind.BAND_LOCAL, "soot"),
     )

@@ -9,6 +9,7 @@ constexpr bool HAS_NOISE = false, NOISE_IS_GATED = false;
 template <class V> INLINE void derive(V (&)[FIELDS]) {}
 INLINE real step_fraction_of(const StepParameters&) { return 1; }
 INLINE Noise noise_of(const StepParameters&) { return {}; }
+template <class V> INLINE void take_in_noise(const Context&, V, V (&)[FIELDS]) {}
 template <class V> INLINE auto is_noisy(V level_set, V) { return level_set != level_set; }
 
 // ---- The diffusion pass ----
@@ -22,14 +23,10 @@ template <class V, class Slot>
 INLINE V layer_sum(const Context&, const Point<V, Slot>&, int) { return splat<V>(0); }
 
 template <class V, class Slot>
-INLINE V diffused(const Context& context, const Point<V, Slot>& point, const V (&)[3]) {
+INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, const V (&)[3], V (&values)[FIELDS]) {
     const Neighbourhood<V, Slot, true> u = {point, DIFFUSING, &context.parameters};
     const V laplacian = u.second_difference(0) + u.second_difference(1) + u.second_difference(2);
-    return u.centre() + context.c.diffusion * laplacian + burnt(context, point);
-}
-
-template <class V, class Slot>
-INLINE void step_bulk(const Context& context, const Point<V, Slot>& point, V (&values)[FIELDS]) {
+    values[DIFFUSING] = u.centre() + context.c.diffusion * laplacian + burnt(context, point);
     values[FUEL] = point.value(FUEL) - burnt(context, point);
 }
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...contract.fields import DIFFUSING, LEVEL_SET
 from ...contract.lattice import State
 from ..quantitative.coefficients import INNER_BAND
-from ..quantitative.equations import PureEquations, clamp
+from ..quantitative.equations import Balance, PureEquations, clamp
 from ..quantitative.stencils import Front, Neighbourhood
 
 _PURE_MELT = -1.5
@@ -16,9 +16,11 @@ def _closed_part(own_psi: np.ndarray, psi_beside: np.ndarray) -> np.ndarray:
 
 
 class AlloyEquations(PureEquations):
-    def _conducted(self, state: State, inner: slice) -> np.ndarray:
+    _band_diffuses = True
+
+    def _where_diffusing(self, state: State, inner: slice, values: np.ndarray) -> np.ndarray:
         """The solid does not diffuse, and inner-band cells are left to `_inflow`."""
-        return np.where(state.fields[LEVEL_SET].ravel()[inner] < -INNER_BAND, super()._conducted(state, inner), 0)
+        return np.where(state.fields[LEVEL_SET].ravel()[inner] < -INNER_BAND, values, 0)
 
     def _fluxes(self, state: State) -> list[np.ndarray]:
         is_melt, inside, fluxes = state.fields[LEVEL_SET] < _PURE_MELT, self._lattice.inside, super()._fluxes(state)
@@ -66,19 +68,15 @@ class AlloyEquations(PureEquations):
             np.minimum(solid_fraction, (1 - openness * c.diffusion / 1.5) / c.one_minus_k),
         )
 
-    def _next_u(self, state: State, cells: np.ndarray, diffused: np.ndarray, solid_fraction: np.ndarray) -> np.ndarray:
-        u, frozen = (
-            state.fields[DIFFUSING].take(cells),
-            solid_fraction - state.fields[self._number["SOLID_FRACTION"]].take(cells),
-        )
+    def _balance(self, state: State, cells: np.ndarray, diffused: np.ndarray, solid_fraction: np.ndarray) -> Balance:
+        u, frozen = state.fields[DIFFUSING].take(cells), super()._balance(state, cells, diffused, solid_fraction).inflow
         inflow = (diffused.take(cells) - u) + state.parameters["step_fraction"] * self._inflow(state, cells)
-        return np.asarray(
-            u + (inflow + frozen * (1 + self.c.one_minus_k * u)) / (1 - self.c.one_minus_k * solid_fraction)
-        )
+        return Balance(u, inflow + frozen * (1 + self.c.one_minus_k * u), 1 - self.c.one_minus_k * solid_fraction)
 
-    def bulk_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The content is c/c_r."""
-        solid, solid_fraction = super().bulk_terms(fields, cells)
-        return solid, (1 + self.c.one_minus_k * fields[DIFFUSING].take(cells)) * (
-            1 - self.c.one_minus_k * solid_fraction
+    def _content(self, fields: list[np.ndarray], cells: np.ndarray, solid_fraction: np.ndarray) -> np.ndarray:
+        """c/c_r"""
+        in_melt, capacity = (
+            1 + self.c.one_minus_k * fields[DIFFUSING].take(cells),
+            1 - self.c.one_minus_k * solid_fraction,
         )
+        return np.asarray(in_melt * capacity + self.c.one_minus_k * self._stored_in(fields, cells))

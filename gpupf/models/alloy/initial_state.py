@@ -24,5 +24,7 @@ class AlloyInitialState(QuantitativeInitialState):
             -np.maximum(distance, 0) * (self._alloy.furnace.settings.at(0).isotherm_speed / self._diffusivity)
         )
 
-    def u_of(self, field: np.ndarray, values: np.ndarray) -> np.ndarray:
-        return super().u_of(field / self._alloy.capacity(values[self._variant.fields.number("SOLID_FRACTION")]), values)
+    def _u_of(self, field: np.ndarray, values: np.ndarray) -> np.ndarray:
+        return super()._u_of(
+            field / self._alloy.capacity(values[self._variant.fields.number("SOLID_FRACTION")]), values
+        )

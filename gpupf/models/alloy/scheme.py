@@ -7,7 +7,9 @@ import numpy as np
 
 from ...physics.furnace import Position
 from ...physics.phase_diagram import Alloy, alloy_of
-from ...stepping.clock import Clock, StepParameterColumns
+from ...stepping.adaptive import StepRange
+from ...stepping.clock import AnyClock
+from ...stepping.parameters import StepParameterColumns
 from ...stepping.step_size import StepBounds
 from ..quantitative.coefficients import Coefficients, step_bounds
 from ..quantitative.scheme import QuantitativeScheme
@@ -25,9 +27,16 @@ class AlloyScheme(QuantitativeScheme):
     def alloy(self) -> Alloy:
         return alloy_of(self.case)
 
+    @property
+    def _capacity(self) -> float:
+        return min(1, self.alloy.partition / _SMALL_PARTITION)
+
     def step_bounds(self, peak: float = 0) -> StepBounds:
-        capacity = min(1, self.alloy.partition / _SMALL_PARTITION)
-        return step_bounds(self.substance, self.case.grid.spacing, peak, self.alloy.least_concentration_ratio, capacity)
+        spacing = self.case.grid.spacing
+        return step_bounds(self.substance, spacing, peak, self.alloy.least_concentration_ratio, self._capacity)
+
+    def step_range(self) -> StepRange:
+        return self._step_range(self.alloy.least_concentration_ratio, self._capacity)
 
     def coefficients(self, time_step: float) -> Coefficients:
         solute = {
@@ -36,11 +45,11 @@ class AlloyScheme(QuantitativeScheme):
         }
         return dataclasses.replace(super().coefficients(time_step), **solute)  # type: ignore[arg-type]
 
-    def step_parameters(self, clock: Clock, substeps: np.ndarray) -> StepParameterColumns:
+    def step_parameters(self, clock: AnyClock, substeps: np.ndarray) -> StepParameterColumns:
         alloy, spacing, (times, _) = self.alloy, self.case.grid.spacing, clock.spans(substeps)
         anchors = (alloy.furnace.isotherm(times) / spacing).clip(-_FURTHEST_ANCHOR, _FURTHEST_ANCHOR).astype(np.int64)
         return super().step_parameters(clock, substeps) | {
             "theta": alloy.theta(Position((anchors + 0.5) * spacing), times),
             "theta_slope": np.full(len(substeps), alloy.furnace.gradient(times) * spacing / alloy.freezing_range),
-            "anchor": anchors,
+            "anchor": anchors + self.domain.corner[0],
         }

@@ -11,7 +11,7 @@ from .equations import AlloyEquations
 
 class AlloyVariant(QuantitativeVariant):
     header = "models/alloy.h"
-    parameters_struct = QuantitativeVariant.parameters_struct.extended(
+    _plain_parameters = QuantitativeVariant._plain_parameters.extended(
         theta="real",  # the furnace's θ at the anchor
         theta_slope="real",  # its rise from cell to cell along x
         anchor="long long",  # a cell near the front, so that θ keeps its digits on a long way
@@ -31,5 +31,5 @@ class AlloyVariant(QuantitativeVariant):
             "grid": case["grid"] | {"spacing": 1},
             "furnace": {"gradient": 0.01, "pulling_speed": 0.05, "cooling_rate": 0.001},
             "initial": case["initial"] | {"temperature": 98},
-            "boundaries": case["boundaries"] | {"x_max": {"concentration": 0.9}},
+            "boundaries": self._trial_walls({"concentration": 0.9}),
         }

@@ -69,6 +69,10 @@ class PaperEquations:
             values[DIFFUSING] = warmth + heat
         return values
 
+    def front_speeds(self, fields: list[np.ndarray], cells: np.ndarray) -> np.ndarray:
+        """None, since this model has no adaptive step."""
+        return np.zeros(0)
+
     def bulk_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         solid = fields[_SOLID].take(cells)
         return solid, self._equations.released(solid, fields[_LIQUID].take(cells))

@@ -49,6 +49,23 @@ def coefficients_of(substance: Substance, spacing: float, time_step: float) -> C
     )
 
 
+def _crossing_times(substance: Substance, spacing: float) -> tuple[float, float]:
+    """Those that heat, and a front that is driven by U = -1, take to cross a cell."""
+    return spacing**2 / substance.diffusivity if substance.diffusivity else 0.0, least_kinetics(substance) * spacing
+
+
+def diffusion_step(substance: Substance, spacing: float, capacity: float) -> float:
+    """A safe step for plain diffusion; 0 with frozen heat."""
+    return 0.3 * capacity * _crossing_times(substance, spacing)[0]
+
+
+def capillary_step(substance: Substance, spacing: float, concentration_ratio: float) -> float:
+    """A safe step for the smoothing of an undamped front."""
+    diffusing, attaching = _crossing_times(substance, spacing)
+    stiffest = substance.capillary_length * (1 + 15 * abs(substance.anisotropy))
+    return (0.1 * attaching + 0.065 * concentration_ratio * diffusing) * spacing / stiffest
+
+
 def step_bounds(
     substance: Substance, spacing: float, peak: float, concentration_ratio: float = 1, capacity: float = 1
 ) -> StepBounds:
@@ -56,15 +73,12 @@ def step_bounds(
 
     An alloy's front has less drag, by its least `concentration_ratio`, and its cells take up less, by `capacity`.
     """
-    # The times that heat and a front driven by U = -1 take to cross a cell.
-    diffusing = spacing**2 / substance.diffusivity if substance.diffusivity else 0.0
-    attaching = least_kinetics(substance) * spacing
-    stiffest = substance.capillary_length * (1 + 15 * abs(substance.anisotropy))
-    smoothing = (0.1 * attaching + 0.065 * concentration_ratio * diffusing) * spacing / stiffest
+    diffusing, attaching = _crossing_times(substance, spacing)
+    smoothing = capillary_step(substance, spacing, concentration_ratio)
     automatic = [(smoothing, "capillary_length" if diffusing else "kinetic_coefficient")]
     limits = [(1.2 * smoothing, "capillarity would be unstable")]
     if diffusing:
-        automatic.append((0.3 * capacity * diffusing, "diffusivity"))
+        automatic.append((diffusion_step(substance, spacing, capacity), "diffusivity"))
         limits.append((0.375 * capacity * diffusing, "diffusion would be unstable"))
     else:
         crossing = attaching / peak if peak else math.inf

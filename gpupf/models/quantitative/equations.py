@@ -1,5 +1,7 @@
 """The quantitative model as array code. docs/quantitative.md has the same equations in print."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from ...common.boxes import stored_order
@@ -9,7 +11,7 @@ from ...contract.problem import Problem
 from ...contract.walls import active_walls
 from .coefficients import INNER_BAND, LONGEST_MOVE, Coefficients
 from .noise import random_fluxes
-from .stencils import AXES, Front, Neighbourhood, dot
+from .stencils import AXES, Front, Neighbourhood, dot, stretched_laplacian
 
 
 def clamp(values: np.ndarray, limit: float | np.ndarray) -> np.ndarray:
@@ -20,14 +22,31 @@ def _side_of(level_set: np.ndarray) -> np.ndarray:
     return np.where(level_set > 0, 1, -1).astype(level_set.dtype)
 
 
+def _through_store(u: Any, store: Any, inflow: Any, passed: Any, capacity: Any = 1) -> tuple[np.ndarray, np.ndarray]:
+    """The next U and store. The store gets all that U has not really taken, so rounding loses nothing."""
+    next_u = u + passed / capacity
+    return next_u, store + (inflow - capacity * (next_u - u))
+
+
+class Balance(NamedTuple):
+    """A plain step would add inflow/capacity to u."""
+
+    u: np.ndarray
+    inflow: np.ndarray
+    capacity: np.ndarray | float
+
+
 class PureEquations:
     steps_every_cell = False
+    _band_diffuses = False
+    """Whether the inner band's cells get their diffusion in the band pass."""
 
     def __init__(self, problem: Problem, lattice: Lattice) -> None:
         variant = problem.variant
         self._problem, self._lattice, self._axes = problem, lattice, problem.table.astype(variant.dtype)
         self.c: Coefficients = problem.coefficients
         self._number = {field.name: number for number, field in enumerate(variant.fields.all)}
+        self._store = self._number.get("STORE")
 
     def derived(self, stored: np.ndarray) -> list[np.ndarray]:
         return []
@@ -44,19 +63,42 @@ class PureEquations:
     def _fluxes(self, state: State) -> list[np.ndarray]:
         return random_fluxes(self._problem.shape, self._problem.placement, state.parameters, state.shifts)
 
+    def _where_diffusing(self, state: State, inner: slice, values: np.ndarray) -> np.ndarray:
+        """The values, but 0 in the cells that the diffusion pass leaves alone."""
+        return values
+
     def _conducted(self, state: State, inner: slice) -> np.ndarray:
-        return self._around(state.fields[DIFFUSING], inner).laplacian()
+        u = state.fields[DIFFUSING]
+        # This form sums differences, whose rounding a long step does not magnify into a drift.
+        if self._problem.metric or self._store is not None:
+            laplacian = stretched_laplacian(u, self._lattice, self._problem.metric).ravel()[inner]
+        else:
+            laplacian = self._around(u, inner).laplacian()
+        return self._where_diffusing(state, inner, laplacian)
 
     def diffused(self, state: State) -> dict[int, np.ndarray]:
         """U* = U + Δt D L U, and the noise."""
         self._look_beyond_walls(state)
         diffused, corner = state.fields[DIFFUSING].copy(), int(self._lattice.strides.sum())
         inner = slice(corner, diffused.size - corner)
-        diffused.ravel()[inner] += state.parameters["step_fraction"] * self.c.diffusion * self._conducted(state, inner)
+        inflow = state.parameters["step_fraction"] * self.c.diffusion * self._conducted(state, inner)
+        values = {DIFFUSING: diffused}
+        if self._store is None:
+            diffused.ravel()[inner] += inflow
+        else:
+            values[self._store] = state.fields[self._store].copy()
+            u, store = diffused.ravel()[inner], values[self._store].ravel()[inner]
+            released = self._where_diffusing(state, inner, state.parameters["release"] * store)
+            u[:], store[:] = _through_store(u, store, inflow, state.parameters["passing"] * inflow + released)
         if amplitude := state.parameters["noise_amplitude"]:
-            inflow = -sum(np.diff(flux, axis=axis) for axis, flux in enumerate(self._fluxes(state)))
-            diffused[self._lattice.inside] += amplitude * inflow
-        return {DIFFUSING: diffused}
+            noise = amplitude * -sum(np.diff(flux, axis=axis) for axis, flux in enumerate(self._fluxes(state)))
+            u = diffused[self._lattice.inside]
+            if self._store is None:
+                u += noise
+            else:
+                store = values[self._store][self._lattice.inside]
+                u[:], store[:] = _through_store(u, store, noise, state.parameters["passing"] * noise)
+        return values
 
     def _reinitialized(self, psi: Neighbourhood) -> np.ndarray:
         side, depth = _side_of(psi.centre), np.abs(psi.centre)
@@ -124,16 +166,31 @@ class PureEquations:
         at_rest = 0.8 * c.capillary_length / (c.kinetics + 0.35 * inverse_diffusivity)
         stiffness = np.minimum(at_rest + 5.2 * np.abs(last_speed), state.parameters["largest_reinitialization"])
         reinitialization = psi_nn - 2 * clamp(2 * psi.centre, 1) * (front.gradient_norm - 1)
-        return clamp(
-            state.parameters["step_fraction"] * (front.slope * speed + stiffness * reinitialization), LONGEST_MOVE
-        )
+        rate = front.slope * speed + stiffness * reinitialization
+        if self._store is not None:
+            steady = front.slope * last_speed
+            rate = steady + state.parameters["front_response"] * (rate - steady)
+        return clamp(state.parameters["step_fraction"] * rate, LONGEST_MOVE)
 
     def _solid_fraction(self, psi: Neighbourhood, front: Front, level_set: np.ndarray) -> np.ndarray:
         """H for the new level set."""
         return front.solid_fraction(level_set)
 
-    def _next_u(self, state: State, cells: np.ndarray, diffused: np.ndarray, solid_fraction: np.ndarray) -> np.ndarray:
-        return diffused.take(cells) + (solid_fraction - state.fields[self._number["SOLID_FRACTION"]].take(cells))
+    def _balance(self, state: State, cells: np.ndarray, diffused: np.ndarray, solid_fraction: np.ndarray) -> Balance:
+        frozen = solid_fraction - state.fields[self._number["SOLID_FRACTION"]].take(cells)
+        return Balance(diffused.take(cells), frozen, 1)
+
+    def _after_freezing(
+        self, state: State, cells: np.ndarray, level_set: np.ndarray, balance: Balance
+    ) -> dict[int, np.ndarray]:
+        u, inflow, capacity = balance
+        if self._store is None:
+            return {DIFFUSING: u + inflow / capacity}
+        store, passed = state.fields[self._store].take(cells), state.parameters["passing"] * inflow
+        if self._band_diffuses:
+            # Nothing will let the store of a cell go once it has left the band for the solid.
+            passed = np.where(level_set > INNER_BAND, inflow + store, passed + state.parameters["release"] * store)
+        return dict(zip((DIFFUSING, self._store), _through_store(u, store, inflow, passed, capacity), strict=True))
 
     def _inner_band_step(self, state: State, cells: np.ndarray, diffused: np.ndarray) -> dict[int, np.ndarray]:
         psi = self._around(state.fields[LEVEL_SET], cells)
@@ -142,10 +199,20 @@ class PureEquations:
         least = np.min([side * level_set for level_set in psi.faces()], axis=0)
         floor = np.where(least > 0, np.minimum(least + 0.3, np.abs(psi.centre) + 0.5), -INNER_BAND)
         level_set = side * np.maximum(side * (psi.centre + change), floor)
-        speed = np.where(np.abs(level_set) > INNER_BAND, 0, change / (front.slope * state.parameters["step_fraction"]))
+        speed = change / (front.slope * state.parameters["step_fraction"])
+        if self._store is not None:
+            last_speed = state.fields[self._number["SPEED"]].take(cells)
+            speed = last_speed + state.parameters["speed_response"] * (speed - last_speed)
         solid_fraction = self._solid_fraction(psi, front, level_set)
-        values = {LEVEL_SET: level_set, self._number["SPEED"]: speed, self._number["SOLID_FRACTION"]: solid_fraction}
-        return values | ({DIFFUSING: self._next_u(state, cells, diffused, solid_fraction)} if self.c.coupled else {})
+        values = {
+            LEVEL_SET: level_set,
+            self._number["SPEED"]: np.where(np.abs(level_set) > INNER_BAND, 0, speed),
+            self._number["SOLID_FRACTION"]: solid_fraction,
+        }
+        if self.c.coupled:
+            balance = self._balance(state, cells, diffused, solid_fraction)
+            values |= self._after_freezing(state, cells, level_set, balance)
+        return values
 
     def stepped(self, state: State, cells: np.ndarray, diffused: np.ndarray) -> dict[int, np.ndarray]:
         psi = self._around(state.fields[LEVEL_SET], cells)
@@ -158,10 +225,28 @@ class PureEquations:
             values[field][in_inner_band] = inner_values
         return values
 
+    def _stored_in(self, fields: list[np.ndarray], cells: np.ndarray) -> np.ndarray | float:
+        return 0 if self._store is None else fields[self._store].take(cells)
+
     def bulk_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         solid_fraction = fields[self._number["SOLID_FRACTION"]].take(cells)
         # A level set that is not finite must show, and H hides it.
-        return solid_fraction + 0 * fields[LEVEL_SET].take(cells), solid_fraction
+        return solid_fraction + 0 * fields[LEVEL_SET].take(cells), self._content(fields, cells, solid_fraction)
+
+    def _content(self, fields: list[np.ndarray], cells: np.ndarray, solid_fraction: np.ndarray) -> np.ndarray:
+        """The enthalpy is U less this."""
+        return solid_fraction - self._stored_in(fields, cells)
+
+    def front_speeds(self, fields: list[np.ndarray], cells: np.ndarray) -> np.ndarray:
+        """Necks and pockets that collapse are left out. They are fast for a moment, and may lag."""
+        if self._store is None:
+            return np.zeros(0)
+        cells = cells[np.abs(fields[LEVEL_SET].take(cells)) < 0.5]
+        psi, speed = self._around(fields[LEVEL_SET], cells), fields[self._number["SPEED"]].take(cells)
+        front, hessian = Front(psi), psi.hessian()
+        psi_nn = dot(front.normal, dot(hessian, front.normal[:, None]))
+        curvature = (psi_nn - (hessian[0, 0] + hessian[1, 1] + hessian[2, 2])) / front.slope
+        return np.abs(speed[(front.gradient_norm > 0.9) & (_side_of(speed) * curvature > -0.1)])
 
     def profile_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         front, strength = Front(self._around(fields[LEVEL_SET], cells)), self.c.anisotropy

@@ -7,7 +7,7 @@ import numpy as np
 from ...common.boxes import Shape, stored_order
 from ...common.rng import scramble
 from ...contract.problem import Placement
-from ...stepping.clock import StepParameterColumns
+from ...stepping.parameters import StepParameterColumns
 
 _SUBSTEPS_PER_KEY = 8
 
@@ -38,6 +38,11 @@ def random_fluxes(
         # A face belongs to the cell below it.
         owners = [np.arange(-(other == axis), shape[other]) + placement.origin[other] for other in range(3)]
         is_open = placement.periodic[axis] | ((owners[axis] >= 0) & (owners[axis] < placement.shape[axis] - 1))
+        is_open = is_open.reshape([-1 if other == axis else 1 for other in range(3)])
+        for other in range(3):
+            # The far field has no noise.
+            is_in_box = placement.periodic[other] | ((owners[other] >= 0) & (owners[other] < placement.shape[other]))
+            is_open = is_open & is_in_box.reshape([-1 if each == other else 1 for each in range(3)])
         owners = [index % cells for index, cells in zip(owners, placement.shape, strict=True)]
         owners[0] += shifts
         plane, row, column = (np.ix_(*owners)[other].astype(np.uint32) for other in order)
@@ -47,5 +52,5 @@ def random_fluxes(
             hashed = _scrambled(of_row + column * np.uint32(0x9E3779B9))
             place = order.index(axis) + 4 * ((int(parameters["noise_substep"]) + substep) % _SUBSTEPS_PER_KEY)
             bits.append((hashed >> place & 1).astype(np.int8))
-        fluxes.append((bits[0] - bits[1]) * is_open.reshape([-1 if other == axis else 1 for other in range(3)]))
+        fluxes.append((bits[0] - bits[1]) * is_open)
     return fluxes

@@ -16,6 +16,7 @@ class QuantitativeOutputs(Outputs):
     def __init__(self, scheme: QuantitativeScheme) -> None:
         super().__init__(scheme)
         self._grains, self._anisotropy = scheme.grains, scheme.substance.anisotropy
+        self.own_columns += ("time_step",) * self._case.time.is_adaptive
         self._crystals: dict[int, Crystal] = {}
         if frame := self._case.moving_frame:
             by_default = self._solid_has_a_structure() and long_axes(self._case) < 3

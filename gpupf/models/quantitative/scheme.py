@@ -1,6 +1,9 @@
 """The quantitative scheme, applied to a case."""
 
 import functools
+import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +11,14 @@ from ...case.settings import Settings
 from ...common.boxes import stored_order, three_axes
 from ...initial_conditions.grains import grains_of
 from ...physics.anisotropy import crystal_axes
-from ...stepping.clock import Clock, StepParameterColumns
+from ...stepping.adaptive import AdaptiveSteps, StepRange
+from ...stepping.clock import AnyClock, Stretch
+from ...stepping.controller import StepController
+from ...stepping.parameters import StepParameterColumns
 from ...stepping.step_size import StepBounds
 from ..scheme import Scheme
-from .coefficients import Coefficients, coefficients_of, step_bounds
+from .coefficients import Coefficients, capillary_step, coefficients_of, diffusion_step, step_bounds
+from .long_steps import DAMPED_STEPS, long_step_parameters
 from .noise import noise_parameters
 from .variant import QuantitativeVariant
 
@@ -33,7 +40,13 @@ class QuantitativeScheme(Scheme):
         case, shape = self.case, three_axes(self.case.grid.shape)
         first = stored_order(shape)[0]
         is_flat = shape[first] == 1 and case.boundaries.walls(first) == (None, None)
-        return self._variant_type(is_flat, self.grains.are_several, case.compute.precision)
+        return self._variant_type(
+            is_flat,
+            self.grains.are_several,
+            case.compute.precision,
+            case.time.is_adaptive,
+            case.boundaries.has_open_walls,
+        )
 
     def step_bounds(self, peak: float = 0) -> StepBounds:
         return step_bounds(self.substance, self.case.grid.spacing, max(peak, self.melt.peak))
@@ -47,13 +60,41 @@ class QuantitativeScheme(Scheme):
     def table(self) -> np.ndarray:
         return np.array([crystal_axes(angles) for angles in self.grains.orientations])
 
-    def step_parameters(self, clock: Clock, substeps: np.ndarray) -> StepParameterColumns:
+    def step_parameters(self, clock: AnyClock, substeps: np.ndarray) -> StepParameterColumns:
         case, (_, step_fractions) = self.case, clock.spans(substeps)
         strength = (case.model.noise or 0) / case.grid.spacing ** len(case.grid.shape)
         variances = 2 * self.coefficients(clock.time_step).diffusion * step_fractions * strength
         noise = noise_parameters(case.initial.random_seed, substeps, variances)
-        return (
-            super().step_parameters(clock, substeps)
-            | {"step_fraction": step_fractions, "largest_reinitialization": 0.2 / step_fractions}
-            | noise
-        )
+        own = {"step_fraction": step_fractions, "largest_reinitialization": 0.2 / step_fractions}
+        stores = long_step_parameters(clock, len(substeps)) if isinstance(clock, Stretch) else {}
+        return super().step_parameters(clock, substeps) | own | noise | stores
+
+    def step_range(self) -> StepRange:
+        return self._step_range(concentration_ratio=1, capacity=1)
+
+    def _step_range(self, concentration_ratio: float, capacity: float) -> StepRange:
+        plain, spacing = self.time_step(), self.case.grid.spacing
+        longest = DAMPED_STEPS * capillary_step(self.substance, spacing, concentration_ratio)
+        return StepRange(plain, diffusion_step(self.substance, spacing, capacity) or plain, longest)
+
+    def step_at(self, speed: float) -> float:
+        if (pace := self.case.time.pace) is None:
+            return self.time_step()
+        return min(self.step_range().longest, pace * self.case.grid.spacing / speed if speed > 0 else math.inf)
+
+    def _adaptive(self, steps: StepRange, startup_steps: int) -> AdaptiveSteps:
+        return AdaptiveSteps(steps, self.case.time.pace or 0, self.case.time.end, startup_steps)
+
+    def controller(self, stored: Mapping[str, Any] | None = None) -> StepController:
+        if not self.case.time.is_adaptive:
+            return super().controller(stored)
+        controller = self._adaptive(self.step_range(), self.startup_steps)
+        if stored is not None:
+            controller.restore(stored)
+        return controller
+
+    def trial_controller(self) -> StepController:
+        if not self.case.time.is_adaptive:
+            return super().trial_controller()
+        steps = self.step_range()
+        return self._adaptive(steps._replace(plain=min(2 * steps.diffusion_limit, steps.longest)), 0)

@@ -2,10 +2,11 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from ...contract.lattice import Lattice
 from ...physics.links import LINKS, WEIGHTS
 from .coefficients import INNER_BAND
 
@@ -77,6 +78,21 @@ class Neighbourhood:
             hessian[i, j] = hessian[j, i] = (self(a + b) + self(-a - b) - self(a - b) - self(b - a)) / 4
             hessian[[i, j], [i, j]] += (second(a, b) + second(a, -b) - 2 * plain[i]) / 12
         return hessian
+
+
+def stretched_laplacian(field: np.ndarray, lattice: Lattice, metric: Sequence[np.ndarray]) -> np.ndarray:
+    """X + Y + Z + (XY + YZ + ZX)/6, of the second differences along the axes. On even cells it is the 19-point one."""
+
+    def second_difference(values: np.ndarray, axis: int) -> np.ndarray:
+        lines, result = np.moveaxis(values, axis, -1), np.zeros_like(values)
+        below, above = metric[axis][:2].astype(values.dtype) if metric else (1, 1)
+        own = lines[..., 1:-1]
+        np.moveaxis(result, axis, -1)[..., 1:-1] = below * (lines[..., :-2] - own) + above * (lines[..., 2:] - own)
+        return result
+
+    along = {axis: second_difference(field, axis) for axis in lattice.axes}
+    mixed = sum(second_difference(along[a], b) for a, b in itertools.combinations(lattice.axes, 2))
+    return np.asarray(sum(along.values()) + mixed / 6)
 
 
 class Front:

@@ -9,6 +9,7 @@ from ...contract.problem import Problem, Variant
 from ...contract.structs import STEP_PARAMETERS, Struct
 from .coefficients import Coefficients
 from .equations import PureEquations
+from .long_steps import LONG_STEP_MEMBERS
 
 
 @dataclass(frozen=True)
@@ -17,11 +18,15 @@ class QuantitativeVariant(Variant):
     """The first stored axis has one cell, and mirrors."""
     grains: bool
     precision: str
+    long_steps: bool = False
+    """Each cell has a store, and the front is damped."""
+    open_walls: bool = False
+    """Some cells are stretched."""
 
     header = "models/pure_melt.h"
     has_noise = True
     coefficients_struct = Struct.of("Coefficients", Coefficients)
-    parameters_struct = STEP_PARAMETERS.extended(
+    _plain_parameters = STEP_PARAMETERS.extended(
         step_fraction="real",  # of a step, that this substep takes
         largest_reinitialization="real",
         noise_amplitude="real",  # with the next two, a `Noise` of kernels/noise.h
@@ -32,19 +37,30 @@ class QuantitativeVariant(Variant):
 
     @property
     def switches(self) -> dict[str, int | str]:
-        return {"FLAT": int(self.flat), "GRAINS": int(self.grains)}
+        flags = {"FLAT": self.flat, "GRAINS": self.grains, "LONG_STEPS": self.long_steps, "OPEN_WALLS": self.open_walls}
+        return {name: int(flag) for name, flag in flags.items()}
+
+    @property
+    def parameters_struct(self) -> Struct:
+        return self._plain_parameters.extended(**LONG_STEP_MEMBERS) if self.long_steps else self._plain_parameters
 
     @property
     def fields(self) -> Fields:
         return Fields(
             "level",
             *[Field("GRAIN", Kind.BAND_STENCIL, "grain", is_stepped=False)] * self.grains,
+            *[Field("STORE", Kind.BULK_LOCAL, "store")] * self.long_steps,
             Field("SPEED", self._speed_kind, "speed"),
             Field("SOLID_FRACTION", Kind.BAND_LOCAL, "share"),
         )
 
     def equations(self, problem: Problem, lattice: Lattice) -> Equations:
         return PureEquations(problem, lattice)
+
+    def _trial_walls(self, held: dict[str, float]) -> dict[str, Any]:
+        if self.open_walls:
+            return {"x_max": "open", "y_min": held, "y_max": "open"} | ({} if self.flat else {"z_min": "open"})
+        return {"x_max": held, "y" if self.flat else "z": "periodic"}
 
     def trial(self) -> dict[str, Any]:
         shape, angles = [20, 11] if self.flat else [20, 5, 9], [20, 30, 10]
@@ -56,8 +72,8 @@ class QuantitativeVariant(Variant):
             "material": {"diffusivity": 1, "capillary_length": 0.1, "anisotropy": 0.03, **kinetics},
             "grid": {"shape": shape},
             "initial": {"temperature": -0.4, "solid": [{"plane": plane}, {"sphere": sphere}]},
-            "boundaries": {"x_max": {"temperature": -0.45}, "y" if self.flat else "z": "periodic"},
+            "boundaries": self._trial_walls({"temperature": -0.45}),
             "moving_frame": {"tip_fraction": 0.55, "keep_solid": True},
-            "time": {"end": 30},
+            "time": {"end": 30, "step": "adaptive" if self.long_steps else "auto"},
             "compute": {"precision": self.precision},
         }

@@ -1,0 +1,88 @@
+"""Ivantsov's needle: a parabola or paraboloid that points along +x, and its steady field of heat or solute."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..case.schema import Needle
+from ..case.settings import Settings, long_axes
+from ..physics.furnace import Position
+from ..physics.melt import melt_of
+from ..physics.phase_diagram import alloy_of
+from ..physics.substance import substance_of
+from ..physics.tip_selection import free_needle, ivantsov, one_sided
+
+_PECLET_RANGE = (1e-12, 1e4)
+
+
+def front_u(case: Settings, needle: Needle) -> float:
+    """In equilibrium, without the tip's curvature."""
+    return -float(alloy_of(case).theta(Position(*needle.tip), 0)) if case.material.is_alloy else 0.0
+
+
+def _concentration_ratio(case: Settings, needle: Needle) -> float:
+    return 1 + (1 - (case.material.partition_coefficient or 1)) * front_u(case, needle)
+
+
+def undercooling_of(case: Settings, needle: Needle) -> float:
+    """Or an alloy's supersaturation. A needle is steady only if this is between 0 and 1."""
+    ratio = _concentration_ratio(case, needle)
+    return (front_u(case, needle) - melt_of(case).start) / ratio if ratio > 0 else -math.inf
+
+
+def radius_of(case: Settings, needle: Needle) -> float | None:
+    """None if it is not given, and there is no estimate."""
+    if needle.radius is not None:
+        return needle.radius
+    substance = substance_of(case)
+    if case.material.is_alloy:
+        substance = one_sided(substance, substance.capillary_length / _concentration_ratio(case, needle))
+    estimate = free_needle(substance, undercooling_of(case, needle), long_axes(case))
+    return estimate.width if estimate else None
+
+
+def _in_radii(case: Settings, needle: Needle, centres: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray, float]:
+    """How far places lie ahead of the tip and from the axis, over the radius; and that radius."""
+    radius, squares = radius_of(case, needle), np.zeros((1, 1, 1))
+    assert radius is not None
+    for axis, cells in enumerate(case.grid.shape):
+        gap, length = centres[axis] - needle.tip[axis], cells * case.grid.spacing
+        if axis > 0 and cells > 1:
+            squares = squares + np.square(gap - length * np.round(gap / length) * case.boundaries.is_periodic(axis))
+    return (centres[0] - needle.tip[0]) / radius, np.sqrt(squares) / radius, radius
+
+
+def needle_distance(case: Settings, needle: Needle, centres: Sequence[np.ndarray]) -> np.ndarray:
+    """Negative inside. The nearest point (-s²/2, s) has s³ + 2(1 + x)s = 2r, solved by Newton's method from above."""
+    x, r, radius = _in_radii(case, needle, centres)
+    s = np.cbrt(2 * r) + np.sqrt(2 * np.maximum(-1 - x, 0))
+    for _ in range(20):
+        s -= (s**3 + 2 * (1 + x) * s - 2 * r) / np.maximum(3 * s * s + 2 * (1 + x), 1e-30)
+    return np.asarray(radius * np.hypot(x + s * s / 2, r - s) * np.sign(x + r * r / 2))
+
+
+def needle_field(case: Settings, needle: Needle, centres: Sequence[np.ndarray]) -> np.ndarray:
+    """From 1 in the needle to 0 far from it. It depends only on the parabolic coordinate ξ, 1 on the front."""
+    from scipy import optimize, special
+
+    dimensions, undercooling = long_axes(case), undercooling_of(case, needle)
+    peclet = math.exp(
+        optimize.brentq(lambda p: ivantsov(math.exp(p), dimensions) - undercooling, *np.log(_PECLET_RANGE))
+    )
+    x, r, _ = _in_radii(case, needle, centres)
+    xi = np.maximum(x + 0.5 + np.hypot(x + 0.5, r), 1)
+    # These scaled functions leave out a factor exp(-Pξ), which would underflow at a large P.
+    if dimensions == 2:
+        scaled = special.erfcx(np.sqrt(peclet * xi)) / special.erfcx(math.sqrt(peclet))
+    else:
+        scaled = _scaled_exponential_integral(peclet * xi) / _scaled_exponential_integral(np.array(peclet))
+    return np.asarray(scaled * np.exp(-peclet * (xi - 1)))
+
+
+def _scaled_exponential_integral(x: np.ndarray) -> np.ndarray:
+    """exp(x)·E1(x)"""
+    from scipy import special
+
+    small = np.minimum(x, 500)
+    return np.where(x < 500, np.exp(small) * special.exp1(small), 1 / (x + 1))

@@ -1,0 +1,265 @@
+"""Adaptive steps, open walls and needles: on every backend, against theory, and as a user meets them."""
+
+import re
+
+import numpy as np
+import pytest
+from scipy import special
+
+import gpupf
+from agreement import TOLERANCE, in_each_launch_mode
+from gpupf.cli import main
+from gpupf.common.report import Reporter
+from gpupf.models.model import model_of
+from gpupf.parallel.ranks import Ranks
+from gpupf.running.runner import execute as execute_run
+from studies import slow_growth
+from support import (
+    advanced,
+    alloy_case,
+    assert_close,
+    assert_identical,
+    assert_measured,
+    assert_same_run,
+    case_file,
+    codes_of,
+    crystal_case,
+    has_rows,
+    slow_but_first,
+    small_case,
+    stored_fields,
+)
+
+ADAPTIVE = {"time.step": "adaptive"}
+ONE_GRAIN = {"initial.solid": [{"plane": {"position": 6, "bump_height": 1, "bump_period": 7}}]}
+NO_FRAME = {"moving_frame": None}
+COLD, RICH = {"temperature": [[0, -0.5], [3, -0.6]]}, {"concentration": 1.1}
+
+
+def flat(changes=None):
+    return crystal_case(
+        ADAPTIVE | ONE_GRAIN | {"grid.shape": [16, 9], "boundaries": {"x_max": "open"}} | (changes or {})
+    )
+
+
+def alloy(changes=None):
+    return alloy_case(ADAPTIVE | {"boundaries": {"x_max": "open", "y": "periodic"}} | (changes or {}))
+
+
+# Each base is one build of the kernels.
+AGREEMENT = {
+    "2D": flat({"boundaries": {"x_max": "open", "y_min": COLD, "y_max": "open"}}),
+    "1D": flat({"grid.shape": [17]}),
+    "2D, all open": flat(NO_FRAME | {"boundaries": {"x": "open", "y": "open"}}),
+    "3D alloy": alloy({"boundaries": {"x_max": "open", "y": "periodic", "z_min": "open", "z_max": RICH}}),
+    "3D alloy, open behind": alloy(NO_FRAME | {"boundaries": {"x_min": "open", "x_max": RICH, "y": "open"}}),
+    "plain steps": crystal_case({"boundaries": {"x_max": COLD, "z": "open"}, "compute.precision": "double"}),
+    "no open wall": alloy(
+        ONE_GRAIN | {"grid.shape": [16, 9], "boundaries": {"x_max": RICH}, "compute.precision": "double"}
+    ),
+}
+
+
+@in_each_launch_mode
+def check_steps(case, backend):
+    """NumPy repeats each step from the backend's own fields. These are the longest steps that the front stands."""
+    ours, reference = (gpupf.Simulation(case.replace({"compute.backend": name})) for name in (backend, "numpy"))
+    tolerance, start = TOLERANCE[case.compute.precision], stored_fields(ours)
+    for simulation in (ours, reference):
+        simulation._solver.restart(simulation._model.scheme.trial_controller())
+    for _ in range(34):
+        reference._solver.load(ours._solver.backend.read, ours._solver.shifts)
+        for simulation in (ours, reference):
+            simulation.advance(steps=1)
+        assert_close(stored_fields(ours), stored_fields(reference), tolerance * np.abs(start).max())
+    reference._solver.load(ours._solver.backend.read, ours._solver.shifts)
+    assert_measured(ours.measure(), reference.measure(), tolerance)
+    assert (ours._solver.shifts > 0) == (case.moving_frame is not None)
+    if case.time.is_adaptive:
+        speeds = [simulation._solver.fastest_front()() for simulation in (ours, reference)]
+        assert speeds[0] == speeds[1] > 0
+
+
+@pytest.mark.parametrize("name", slow_but_first(AGREEMENT))
+def test_backend_agrees_with_numpy(compiled_backend, name):
+    check_steps(AGREEMENT[name], compiled_backend)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("base", "column"), [(crystal_case, "enthalpy"), (alloy_case, "mean_concentration")])
+def test_closed_box_conserves_in_single_precision(base, column):
+    slow = {"grid.shape": [40, 12], "boundaries": {}, "time.end": 3e5, "model.noise": 1e-6}
+    if base is alloy_case:
+        slow |= {"material.gibbs_thomson": 0.004, "furnace": {"cooling_rate": 3e-6}, "initial.temperature": "liquidus"}
+    else:
+        slow |= {"material.capillary_length": 0.004, "initial.temperature": -0.3}
+    case = base(ADAPTIVE | ONE_GRAIN | NO_FRAME | slow)
+    first, last = gpupf.Simulation(case).measure(), advanced(case).measure()
+    assert last["time_step"] > 5
+    assert last["solid_fraction"] > first["solid_fraction"] + 0.2
+    assert_close(last[column] / first[column], 1, 1e-6)
+
+
+@pytest.mark.slow
+def test_slow_needle_has_the_speed_and_radius_of_theory():
+    result = slow_growth.steady_slow_needle(slow_growth.SLOW_NEEDLES[0], 10)
+    assert_close(result["speed"], 1, 0.03)
+    assert_close(result["radius"], 1, 0.1)
+    assert result["fewer_steps"] > 10
+
+
+@pytest.mark.slow
+def test_open_walls_are_a_large_box_and_long_steps_converge_to_plain_ones():
+    large, plain, *long = (
+        slow_growth.seed_tip(*call, end=4000)["tip"]
+        for call in [(400, False, None), (100, True, None), (100, True, 0.03), (100, True, 0.015)]
+    )
+    assert_close(plain / large, 1, 0.005)
+    assert abs(long[1] / plain - 1) < abs(long[0] / plain - 1) < 0.02
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("partition", [0.3, 2])
+def test_slowly_pulled_front_is_at_the_solidus_and_its_solid_has_the_alloys_composition(partition):
+    result = slow_growth.slowly_pulled_front(partition, 0.002)
+    assert_close([result["solid"] - 1, result["above_solidus"]], 0, 0.01)
+    assert result["fewer_steps"] > 40
+
+
+def test_heat_from_a_held_wall_spreads_as_into_a_half_space():
+    walls = {"x_min": {"temperature": 0.4}, "x_max": "open"}
+    empty = {"grid.shape": [20], "initial": {"temperature": 0}, "boundaries": walls, "model.noise": 0}
+    melt = advanced(flat(NO_FRAME | empty | {"time.end": 10_000, "material.capillary_length": 0.05}))
+    assert_close(melt.temperature, 0.4 * special.erfc((np.arange(20) + 0.5) / 200), 2e-4)
+
+
+@pytest.mark.parametrize("shape", [[60, 30], [60, 30, 30]], ids=str)
+def test_needle_starts_as_ivantsovs(shape):
+    """At P = 0.1, by the closed forms of his relation and his field."""
+    tip, peclet = [40.3, 0, 0][: len(shape)], 0.1
+    if len(shape) == 2:
+        undercooling, decay = np.sqrt(np.pi * peclet) * special.erfcx(np.sqrt(peclet)), lambda z: special.erfc(z**0.5)
+    else:
+        undercooling, decay = peclet * np.exp(peclet) * special.exp1(peclet), special.exp1
+    start = {"temperature": -undercooling, "solid": [{"needle": {"tip": tip, "radius": 6}}]}
+    needle = gpupf.Simulation(
+        crystal_case({"grid.shape": shape, "initial": start, "boundaries": {}, "material.anisotropy": 0})
+    )
+    assert_close([needle.measure()["tip_position"], needle.measure()["tip_radius"] / 6], [40.3, 1], 0.05)
+    ahead, aside = 59.5 - 40.3 + 3, 0.5 * np.sqrt(len(shape) - 1)
+    exact = undercooling * (decay(peclet * (ahead + np.hypot(ahead, aside)) / 6) / decay(peclet) - 1)
+    assert_close(needle.temperature[-1].flat[0], exact, 1e-6)
+    assert_close(needle.temperature[needle.distance < 0], 0, 1e-7)
+
+
+def test_outputs_land_on_their_times_and_only_the_box_is_stored():
+    result = gpupf.run(flat({"time.end": 100, "output.series_interval": 0.7, "output.fields_interval": 21}))
+    assert_close(result.series["time"], np.r_[0.7 * np.arange(143), 100], 1e-12)
+    assert_close([snapshot.time for snapshot in result.snapshots], [0, 21, 42, 63, 84, 100], 1e-12)
+    last = result.snapshots[-1]
+    assert last.phi.shape == (16, 9)
+    assert_close(
+        [last.phi.mean(), last.temperature.mean()],
+        [result.series[name][-1] for name in ("solid_fraction", "mean_temperature")],
+        1e-6,
+    )
+    assert (result.info["steps"], result.info["time_step"]) == (last.step, result.series["time_step"][-1])
+
+
+@pytest.mark.parametrize("base", slow_but_first([flat, alloy]))
+def test_threads_and_a_stop_change_no_bit(compiled_backend, base):
+    case = base({"compute": {"backend": compiled_backend, "threads": 2}, "time.end": 90})
+    gpupf.run(case.replace({"compute.threads": 1}), output="unbroken")
+    with pytest.raises(gpupf.Stopped):
+        execute_run(case, Ranks(), Reporter(), lambda: has_rows("run", 17), resume=False, overwrite=False)
+    assert gpupf.run(case, resume=True).series["frame_shift"][-1] > 0
+    assert_same_run("run", "unbroken")
+
+
+def test_saved_simulation_goes_on_bit_for_bit_from_within_a_stretch():
+    simulation = advanced(flat(), steps=1111)
+    simulation.save("state.h5")
+    loaded = gpupf.Simulation.load("state.h5")
+    for each in (simulation, loaded):
+        each.advance(77.7)
+    assert (loaded.time, loaded.step) == (77.7, simulation.step)
+    assert_identical(stored_fields(loaded), stored_fields(simulation))
+
+
+def test_later_end_lengthens_the_far_field_and_keeps_what_it_held():
+    still = NO_FRAME | {"model.noise": 0, "initial.temperature": -0.1, "output.series_interval": 10}
+    short, long = (flat(still | {"time.end": end}) for end in (100, 1000))
+    assert model_of(long).domain.far_cells > model_of(short).domain.far_cells + 5
+    gpupf.run(short)
+    resumed, unbroken = gpupf.run(long, resume=True), gpupf.run(long, output="unbroken")
+    assert_close(resumed.snapshots[-1].temperature, unbroken.snapshots[-1].temperature, 1e-4)
+
+
+def test_new_fields_replace_the_box_alone_and_bring_the_step_back():
+    simulation = advanced(flat({"initial.temperature": -0.1, "material.capillary_length": 0.01, "time.end": 3000}))
+    assert simulation.time_step > 1
+    before = stored_fields(simulation)
+    simulation.set_fields(temperature=-0.2)
+    assert_close(simulation.temperature, -0.2, 1e-7)
+    assert_identical(stored_fields(simulation)[:, 16:], before[:, 16:])
+    simulation.advance(steps=1)
+    assert simulation.time_step == 0.3
+
+
+def test_solid_at_an_open_wall_is_warned_of():
+    assert "open_wall" in codes_of(gpupf.run(flat(NO_FRAME | {"time.end": 300})))
+    assert "open_wall" not in codes_of(gpupf.run(flat(), overwrite=True))
+
+
+NEEDLE = {"initial.solid": [{"needle": {"tip": [8, 0]}}]}
+
+
+@pytest.mark.parametrize(
+    ("base", "changes", "complaint"),
+    [
+        (small_case, ADAPTIVE | {"model.name": "paper"}, "time.step: only the quantitative model has an adaptive step"),
+        (
+            small_case,
+            {"boundaries.x_max": "open", "model.name": "paper"},
+            "x_max: only the quantitative model has open",
+        ),
+        (small_case, ADAPTIVE | {"model.width": 1}, "model.width: only the paper's model has this, but time.step"),
+        (flat, {"time.pace": 0}, "time.pace: must be"),
+        (flat, {"time.pace": 0.2}, "time.pace: must be at most 0.08"),
+        (flat, {"time.pace": 0.02, "time.step": "auto"}, "time.pace: only an adaptive step has a pace"),
+        (flat, {"boundaries": {"y": "periodic", "y_max": "open"}}, "y_max: y is periodic"),
+        (flat, {"boundaries": {"x": "open"}}, "boundaries.x: the moving frame drops all that lies behind it"),
+        (flat, {"boundaries": {"y": "open"}, "grid.shape": [16, 1]}, "boundaries.y: y has one cell"),
+        (flat, {"model": {"heat": "frozen"}}, "x_max: frozen heat does not spread"),
+        (flat, NEEDLE | {"initial.temperature": -1.2}, "needle: is steady only .* this melt has 1.2"),
+        (flat, NEEDLE | {"material.anisotropy": 0}, "needle.radius: is missing"),
+        (flat, NEEDLE | {"grid.shape": [16, 1]}, "needle: needs a grid of several cells"),
+        (flat, {"initial.solid": [{"needle": {"tip": [80, 0]}}]}, "needle.tip: is outside the box"),
+    ],
+)
+def test_what_cannot_work_is_refused_by_name(base, changes, complaint):
+    with pytest.raises(gpupf.InputError, match=complaint):
+        base(changes)
+
+
+def test_dry_run_foresees_the_steps_and_advises_long_ones(capsys):
+    case = slow_growth.needle_case(slow_growth.SLOW_NEEDLES[0], 10).replace({"output.series_interval": 1000})
+
+    def plan(changes):
+        assert main([case_file(changes, base=case.replace), "--dry-run"]) == 0
+        return capsys.readouterr().out
+
+    # At the speed of theory a step is 0.03/0.0079, or 13 plain ones.
+    steps = int(re.search(r"steps +about ([\d,]+)", plan({}))[1].replace(",", ""))
+    assert_close(steps / (case.time.end / 3.8), 1, 0.25)
+    assert re.search(r"far field +\d+ cells reach", plan({}))
+    assert 10 <= int(re.search(r"adaptive would take about (\d+) times fewer", plan({"time.step": "auto"}))[1]) <= 15
+
+
+def test_choosing_the_step_leaves_no_gpu_idle(stand_in):
+    solver = gpupf.Simulation(flat({"compute.backend": "cuda"}))._solver
+    solver.take(1000)
+    stand_in.state.counts.clear()
+    solver.take(640)
+    assert stand_in.state.counts["wait"] > 20
+    assert stand_in.state.counts["idle wait"] == 0
