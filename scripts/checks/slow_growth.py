@@ -36,7 +36,7 @@ def slow_seed(workspace: Workspace) -> None:
 
 
 def slow_front(workspace: Workspace) -> None:
-    calls = workspace.pick([(0.3, 0.002), (0.1, 0.002), (2, 0.002)], [(2, 0.02)])
+    calls: list[tuple[float, float]] = workspace.pick([(0.3, 0.002), (0.1, 0.002), (2, 0.002)], [(2, 0.02)])
     rows = [
         [*call, percent(result["solid"] - 1), percent(result["above_solidus"]), f"{result['fewer_steps']:.0f}"]
         for call, result in zip(calls, workspace.results(slow_growth.slowly_pulled_front, calls), strict=True)
