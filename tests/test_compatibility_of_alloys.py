@@ -76,3 +76,12 @@ def test_released_sweep_with_a_mask_is_extended():
     assert list(table["status"]) == ["finished"] * 2
     assert table["solid_fraction"][1] > table["solid_fraction"][0]
     assert contents("study/initial.temperature=-0.4") == before
+
+
+def test_released_pickle_of_a_case_gives_the_released_result():
+    case = pickle.loads(Path("case.pickle").read_bytes())
+    assert isinstance(case, gpupf.Case)
+    assert gpupf.Simulation(case).measure()["solid_fraction"] == pytest.approx(
+        gpupf.load("runs/whole").series["solid_fraction"][0]
+    )
+    assert_as_released(gpupf.run(case.replace(TWICE_AS_LONG), output="new"))
