@@ -61,6 +61,19 @@ def messages(done):
 LAYOUT_NAMES = list(LAYOUTS)
 
 
+def run_alone_and_on_ranks(ranks, base, changes):
+    """Checks that both give the same fields and series, and returns the first."""
+    alone = gpupf.run(base(changes), output="alone")
+    environment = (
+        simulated_gpu.environment(gpus=2) if changes["compute.backend"] == "cuda" and not has_real_gpu() else {}
+    )
+    done = on_ranks(ranks, case_file(changes, base=base), env=environment)
+    assert done.returncode == 0, done.stderr
+    assert_same_fields("run", "alone")
+    assert_measured(gpupf.load("run").series, alone.series, 1e-6)
+    return alone
+
+
 def test_layouts_cover_what_they_claim():
     blocks = [Blocks((*changes["grid.shape"], 1)[:3], ranks) for ranks, changes in LAYOUTS.values()]
     assert [(b.parts, b.ghost_layers) for b in blocks] == [
@@ -100,13 +113,8 @@ def test_ranks_give_the_fields_of_one_process(backend, layout):
 def test_ranks_give_the_noisy_grains_of_one_process(backend, layout):
     ranks, changes = LAYOUTS[layout]
     changes = changes | {"compute.backend": backend, "time.end": 9, "moving_frame.tip_fraction": 0.45}
-    alone = gpupf.run(crystal_case(changes), output="alone")
-    environment = simulated_gpu.environment(gpus=2) if backend == "cuda" and not has_real_gpu() else {}
-    done = on_ranks(ranks, case_file(changes, base=crystal_case), env=environment)
-    assert done.returncode == 0, done.stderr
-    assert_same_fields("run", "alone")
+    alone = run_alone_and_on_ranks(ranks, crystal_case, changes)
     assert alone.series["frame_shift"][-1] > 0
-    assert_measured(gpupf.load("run").series, alone.series, 1e-6)
 
 
 @pytest.mark.slow
@@ -119,13 +127,8 @@ def test_ranks_give_the_noisy_grains_of_one_process(backend, layout):
 def test_ranks_give_the_alloy_of_one_process_and_all_that_its_frame_dropped(backend, shape):
     changes = {"compute.backend": backend, "time.end": 18, "moving_frame.tip_fraction": 0.4, "grid.shape": shape}
     changes |= {"boundaries.y": "periodic"}
-    alone = gpupf.run(alloy_case(changes), output="alone")
-    environment = simulated_gpu.environment(gpus=2) if backend == "cuda" and not has_real_gpu() else {}
-    done = on_ranks(4 if shape[1] == 3 else 2, case_file(changes, base=alloy_case), env=environment)
-    assert done.returncode == 0, done.stderr
-    assert_same_fields("run", "alone")
+    alone = run_alone_and_on_ranks(4 if shape[1] == 3 else 2, alloy_case, changes)
     assert alone.series["frame_shift"][-1] > 1
-    assert_measured(gpupf.load("run").series, alone.series, 1e-6)
 
 
 @pytest.mark.slow
@@ -327,10 +330,5 @@ def test_sweep_hands_its_points_to_the_ranks():
 def test_ranks_take_the_long_steps_of_one_process_though_some_hold_only_far_field(backend, ranks):
     changes = {"time": {"end": 90, "step": "adaptive"}, "compute.backend": backend}
     changes |= {"boundaries": {"x_max": "open", "y_max": "open", "z": "periodic"}, "grid.shape": [16, 7, 3]}
-    alone = gpupf.run(alloy_case(changes), output="alone")
-    environment = simulated_gpu.environment(gpus=2) if backend == "cuda" and not has_real_gpu() else {}
-    done = on_ranks(ranks, case_file(changes, base=alloy_case), env=environment)
-    assert done.returncode == 0, done.stderr
-    assert_same_fields("run", "alone")
+    alone = run_alone_and_on_ranks(ranks, alloy_case, changes)
     assert alone.series["frame_shift"][-1] > 1
-    assert_measured(gpupf.load("run").series, alone.series, 1e-6)

@@ -1,6 +1,7 @@
 """The cells that are stepped: the case's box, and the stretched cells of the far field beyond its open walls."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,18 +33,18 @@ class Domain:
     far_cells: int = 0
     """Beyond each open wall."""
 
-    @property
+    @functools.cached_property
     def corner(self) -> Shape:
         """The box's first cell."""
         return tuple(self.far_cells * low for low, _ in self.open_walls)
 
-    @property
+    @functools.cached_property
     def shape(self) -> Shape:
         return tuple(
             cells + self.far_cells * sum(walls) for cells, walls in zip(self.box_shape, self.open_walls, strict=True)
         )
 
-    @property
+    @functools.cached_property
     def box(self) -> Box:
         return self.from_case(whole_box(self.box_shape))
 

@@ -11,9 +11,7 @@ from ..physics.furnace import Position
 from ..physics.melt import melt_of
 from ..physics.phase_diagram import alloy_of
 from ..physics.substance import substance_of
-from ..physics.tip_selection import free_needle, ivantsov, one_sided
-
-_PECLET_RANGE = (1e-12, 1e4)
+from ..physics.tip_selection import PECLET_RANGE, free_needle, ivantsov, one_sided
 
 
 def front_u(case: Settings, needle: Needle) -> float:
@@ -68,7 +66,7 @@ def needle_field(case: Settings, needle: Needle, centres: Sequence[np.ndarray]) 
 
     dimensions, undercooling = long_axes(case), undercooling_of(case, needle)
     peclet = math.exp(
-        optimize.brentq(lambda p: ivantsov(math.exp(p), dimensions) - undercooling, *np.log(_PECLET_RANGE))
+        optimize.brentq(lambda p: ivantsov(math.exp(p), dimensions) - undercooling, *np.log(PECLET_RANGE))
     )
     x, r, _ = _in_radii(case, needle, centres)
     xi = np.maximum(x + 0.5 + np.hypot(x + 0.5, r), 1)

@@ -9,7 +9,7 @@ import numpy as np
 from .substance import Substance
 
 _LOGARITHMS = np.linspace(-40, 4, 441)
-_PECLET_RANGE = (1e-12, 1e4)
+PECLET_RANGE = (1e-12, 1e4)
 
 
 class Needle(NamedTuple):
@@ -52,10 +52,10 @@ def free_needle(substance: Substance, undercooling: float, dimensions: int) -> N
     if not (substance.diffusivity and substance.anisotropy and undercooling > 0 and dimensions > 1):
         return None
     kinetics = substance.capillary_length / substance.kinetic_coefficient * (1 - substance.kinetic_anisotropy)
-    low, high = _PECLET_RANGE
+    low, high = PECLET_RANGE
     for _ in range(30):
         peclet = math.sqrt(low * high)
         needle = needle_at(peclet, substance, substance.capillary_length, dimensions)
         is_too_fast = ivantsov(peclet, dimensions) + kinetics * needle.speed > undercooling
         low, high = (low, peclet) if is_too_fast else (peclet, high)
-    return needle if _PECLET_RANGE[0] < low and high < _PECLET_RANGE[1] else None
+    return needle if PECLET_RANGE[0] < low and high < PECLET_RANGE[1] else None

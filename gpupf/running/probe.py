@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends.base import Backend
-from ..common.boxes import Box, box_shape, overlap, slabs_of
+from ..common.boxes import Box, box_shape, overlap, slabs_of, within
 from ..contract.fields import DIFFUSING, LEVEL_SET
 from ..contract.problem import Problem
 from ..measurements import tips
@@ -44,7 +44,8 @@ class Probe:
         """A rank may have only far field, and this is then empty."""
         self._long_axes = np.array(self._shape) > 1
 
-    def _read_box(self, box: Box) -> np.ndarray:
+    def read_box(self, box: Box) -> np.ndarray:
+        """A part of the case's box that this rank has."""
         if not math.prod(box_shape(box)):
             return self._problem.variant.empty(box)
         return np.asarray(self._backend.read(self._domain.from_case(box)))
@@ -60,7 +61,7 @@ class Probe:
         folded = [self._folded(axis, index) for axis, index in enumerate(indices)]
         hull = tuple(slice(int(index.min()), int(index.max()) + 1) for index in folded)
         if self._ranks.size == 1 and math.prod(box_shape(hull)) <= math.prod(map(len, folded)):
-            values = self._read_box(hull)
+            values = self.read_box(hull)
             for axis, (index, part) in enumerate(zip(folded, hull, strict=True)):
                 values = (
                     values
@@ -73,16 +74,13 @@ class Probe:
     def _read_in_runs(self, indices: Sequence[np.ndarray]) -> np.ndarray:
         unique, parts = [np.unique(index, return_inverse=True) for index in indices], []
         for runs in itertools.product(*(_runs(cells) for cells, _ in unique)):
-            box = tuple(
-                slice(max(run.start, own.start), min(run.stop, own.stop))
-                for (_, run), own in zip(runs, self._block, strict=True)
-            )
+            box = overlap(tuple(run for _, run in runs), self._block)
             if all(part.start < part.stop for part in box):
                 place = [
                     slice(first + part.start - run.start, first + part.stop - run.start)
                     for (first, run), part in zip(runs, box, strict=True)
                 ]
-                parts.append((place, self._read_box(box)))
+                parts.append((place, self.read_box(box)))
         values = self._problem.variant.empty(tuple(slice(0, len(cells)) for cells, _ in unique))
         for place, part in itertools.chain.from_iterable(self._ranks.from_each(parts)):
             values[(slice(None), *place)] = part
@@ -94,7 +92,7 @@ class Probe:
         """This rank's part of the level set."""
         x %= self._shape[0]
         box: Box = (slice(x, x + 1), *self._block[1:])
-        return np.asarray(self._read_box(box)[LEVEL_SET, 0])
+        return np.asarray(self.read_box(box)[LEVEL_SET, 0])
 
     def _has_solid(self, x: int) -> bool:
         return self._ranks.any(bool((self._plane(x) > 0).any()))
@@ -126,10 +124,7 @@ class Probe:
         window = (slice(first, min(cells, int(tip) + 3)), *self._block[1:])
         level_set = np.empty(box_shape(window), self._problem.variant.dtype)
         for box in slabs_of(window) if level_set.size else ():
-            place = tuple(
-                slice(part.start - own.start, part.stop - own.start) for part, own in zip(box, window, strict=True)
-            )
-            level_set[place] = self._read_box(box)[LEVEL_SET]
+            level_set[within(box, window)] = self.read_box(box)[LEVEL_SET]
         heights = np.empty(across)
         for block, part in self._ranks.from_each((self._block[1:], heights_in(level_set))):
             heights[block] = part

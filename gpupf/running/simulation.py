@@ -119,7 +119,7 @@ class Simulation:
     def _gathered(self, name: str, convert: Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]]) -> np.ndarray:
         shape, stored, field = self._model.domain.box_shape, self._model.variant.fields.stored, None
         for box in slabs_of(whole_box(shape)):
-            fields = convert(dict(zip(stored, self._solver.read(box), strict=True)))
+            fields = convert(dict(zip(stored, self._solver.probe.read_box(box), strict=True)))
             fields |= self._model.outputs.imposed_fields(box, self._solver.shifts, self.time)
             if name not in fields:
                 raise AttributeError(f"this case of the {self._case.model.name} model has no field {name}")

@@ -81,10 +81,6 @@ class Solver:
     def start(self) -> None:
         self.load(lambda box: self.model.initial_state.values(self.model.domain.to_case(box)))
 
-    def read(self, box: Box) -> np.ndarray:
-        """A part of the case's box that this rank has."""
-        return np.asarray(self.backend.read(self.model.domain.from_case(box)))
-
     def collect(self, consume: Callable[[Slabs], None]) -> None:
         """The whole domain, as a checkpoint has it."""
         self.ranks.collect(self.backend, self.problem, consume)

@@ -1,5 +1,6 @@
 """The choices that are compiled into the quantitative model's kernels."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,17 @@ from ...contract.structs import STEP_PARAMETERS, Struct
 from .coefficients import Coefficients
 from .equations import PureEquations
 from .long_steps import LONG_STEP_MEMBERS
+
+
+@functools.cache
+def _fields_of(grains: bool, long_steps: bool, speed_kind: Kind) -> Fields:
+    return Fields(
+        "level",
+        *[Field("GRAIN", Kind.BAND_STENCIL, "grain", is_stepped=False)] * grains,
+        *[Field("STORE", Kind.BULK_LOCAL, "store")] * long_steps,
+        Field("SPEED", speed_kind, "speed"),
+        Field("SOLID_FRACTION", Kind.BAND_LOCAL, "share"),
+    )
 
 
 @dataclass(frozen=True)
@@ -46,13 +58,7 @@ class QuantitativeVariant(Variant):
 
     @property
     def fields(self) -> Fields:
-        return Fields(
-            "level",
-            *[Field("GRAIN", Kind.BAND_STENCIL, "grain", is_stepped=False)] * self.grains,
-            *[Field("STORE", Kind.BULK_LOCAL, "store")] * self.long_steps,
-            Field("SPEED", self._speed_kind, "speed"),
-            Field("SOLID_FRACTION", Kind.BAND_LOCAL, "share"),
-        )
+        return _fields_of(self.grains, self.long_steps, self._speed_kind)
 
     def equations(self, problem: Problem, lattice: Lattice) -> Equations:
         return PureEquations(problem, lattice)
