@@ -71,19 +71,27 @@ struct Neighbourhood {
         return laplacian(across);
     }
 
-    // The same two for stretched cells, where the Laplacian is X + Y + Z + (XY + YZ + ZX) / 6.
+    // On stretched cells the Laplacian is X + Y + Z + (XY + YZ + ZX) / 6. With Z along the walk, that is
+    // Z(U + (X + Y) / 6), of which this is the bracket in one layer,
+    MEMBER V stretched_layer(const Context& context, int side) const {
+        return (side == 0 ? centre() : face(WALK, side)) + DIAGONAL_WEIGHT * stretched_across(context, side);
+    }
+
+    // and X + Y + XY / 6.
+    MEMBER V stretched_within_layer(const Context& context) const {
+        if (FIRST_AXIS) return stretched_across(context, 0);
+        const auto row = [&](int side) INLINE_LAMBDA { return stretched(context, ALSO_ACROSS, ACROSS, side); };
+        return stretched_across(context, 0) +
+               DIAGONAL_WEIGHT * stretched_difference(context, point, ACROSS, row(-1), row(0), row(1));
+    }
+
+    MEMBER V stretched_laplacian(const Context& context, const LayerSums<V>& sums) const {
+        return sums.within + stretched_difference(context, point, WALK, sums.layers[0], sums.layers[1], sums.layers[2]);
+    }
+
     MEMBER V stretched_across(const Context& context, int side) const {
         return FIRST_AXIS ? stretched(context, ALSO_ACROSS, WALK, side)
                           : stretched(context, ACROSS, WALK, side) + stretched(context, ALSO_ACROSS, WALK, side);
-    }
-
-    MEMBER V stretched_laplacian(const Context& context, const V (&across)[3]) const {
-        V mixed = stretched_difference(context, point, WALK, across[0], across[1], across[2]);
-        if (!FIRST_AXIS) {
-            const auto row = [&](int side) INLINE_LAMBDA { return stretched(context, ALSO_ACROSS, ACROSS, side); };
-            mixed += stretched_difference(context, point, ACROSS, row(-1), row(0), row(1));
-        }
-        return (stretched(context, WALK, WALK, 0) + across[1]) + DIAGONAL_WEIGHT * mixed;
     }
 
     // The second difference along a, in the cell's own line or in the one that lies to a side along b.

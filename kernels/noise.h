@@ -44,6 +44,16 @@ INLINE Along<Index> along(const Grid& grid, int axis, Index index, long long shi
     return {index + moved, below + moved, index == cells - 1 ? at_wall : face, index == 0 ? at_wall : face, face};
 }
 
+// A cell's hash is that of the sum of three parts: its plane's, its row's and its column's.
+INLINE unsigned place_of_layer(int axis, unsigned key, unsigned index) {
+    return hashed(axis == 0 ? key + index : ~key ^ index * 0x85ebca6bu);
+}
+
+template <class Word>
+INLINE Word place_of_column(Word column) {
+    return column * 0x9e3779b9u;
+}
+
 // What a row of cells shares.
 struct NoisyRow {
     Along<unsigned> plane, row;
@@ -51,9 +61,9 @@ struct NoisyRow {
 
     MEMBER NoisyRow(const Grid& grid, unsigned key, long long shifts, Cell cell)
         : plane(along(grid, 0, unsigned(cell.index[0]), shifts)), row(along(grid, 1, unsigned(cell.index[1]), shifts)) {
-        const unsigned of_plane = hashed(key + plane.own), of_row = hashed(~key ^ row.own * 0x85ebca6bu);
+        const unsigned of_plane = place_of_layer(0, key, plane.own), of_row = place_of_layer(1, key, row.own);
         own = of_plane + of_row;
-        below[0] = hashed(key + plane.below) + of_row, below[1] = of_plane + hashed(~key ^ row.below * 0x85ebca6bu);
+        below[0] = place_of_layer(0, key, plane.below) + of_row, below[1] = of_plane + place_of_layer(1, key, row.below);
     }
 };
 
@@ -61,9 +71,9 @@ struct NoisyRow {
 // open(axis, side) has all bits set where the model lets noise through.
 template <class Word, class Open>
 INLINE Word flux_bits(const NoisyRow& row, const Along<Word>& column, bool is_flat, Open open) {
-    const Word place = column.own * 0x9e3779b9u, own = hashed(place + row.own);
+    const Word place = place_of_column(column.own), own = hashed(place + row.own);
     Word sum = (hashed(place + row.below[1]) >> 1 & row.row.lower_face & open(1, 0)) + 3 * EACH_SUBSTEP;
-    sum += hashed(column.below * 0x9e3779b9u + row.own) >> 2 & column.lower_face & open(2, 0);
+    sum += hashed(place_of_column(column.below) + row.own) >> 2 & column.lower_face & open(2, 0);
     if (!is_flat) {
         sum += hashed(place + row.below[0]) & row.plane.lower_face & open(0, 0);
         sum -= own & row.plane.upper_face & open(0, 2);

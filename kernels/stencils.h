@@ -21,6 +21,13 @@ struct Point {
     MEMBER V diffused() const { return load<V>(next_u + slot); }
 };
 
+// Parts of U's stencil, which a loop along a line makes apart from the rest: the model's `layer_sum` in the layer before
+// the cell, in its own and in the one after, and its `sum_within_layer`.
+template <class V>
+struct LayerSums {
+    V layers[3], within;
+};
+
 template <class V>
 struct Faces {
     V centre, below[3], above[3];

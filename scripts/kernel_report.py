@@ -68,11 +68,15 @@ def compile_kernels(variant: Variant, architecture: int) -> tuple[dict[str, Need
 
 
 def diffusion_instructions(code: Listing) -> float:
-    """Of the walk through a 3D grid, with a cell's part of its thread's set-up and of the scan of the tiles' flags."""
-    walk = max((loop for loop in code.loops if code.count("STG.E.128", loop)), key=lambda loop: code.path(*loop))
+    """Of the walk through a 3D grid, with a cell's part of its thread's set-up and of the scan of the tiles' flags.
+
+    The walk's only branch is that of the noise, which takes the longer way in one substep of eight.
+    """
+    walks = [loop for loop in code.loops if code.count("STG.E.128", loop)]
+    walk = max(walks, key=lambda loop: code.path(*loop))
     flags = max(loop for loop in code.loops if code.count("STG.E.U8", loop) and loop.last < walk.first)
-    set_up = code.path(0, walk.first) / LONGEST_WALK
-    return (code.path(*walk) / code.count("STG.E.128", walk) + set_up) / QUAD + code.path(*flags, min) / ROW_MULTIPLE
+    set_up, turn = code.path(0, walk.first) / LONGEST_WALK, (7 * code.path(*walk, min) + code.path(*walk)) / 8
+    return (turn / code.count("STG.E.128", walk) + set_up) / QUAD + code.path(*flags, min) / ROW_MULTIPLE
 
 
 def _longest_turn(code: Listing) -> float:

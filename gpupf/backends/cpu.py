@@ -183,7 +183,9 @@ class CpuBackend:
         return Totals.combine(self._totals)
 
     def fastest_front(self) -> Future[float]:
-        return known(float(self.library.fastest_front(self.solver)))
+        speeds = np.empty(len(self._totals), np.float32)
+        self.library.fastest_fronts(self.solver, self._measure_rows, speeds.ctypes.data)
+        return known(float(speeds.max()))
 
     def read(self, box: Box) -> np.ndarray:
         values, struct = self.problem.variant.empty(box), self.layout.box_structs(box)
@@ -215,10 +217,9 @@ def declare(library: ctypes.CDLL) -> ctypes.CDLL:
     """Tell ctypes the signatures in kernels/cpu/solver.cpp."""
     solver, address, number, count = ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int, ctypes.c_longlong
     library.advance.argtypes = [solver, count, count, number, address, address, number, number]
-    library.measure.argtypes = [solver, number, address]
+    library.measure.argtypes = library.fastest_fronts.argtypes = [solver, number, address]
     library.read_boxes.argtypes = library.write_boxes.argtypes = [solver, address, number, address]
     library.set_up.argtypes = library.check_frame.argtypes = library.shift_frame.argtypes = [solver]
-    library.fastest_front.argtypes, library.fastest_front.restype = [solver], ctypes.c_float
     library.compiler_name.restype = ctypes.c_char_p
     return library
 

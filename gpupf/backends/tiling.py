@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ..contract.fields import Kind
 from ..contract.problem import Problem
 from ..contract.structs import Struct
 from .layout import Layout
@@ -43,9 +44,10 @@ def tiling_of(problem: Problem, layout: Layout, threads: int) -> Tiling:
     chunk_rows = math.ceil(layer_rows / max(1, round(layer_rows / rows))) if layer_rows == plane_rows else layer_rows
     layers, chunks = math.ceil(layout.rows / layer_rows), math.ceil(layer_rows / chunk_rows)
 
-    # Both buffers of U, and about as much again for the band and the noise.
+    # Both buffers of U and any other fields of the bulk, and about as much again for the band and the noise.
+    arrays = 2 * (2 + problem.variant.fields.count(Kind.BULK_LOCAL))
     cache = max(_LEAST_CACHE, threads * _CACHE_PER_THREAD)
-    held = cache // (4 * layer_rows * layout.row_slots * problem.variant.dtype.itemsize)
+    held = cache // (arrays * layer_rows * layout.row_slots * problem.variant.dtype.itemsize)
     depth = 1 if wraps or layers <= held else min(_DEEPEST, max(2, 3 * held))
     slab = layers if depth == 1 else max(held - depth, 1, math.ceil(8 * threads / chunks))
     return Tiling(layers, layer_rows, chunks, chunk_rows, wraps, is_deep and periodic[1], slab, depth)

@@ -1,5 +1,6 @@
 """Ivantsov's needle: a parabola or paraboloid that points along +x, and its steady field of heat or solute."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -12,6 +13,11 @@ from ..physics.melt import melt_of
 from ..physics.phase_diagram import alloy_of
 from ..physics.substance import substance_of
 from ..physics.tip_selection import PECLET_RANGE, free_needle, ivantsov, one_sided
+
+_REACH = 6
+"""In cells. Further from a front, the level set is clamped."""
+# A table of the field with this step is exact to 1e-7, and ends where Pξ has risen by so much.
+_LOGARITHMIC_STEP, _FAR = 1e-3, 40
 
 
 def front_u(case: Settings, needle: Needle) -> float:
@@ -52,30 +58,42 @@ def _in_radii(case: Settings, needle: Needle, centres: Sequence[np.ndarray]) -> 
 
 
 def needle_distance(case: Settings, needle: Needle, centres: Sequence[np.ndarray]) -> np.ndarray:
-    """Negative inside. The nearest point (-s²/2, s) has s³ + 2(1 + x)s = 2r, solved by Newton's method from above."""
+    """Negative inside. Far from the front it is a lower bound."""
     x, r, radius = _in_radii(case, needle, centres)
+    height = x + r * r / 2
+    # Within the reach, the height rises by no more than this for each unit of distance.
+    distance = height / np.hypot(1, r + _REACH * case.grid.spacing / radius)
+    near = np.nonzero(np.abs(distance) < _REACH * case.grid.spacing / radius)
+    x, r = (np.broadcast_to(values, height.shape)[near] for values in (x, r))
+    # The nearest point (-s²/2, s) has s³ + 2(1 + x)s = 2r, which Newton's method solves from above.
     s = np.cbrt(2 * r) + np.sqrt(2 * np.maximum(-1 - x, 0))
     for _ in range(20):
-        s -= (s**3 + 2 * (1 + x) * s - 2 * r) / np.maximum(3 * s * s + 2 * (1 + x), 1e-30)
-    return np.asarray(radius * np.hypot(x + s * s / 2, r - s) * np.sign(x + r * r / 2))
+        s -= (s * s * s + 2 * (1 + x) * s - 2 * r) / np.maximum(3 * s * s + 2 * (1 + x), 1e-30)
+    distance[near] = np.hypot(x + s * s / 2, r - s) * np.sign(height[near])
+    return np.asarray(radius * distance)
+
+
+@functools.lru_cache(8)
+def _decay(undercooling: float, dimensions: int) -> np.ndarray:
+    """A table of ln ξ and Ivantsov's field."""
+    from scipy import optimize, special
+
+    peclet = math.exp(
+        optimize.brentq(lambda p: ivantsov(math.exp(p), dimensions) - undercooling, *np.log(PECLET_RANGE))
+    )
+    step = _LOGARITHMIC_STEP / max(1, peclet)
+    xi = np.exp(np.arange(0, math.log1p(_FAR / peclet) + 2 * step, step))
+    # These scaled functions leave out a factor exp(-Pξ), which would underflow at a large P.
+    scaled = special.erfcx(np.sqrt(peclet * xi)) if dimensions == 2 else _scaled_exponential_integral(peclet * xi)
+    return np.array([np.log(xi), scaled / scaled[0] * np.exp(-peclet * (xi - 1))])
 
 
 def needle_field(case: Settings, needle: Needle, centres: Sequence[np.ndarray]) -> np.ndarray:
     """From 1 in the needle to 0 far from it. It depends only on the parabolic coordinate ξ, 1 on the front."""
-    from scipy import optimize, special
-
-    dimensions, undercooling = long_axes(case), undercooling_of(case, needle)
-    peclet = math.exp(
-        optimize.brentq(lambda p: ivantsov(math.exp(p), dimensions) - undercooling, *np.log(PECLET_RANGE))
-    )
     x, r, _ = _in_radii(case, needle, centres)
-    xi = np.maximum(x + 0.5 + np.hypot(x + 0.5, r), 1)
-    # These scaled functions leave out a factor exp(-Pξ), which would underflow at a large P.
-    if dimensions == 2:
-        scaled = special.erfcx(np.sqrt(peclet * xi)) / special.erfcx(math.sqrt(peclet))
-    else:
-        scaled = _scaled_exponential_integral(peclet * xi) / _scaled_exponential_integral(np.array(peclet))
-    return np.asarray(scaled * np.exp(-peclet * (xi - 1)))
+    xi = np.maximum(x + 0.5 + np.sqrt(np.square(x + 0.5) + r * r), 1)
+    logarithms, values = _decay(undercooling_of(case, needle), long_axes(case))
+    return np.asarray(np.interp(np.log(xi), logarithms, values, right=0))
 
 
 def _scaled_exponential_integral(x: np.ndarray) -> np.ndarray:

@@ -27,8 +27,11 @@ def ivantsov(peclet: float, dimensions: int) -> float:
 
 
 def selection_constant(anisotropy: float, peclet: float, dimensions: int) -> float:
-    """σ = 2D d0/(ρ²V). A fit to solvability theory for ε from 0.01 to 0.05."""
-    return abs(anisotropy) * (4.3 / (1 + 2.2 * peclet) if dimensions == 2 else 1.6)
+    """σ = 2D d0/(ρ²V). A fit to solvability theory: in 2D for ε from 0.01 to 0.05, and in 3D from 0.008 to 0.03."""
+    strength = abs(anisotropy)
+    if dimensions == 2:
+        return 4.3 * strength / (1 + 2.2 * peclet)
+    return 2.7 * strength**2 / (strength + 0.0027) / (1 + 7.4 * math.sqrt(strength) * peclet)
 
 
 def needle_at(peclet: float, substance: Substance, capillary_length: float, dimensions: int) -> Needle:

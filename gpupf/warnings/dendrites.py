@@ -35,7 +35,10 @@ def needle_of(model: Model) -> Needle | None:
 
 def cells_needed(anisotropy: float, dimensions: int) -> float:
     """In Ivantsov's radius. A weak anisotropy needs more, to stand out from the grid's own."""
-    return min(10, max(_FEWEST_CELLS[dimensions], 0.55 / math.sqrt(abs(anisotropy))))
+    strength = abs(anisotropy)
+    in_any_dimensions = min(10, max(_FEWEST_CELLS[dimensions], 0.55 / math.sqrt(strength)))
+    # On a coarser grid, a weak 3D tip locks onto an axis and is half as fast again.
+    return max(in_any_dimensions, min(12, 0.061 / strength)) if dimensions == 3 else in_any_dimensions
 
 
 def widest_spacing(model: Model, needle: Needle) -> float:

@@ -2,54 +2,117 @@
 #pragma once
 #include "rows.h"
 
+// The points of a row, and of any that follow it and are alike.
+struct RowOfPoints {
+    const Grid& grid;
+    const Fields& now;
+    const Row& row;
+    const unsigned walls;
+    const Divisor& x_stride;
+
+    template <class V>
+    MEMBER Point<V, offset> at(offset slot) const {
+        const Cell cell = {{row.cell.index[0], row.cell.index[1], int(slot - row.start) - 1}};
+        const V x = x_of_slots<V>(grid, x_stride, slot);
+        return {grid, now.field, nullptr, slot, along_row(row.neighbours), walls, x, cell};
+    }
+
+    MEMBER void prefetch_u(offset slot) const {
+        __builtin_prefetch(now.field[DIFFUSING] + slot + row.neighbours.to[0][2] + row.neighbours.to[1][2] + AHEAD);
+    }
+};
+
+template <class V>
+INLINE void diffuse_vector(const Context& context, const Point<V, offset>& point, const LayerSums<V>& sums, const Fields& next) {
+    V values[FIELDS];
+    diffuse_point(context, point, sums, values);
+    for_each_bulk_field([&](int field) INLINE_LAMBDA {
+        __builtin_prefetch(next.field[field] + point.slot + AHEAD, 1);
+        store(next.field[field] + point.slot, values[field]);
+    });
+}
+
 // Walks from `slot` towards `stop` in whole vectors, and returns where it got to.
 template <class V>
-INLINE offset diffuse_along(const Grid& grid, const Context& context, const Fields& now, const Fields& next,
-                            const Row& row, unsigned walls, offset slot, offset stop) {
+INLINE offset diffuse_in_one_loop(const Context& context, const RowOfPoints& points, const Fields& next, offset slot, offset stop) {
     constexpr int LANES = sizeof(V) / sizeof(real);
-    const Divisor x_stride(grid.x_stride);
-    const Neighbours& neighbours = row.neighbours;
-    const auto point = [&](offset at) INLINE_LAMBDA {
-        const Cell cell = {{row.cell.index[0], row.cell.index[1], int(at - row.start) - 1}};
-        const V x = x_of_slots<V>(grid, x_stride, at);
-        return Point<V, offset>{grid, now.field, nullptr, at, along_row(neighbours), walls, x, cell};
-    };
+    const auto sum_at = [&](offset at) INLINE_LAMBDA { return layer_sum(context, points.at<V>(at), 0); };
     // The sums are made a vector ahead of their use, or the processor would wait for them.
-    V own = layer_sum(context, point(slot), 0), after = layer_sum(context, point(slot + LANES), 0);
-    V below = straddling<LANES - 1>(layer_sum(context, point(slot - LANES), 0), own), above = straddling<1>(own, after);
+    V own = sum_at(slot), after = sum_at(slot + LANES);
+    V below = straddling<LANES - 1>(sum_at(slot - LANES), own), above = straddling<1>(own, after);
     for (; slot + LANES <= stop; slot += LANES) {
-        __builtin_prefetch(now.field[DIFFUSING] + slot + neighbours.to[0][2] + neighbours.to[1][2] + AHEAD);
-        __builtin_prefetch(next.field[DIFFUSING] + slot + AHEAD, 1);
-        const V sums[] = {below, own, above}, further = layer_sum(context, point(slot + 2 * LANES), 0);
-        V values[FIELDS];
-        diffuse_point(context, point(slot), sums, values);
-        for_each_bulk_field([&](int field) INLINE_LAMBDA { store(next.field[field] + slot, values[field]); });
+        points.prefetch_u(slot);
+        const V further = sum_at(slot + 2 * LANES);
+        const auto point = points.at<V>(slot);
+        diffuse_vector(context, point, {{below, own, above}, sum_within_layer(context, point)}, next);
         below = straddling<LANES - 1>(own, after), above = straddling<1>(after, further);
         own = after, after = further;
     }
     return slot;
 }
 
+// Stretched cells and further fields make a chain of arithmetic that is too long for the processor to overlap with the
+// next vector's. So a piece of a row first gets all its sums, and then the rest.
+constexpr bool DIFFUSES_IN_TWO_LOOPS = OPEN_WALLS || BULK_LOCAL_FIELDS;
+constexpr int PIECE = 512;
+
+struct SumsOfPiece {
+    // With a vector's room at each end.
+    alignas(64) real layers[PIECE + 3 * WIDE], within[PIECE + 3 * WIDE];
+};
+
+INLINE void diffuse_in_two_loops(const Context& context, const RowOfPoints& points, const Fields& next, offset first,
+                                 int length, SumsOfPiece& sums) {
+    real *const layers = sums.layers + WIDE, *const within = sums.within + WIDE;
+    // Beyond a row's ends only its padding slots look, whose values do not count.
+    store(layers - WIDE, load<Wide>(points.now.field[DIFFUSING] + first - WIDE));
+    store(layers + length, load<Wide>(points.now.field[DIFFUSING] + first + length));
+    const bool starts_row = first == points.row.start, ends_row = first + length == points.row.start + points.grid.stride[1];
+    for (offset n = starts_row ? 0 : -WIDE, end = length + !ends_row; n < end; n += WIDE) {
+        points.prefetch_u(first + n);
+        const auto point = points.at<Wide>(first + n);
+        const Wide layer = layer_sum(context, point, 0), own = sum_within_layer(context, point);
+        store(layers + n, layer), store(within + n, own);
+    }
+    const auto finish = [&](auto vector, offset n) INLINE_LAMBDA {
+        typedef decltype(vector) V;
+        const LayerSums<V> near = {{load<V>(layers + n - 1), load<V>(layers + n), load<V>(layers + n + 1)}, load<V>(within + n)};
+        diffuse_vector(context, points.at<V>(first + n), near, next);
+    };
+    offset n = 0;
+    for (; n + WIDE <= length; n += WIDE) finish(Wide{}, n);
+    if (WIDE > TILE && n < length) finish(Tile{}, n);
+}
+
 NOINLINE
-static void diffuse_span(const Grid& grid, const Context& shared, const Fields& from, const Fields& to, Span span) {
+static void diffuse_span(const Grid& whole, const Context& shared, const Fields& from, const Fields& to, Span span) {
     // Copies, which no store can change.
+    const Grid grid = whole;
     const Context context = shared;
     const Fields now = from, next = to;
+    const Divisor x_stride(grid.x_stride);
     const int last = grid.cells[1] - 1;
-    for (offset slot = span.first, number = span.first_row; slot < span.stop;) {
-        const int j = int(number % grid.cells[1]);
-        const Row row = row_at(grid, int(number / grid.cells[1]), j);
+    SumsOfPiece sums;
+    int i = int(span.first_row / grid.cells[1]), j = int(span.first_row % grid.cells[1]);
+    for (offset slot = span.first; slot < span.stop;) {
+        const Row row = row_at(grid, i, j);
         // The rows between a plane's first and last are all alike unless they are stretched, and run as one.
-        number += OPEN_WALLS || j == 0 || j == last ? 1 : last - j;
-        const offset stop = smaller(span.stop, number * grid.stride[1]);
+        const int rows = OPEN_WALLS || j == 0 || j == last ? 1 : last - j;
+        const offset stop = smaller(span.stop, row.start + rows * grid.stride[1]);
         const auto run = [&](unsigned walls) INLINE_LAMBDA {
-            slot = diffuse_along<Wide>(grid, context, now, next, row, walls, slot, stop);
-            if (WIDE > TILE && slot < stop)
-                slot = diffuse_along<Tile>(grid, context, now, next, row, walls, slot, stop);
+            const RowOfPoints points = {grid, now, row, walls, x_stride};
+            if constexpr (DIFFUSES_IN_TWO_LOOPS) {
+                for (; slot < stop; slot = smaller(slot + PIECE, stop))
+                    diffuse_in_two_loops(context, points, next, slot, int(smaller<offset>(PIECE, stop - slot)), sums);
+            } else {
+                slot = diffuse_in_one_loop<Wide>(context, points, next, slot, stop);
+                if (WIDE > TILE && slot < stop) slot = diffuse_in_one_loop<Tile>(context, points, next, slot, stop);
+            }
         };
         // Most rows touch no wall, and get a loop that does not ask.
         if (const unsigned walls = walls_of(grid, row.cell, 2)) run(walls);
         else run(0);
+        if ((j += rows) > last) j = 0, ++i;
     }
 }
 

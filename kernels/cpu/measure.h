@@ -130,9 +130,9 @@ static void measure_rows(const Grid& grid, const Context context, const Fields f
     totals[TIP] = tip;
 }
 
-static float fastest_front_in(const Grid& grid, const Fields& fields) {
+static float fastest_front_in(const Grid& grid, const Fields& fields, offset begin, offset end) {
     Tile fastest = {};
-    for_each_row(grid, 0, row_count(grid), [&](const Row& row) {
+    for_each_row(grid, begin, end, [&](const Row& row) {
         if (!is_owned(grid, row)) return;
         for_each_active_group(grid, fields, row, [&](int first, unsigned long long flags) {
             for_each_tile_in(first, flags, [&](int column) {

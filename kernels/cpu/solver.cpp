@@ -41,6 +41,18 @@ static void shift_fields(const Solver& solver, const Context& context, const Ste
     if (member == members - 1) shift_active_flags(*solver.grid, fields.active);
 }
 
+// Calls visit(chunk, first row, end row) for all rows, on the solver's threads.
+template <class Visit>
+static void for_each_chunk(const Solver& solver, int chunk_rows, Visit visit) {
+    const offset rows = row_count(*solver.grid), chunks = (rows + chunk_rows - 1) / chunk_rows;
+    int next_chunk = 0;
+    ThreadTeam().run(solver.threads, [&](int) {
+        const FlushDenormals flush;
+        for (offset chunk; (chunk = __atomic_fetch_add(&next_chunk, 1, __ATOMIC_RELAXED)) < chunks;)
+            visit(chunk, chunk * chunk_rows, smaller((chunk + 1) * chunk_rows, rows));
+    });
+}
+
 extern "C" {
 
 int vector_bytes() { return sizeof(Wide); }
@@ -137,20 +149,17 @@ void shift_frame(Solver* solver) {
 
 // Fills one set of totals per chunk. Chunks that ignore the thread count keep the sums the same.
 void measure(const Solver* solver, int chunk_rows, double* totals) {
-    const Grid& grid = *solver->grid;
-    const offset chunks = (row_count(grid) + chunk_rows - 1) / chunk_rows;
-    int next_chunk = 0;
-    ThreadTeam().run(solver->threads, [&](int) {
-        const FlushDenormals flush;
-        for (offset chunk; (chunk = __atomic_fetch_add(&next_chunk, 1, __ATOMIC_RELAXED)) < chunks;)
-            measure_rows(grid, context_of(*solver, {}), solver->buffers[solver->current], chunk * chunk_rows,
-                         smaller((chunk + 1) * chunk_rows, row_count(grid)), totals + chunk * TOTALS);
+    for_each_chunk(*solver, chunk_rows, [&](offset chunk, offset begin, offset end) {
+        measure_rows(*solver->grid, context_of(*solver, {}), solver->buffers[solver->current], begin, end,
+                     totals + chunk * TOTALS);
     });
 }
 
-float fastest_front(const Solver* solver) {
-    const FlushDenormals flush;
-    return fastest_front_in(*solver->grid, solver->buffers[solver->current]);
+// Fills one speed per chunk.
+void fastest_fronts(const Solver* solver, int chunk_rows, float* speeds) {
+    for_each_chunk(*solver, chunk_rows, [&](offset chunk, offset begin, offset end) {
+        speeds[chunk] = fastest_front_in(*solver->grid, solver->buffers[solver->current], begin, end);
+    });
 }
 
 // The boxes' values follow one another.

@@ -1,6 +1,7 @@
 // The first of a large grid's three launches a step.
 #include "cell.h"
 #include "clock.h"
+#include "noisy_line.h"
 
 // Four slots of a row, which travel in one load or store.
 static_assert(QUAD == 4, "a load takes 16 bytes");
@@ -38,6 +39,7 @@ INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields
     const offset stride = grid.stride[AXIS];
     offset slot = slot_of(grid, cell);
     real window[3 * LAYER] = {};
+    NoisyLine<AXIS> noise(grid, context, cell);
     const auto take_in_layer = [&](offset middle) {
         UNROLL for (int n = 0; n < 2 * LAYER; ++n) window[n] = window[n + LAYER];
         UNROLL for (int j = 0; j < ROWS; ++j) {
@@ -73,7 +75,7 @@ INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields
                 return beside == QUAD || beside > last ? level_set[right.to] : own[LEVEL_SET].at[beside % QUAD];
             };
             real inflows[QUAD];
-            find_random_inflows(grid, context, cell, level_set_at, inflows);
+            noise.find_inflows(cell, level_set_at, inflows);
             UNROLL for (int n = 0; n < QUAD; ++n)
                 take_in_noise(context, noise_of(context.parameters).amplitude * inflows[n], values[n]);
         }
@@ -85,7 +87,7 @@ INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields
         slot += stride, ++cell.index[AXIS];
     };
     take_in_layer(slot - stride), take_in_layer(slot);
-    if (IS_NOISY) {
+    if (IS_NOISY && (NOISE_IS_GATED || OPEN_WALLS || BULK_LOCAL_FIELDS)) {
         NO_UNROLL for (int n = 0; n < count; ++n) diffuse_quad();
     } else {
         _Pragma("unroll 3") for (int n = 0; n < count; ++n) diffuse_quad();
@@ -134,9 +136,12 @@ INLINE void diffuse_line(const Grid& grid, const Context& context, const Part& p
 }
 
 template <bool IS_NOISY>
-INLINE void diffuse_part(const Grid& grid, const Context& context, const Part& part, int length,
-                         const Fields<const real>& now, const Fields<real>& next, unsigned char* active, unsigned* band,
-                         unsigned* counters, unsigned* passed) {
+INLINE void diffuse_part(const Grid& grid, const Coefficients& c, const Part& part, int length, int turn, int check_frame,
+                         const unsigned char* all_parameters, const unsigned* clock, const long long* shifts,
+                         const real* table, const Fields<const real>& now, const Fields<real>& next,
+                         unsigned char* active, unsigned* band, unsigned* counters) {
+    const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
+    unsigned* const passed = check_frame ? counters + TIP_PASSED + turn : nullptr;
     if (thread_number() == 0) counters[CHANGING_CELLS] = 0;
     if (!IS_FLAT && grid.cells[0] > 1)
         diffuse_line<0, IS_NOISY>(grid, context, part, length, now, next, active, band, counters, passed);
@@ -151,11 +156,8 @@ extern "C" __global__ void LAUNCH_BOUNDS diffuse(
     const real* __restrict__ table, const real* __restrict__ carried, const real* __restrict__ u,
     real* __restrict__ next_carried, real* __restrict__ next_u, real* __restrict__ in_place,
     unsigned char* __restrict__ active, unsigned* __restrict__ band, unsigned* counters) {
-    const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
-    const Fields<const real> now(grid, carried, u, in_place);
-    const Fields<real> next(grid, next_carried, next_u, in_place);
-    unsigned* const passed = check_frame ? counters + TIP_PASSED + turn : nullptr;
-    diffuse_part<false>(grid, context, part, length, now, next, active, band, counters, passed);
+    diffuse_part<false>(grid, c, part, length, turn, check_frame, all_parameters, clock, shifts, table,
+                        {grid, carried, u, in_place}, {grid, next_carried, next_u, in_place}, active, band, counters);
 }
 
 // A kernel of its own, so that the other needs fewer registers.
@@ -165,9 +167,7 @@ extern "C" __global__ void LAUNCH_BOUNDS diffuse_with_noise(
     const real* __restrict__ table, const real* __restrict__ carried, const real* __restrict__ u,
     real* __restrict__ next_carried, real* __restrict__ next_u, real* __restrict__ in_place,
     unsigned char* __restrict__ active, unsigned* __restrict__ band, unsigned* counters) {
-    const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
-    const Fields<const real> now(grid, carried, u, in_place);
-    const Fields<real> next(grid, next_carried, next_u, in_place);
-    unsigned* const passed = check_frame ? counters + TIP_PASSED + turn : nullptr;
-    if constexpr (HAS_NOISE) diffuse_part<true>(grid, context, part, length, now, next, active, band, counters, passed);
+    if constexpr (HAS_NOISE)
+        diffuse_part<true>(grid, c, part, length, turn, check_frame, all_parameters, clock, shifts, table,
+                           {grid, carried, u, in_place}, {grid, next_carried, next_u, in_place}, active, band, counters);
 }

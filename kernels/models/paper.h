@@ -254,9 +254,14 @@ INLINE V layer_sum(const Context&, const Point<V, Slot>&, int) {
     return splat<V>(0);
 }
 
+template <class V, class Slot>
+INLINE V sum_within_layer(const Context&, const Point<V, Slot>&) {
+    return splat<V>(0);
+}
+
 // U* = U + dt D laplacian(U), summed from differences, which lose no digits.
 template <class V, class Slot>
-INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, const V (&)[3], V (&values)[FIELDS]) {
+INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, const LayerSums<V>&, V (&values)[FIELDS]) {
     const Faces<V> u = load_faces<V>(point.at(DIFFUSING), point.neighbours);
     WallRule walls = {};
     UNROLL for (int wall = 0; wall < 6; ++wall)

@@ -20,17 +20,24 @@ template <class V, class Slot>
 INLINE V layer_sum(const Context& context, const Point<V, Slot>& point, int side) {
     V sum;
     with_diffusing_field(context, point, [&](const auto& u) INLINE_LAMBDA {
-        sum = SUMS_DIFFERENCES ? u.stretched_across(context, side) : u.second_differences_across(side);
+        sum = SUMS_DIFFERENCES ? u.stretched_layer(context, side) : u.second_differences_across(side);
     });
     return sum;
 }
 
 template <class V, class Slot>
-INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, const V (&layer_sums)[3],
-                          V (&values)[FIELDS]) {
+INLINE V sum_within_layer(const Context& context, const Point<V, Slot>& point) {
+    V sum = splat<V>(0);
+    if (SUMS_DIFFERENCES)
+        with_diffusing_field(context, point, [&](const auto& u) INLINE_LAMBDA { sum = u.stretched_within_layer(context); });
+    return sum;
+}
+
+template <class V, class Slot>
+INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, const LayerSums<V>& sums, V (&values)[FIELDS]) {
     V laplacian;
     with_diffusing_field(context, point, [&](const auto& u) INLINE_LAMBDA {
-        laplacian = SUMS_DIFFERENCES ? u.stretched_laplacian(context, layer_sums) : u.laplacian(layer_sums);
+        laplacian = SUMS_DIFFERENCES ? u.stretched_laplacian(context, sums) : u.laplacian(sums.layers);
     });
     const V inflow = context.parameters.step_fraction * context.c.diffusion * where_diffusing(point, laplacian);
 #if GPUPF_LONG_STEPS

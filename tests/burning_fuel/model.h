@@ -23,7 +23,10 @@ template <class V, class Slot>
 INLINE V layer_sum(const Context&, const Point<V, Slot>&, int) { return splat<V>(0); }
 
 template <class V, class Slot>
-INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, const V (&)[3], V (&values)[FIELDS]) {
+INLINE V sum_within_layer(const Context&, const Point<V, Slot>&) { return splat<V>(0); }
+
+template <class V, class Slot>
+INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, const LayerSums<V>&, V (&values)[FIELDS]) {
     const Neighbourhood<V, Slot, true> u = {point, DIFFUSING, &context.parameters};
     const V laplacian = u.second_difference(0) + u.second_difference(1) + u.second_difference(2);
     values[DIFFUSING] = u.centre() + context.c.diffusion * laplacian + burnt(context, point);

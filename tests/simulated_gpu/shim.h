@@ -15,6 +15,7 @@ static thread_local Index threadIdx, blockIdx, blockDim, gridDim;
 static inline int min(int a, int b) { return a < b ? a : b; }
 static inline int max(int a, int b) { return a > b ? a : b; }
 static inline unsigned __float_as_uint(float value) { return __builtin_bit_cast(unsigned, value); }
+static inline int __popc(unsigned word) { return __builtin_popcount(word); }
 static inline void atomicMax(unsigned* address, unsigned value) { *address = value > *address ? value : *address; }
 static inline unsigned atomicAdd(unsigned* address, unsigned value) { return (*address += value) - value; }
 

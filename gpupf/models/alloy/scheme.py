@@ -1,17 +1,15 @@
 """The quantitative scheme, applied to an alloy."""
 
 import dataclasses
-import functools
 
 import numpy as np
 
+from ...case.settings import Settings
 from ...physics.furnace import Position
-from ...physics.phase_diagram import Alloy, alloy_of
-from ...stepping.adaptive import StepRange
+from ...physics.phase_diagram import alloy_of
 from ...stepping.clock import AnyClock
 from ...stepping.parameters import StepParameterColumns
-from ...stepping.step_size import StepBounds
-from ..quantitative.coefficients import Coefficients, step_bounds
+from ..quantitative.coefficients import Coefficients
 from ..quantitative.scheme import QuantitativeScheme
 from .variant import AlloyVariant
 
@@ -23,20 +21,11 @@ _SMALL_PARTITION = 0.1
 class AlloyScheme(QuantitativeScheme):
     _variant_type = AlloyVariant
 
-    @functools.cached_property
-    def alloy(self) -> Alloy:
-        return alloy_of(self.case)
-
-    @property
-    def _capacity(self) -> float:
-        return min(1, self.alloy.partition / _SMALL_PARTITION)
-
-    def step_bounds(self, peak: float = 0) -> StepBounds:
-        spacing = self.case.grid.spacing
-        return step_bounds(self.substance, spacing, peak, self.alloy.least_concentration_ratio, self._capacity)
-
-    def step_range(self) -> StepRange:
-        return self._step_range(self.alloy.least_concentration_ratio, self._capacity)
+    def __init__(self, case: Settings) -> None:
+        super().__init__(case)
+        self.alloy = alloy_of(case)
+        self._least_concentration_ratio = self.alloy.least_concentration_ratio
+        self._least_capacity = min(1, self.alloy.partition / _SMALL_PARTITION)
 
     def coefficients(self, time_step: float) -> Coefficients:
         solute = {

@@ -67,7 +67,7 @@ def capillary_step(substance: Substance, spacing: float, concentration_ratio: fl
 
 
 def step_bounds(
-    substance: Substance, spacing: float, peak: float, concentration_ratio: float = 1, capacity: float = 1
+    substance: Substance, spacing: float, peak: float, concentration_ratio: float, capacity: float
 ) -> StepBounds:
     """The automatic step and the largest stable one, where no temperature exceeds `peak` in size.
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...case.schema import DEFAULT_PACE
 from ...case.settings import Settings
 from ...common.boxes import stored_order, three_axes
 from ...initial_conditions.grains import grains_of
@@ -34,6 +35,8 @@ class QuantitativeScheme(Scheme):
     def __init__(self, case: Settings) -> None:
         super().__init__(case)
         self.grains = grains_of(case)
+        # An alloy's front has less drag, and its cells take up less.
+        self._least_concentration_ratio = self._least_capacity = 1.0
 
     @functools.cached_property
     def variant(self) -> QuantitativeVariant:
@@ -49,7 +52,8 @@ class QuantitativeScheme(Scheme):
         )
 
     def step_bounds(self, peak: float = 0) -> StepBounds:
-        return step_bounds(self.substance, self.case.grid.spacing, max(peak, self.melt.peak))
+        limits = (self._least_concentration_ratio, self._least_capacity)
+        return step_bounds(self.substance, self.case.grid.spacing, max(peak, self.melt.peak), *limits)
 
     def coefficients(self, time_step: float) -> Coefficients:
         return coefficients_of(self.substance, self.case.grid.spacing, time_step)
@@ -70,12 +74,11 @@ class QuantitativeScheme(Scheme):
         return super().step_parameters(clock, substeps) | own | noise | stores
 
     def step_range(self) -> StepRange:
-        return self._step_range(concentration_ratio=1, capacity=1)
-
-    def _step_range(self, concentration_ratio: float, capacity: float) -> StepRange:
         plain, spacing = self.time_step(), self.case.grid.spacing
-        longest = DAMPED_STEPS * capillary_step(self.substance, spacing, concentration_ratio)
-        return StepRange(plain, diffusion_step(self.substance, spacing, capacity) or plain, longest)
+        longest = DAMPED_STEPS * capillary_step(self.substance, spacing, self._least_concentration_ratio)
+        # So that a lower pace refines every run, also one whose fronts are too slow to set the step.
+        longest *= min(1, (self.case.time.pace or DEFAULT_PACE) / DEFAULT_PACE)
+        return StepRange(plain, diffusion_step(self.substance, spacing, self._least_capacity) or plain, longest)
 
     def step_at(self, speed: float) -> float:
         if (pace := self.case.time.pace) is None:
