@@ -8,7 +8,8 @@ PARTS = [
     *(dendrites.speeds, dendrites.refinement, dendrites.pfhub, dendrites.walls, dendrites.portrait),
     *(alloys.pulled_front, alloys.pulled_ripples, alloys.karma, alloys.steady_needle, alloys.gpu_pf),
     *(alloys.scheil, alloys.grains, alloys.published_cell),
-    *(slow_growth.slow_needles, slow_growth.slow_seed, slow_growth.slow_front),
+    *(slow_growth.slow_needles, slow_growth.shipped_needles, slow_growth.orbit, slow_growth.weak_anisotropy),
+    *(slow_growth.slow_seed, slow_growth.against_plain_steps, slow_growth.slow_front, slow_growth.slow_noise),
 ]
 
 if __name__ == "__main__":

@@ -79,7 +79,7 @@ def slow_but_first(cases, count=1):
 
 
 SLOW_GROWTH_VARIANTS = [
-    AlloyVariant(False, True, "single", long_steps=True, open_walls=True),
+    AlloyVariant(False, True, "single", long_steps=True, open_walls=True, casting=True),
     QuantitativeVariant(False, False, "single", long_steps=True, open_walls=True),
     QuantitativeVariant(True, False, "single", long_steps=True),
     QuantitativeVariant(True, True, "double", open_walls=True),

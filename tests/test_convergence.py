@@ -12,9 +12,9 @@ from gpupf.cli import main
 from gpupf.setup.case import draft_of
 from gpupf.sweeps.extrapolation import estimate_of
 from gpupf.sweeps.refinement import levels_of
+from studies import alloys
 from support import assert_close, case_file, contents, crystal_case
 
-QUANTITIES = ("tip_speed", "tip_radius", "solid_fraction")
 SPACINGS = np.array([1, 2 / 3, 1 / 2, 1 / 3])
 # A plane front in a melt beyond one latent heat, whose steady speed is M·(|U| - 1)/d0 = 0.2.
 FRONT = {
@@ -89,7 +89,7 @@ def test_study_brackets_an_exact_speed_and_judges_the_grid():
 
 @pytest.mark.slow
 def test_one_value_that_diverges_stops_all_extrapolation(monkeypatch):
-    def measured(result):
+    def measured(result, names):
         spacing = result.case.grid.spacing
         return {"tip_speed": 1 / spacing, "tip_radius": 5 - spacing**2, "solid_fraction": 0.5}
 
@@ -119,7 +119,7 @@ def test_command_states_its_cost_first_draws_and_goes_on(capsys):
 
 @pytest.mark.slow
 def test_grids_that_warn_of_their_coarseness_are_not_good_though_they_agree(monkeypatch):
-    monkeypatch.setattr("gpupf.sweeps.convergence._measured", lambda result: dict.fromkeys(QUANTITIES, 1.0))
+    monkeypatch.setattr("gpupf.sweeps.convergence._measured", lambda result, names: dict.fromkeys(names, 1.0))
     front = gpupf.Case.from_dict(FRONT).replace({"time.end": 100})
     for excess, is_good in ((0.2, True), (0.9, False)):
         with ThreadPoolExecutor(1) as executor:
@@ -133,3 +133,34 @@ def test_grids_that_warn_of_their_coarseness_are_not_good_though_they_agree(monk
 @pytest.mark.parametrize(("option", "status"), [("--tolerance=5%", 0), ("--tolerance=nan", 2), ("--jobs=0", 2)])
 def test_dry_run_checks_the_options_too(option, status):
     assert main(["converge", case_file(), "--dry-run", option]) == status
+
+
+@pytest.mark.slow
+def test_pulled_alloy_is_judged_by_its_tip_which_tends_to_the_solidus():
+    changes = {
+        "furnace": {"gradient": 0.02, "pulling_speed": 0.1},
+        "initial": {"temperature": "solidus", "solute": "steady", "solid": [{"plane": {"position": 10}}]},
+        "moving_frame.tip_fraction": 0.125,
+        "time.step": "adaptive",
+        "boundaries.x_max": "open",
+    }
+    with ThreadPoolExecutor(1) as executor:
+        study = gpupf.converge(alloys.alloy_case(0.25, [80], 4000, changes), executor=executor)
+        by_speed = gpupf.converge(alloys.alloy_case(0.25, [80], 4000, changes), executor=executor, quantity="tip_speed")
+    assert [result.case.time.pace for result in study.results] == [0.03, 0.02, 0.015]
+    assert (study.quantities, by_speed.quantities) == (("tip_temperature", "tip_concentration"), ("tip_speed",))
+    # The liquidus is at 100 - 1/3, the solidus 1 below it, and the melt there has c∞/k.
+    assert_close(study.values["tip_temperature"][-1], 100 - 4 / 3, 0.005)
+    assert_close(study.values["tip_concentration"][-1] / 4, 1, 0.005)
+    assert_close(study.estimates["tip_temperature"].error, 100 - 4 / 3 - study.values["tip_temperature"][0], 0.005)
+    assert study.is_good_enough and "tip speed" not in str(study) and "tip speed" in str(by_speed)
+
+
+@pytest.mark.parametrize(
+    ("name", "complaint"), [("tip_sped", "must be one of tip_speed"), ("tip_concentration", "only an alloy has")]
+)
+def test_quantity_that_cannot_be_measured_is_refused_before_any_run(capsys, name, complaint):
+    for options in ([], ["--dry-run"]):
+        assert main(["converge", case_file(), "--quantity", name, *options]) == 2
+        assert complaint in capsys.readouterr().err
+    assert not os.path.exists("run_converge")

@@ -54,6 +54,12 @@ def test_diffusion_pass_takes_at_most_40_instructions_a_cell(model):
     assert 10 < diffusion_instructions(listings_of(cubin)["diffuse"]) <= 40
 
 
+@pytest.mark.slow
+def test_diffusion_pass_with_noise_takes_at_most_80():
+    _, cubin = compile_kernels(model_of(block_case("noisy", 3)).variant, 80)
+    assert 40 < diffusion_instructions(listings_of(cubin)["diffuse_with_noise"]) <= 80
+
+
 def test_paths_through_machine_code_are_counted():
     lines = [
         "MOV",

@@ -1,19 +1,16 @@
 """Adaptive steps, open walls and needles: on every backend, against theory, and as a user meets them."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy import special
 
 import gpupf
 from agreement import TOLERANCE, in_each_launch_mode
-from gpupf.cli import main
 from gpupf.common.report import Reporter
 from gpupf.models.model import model_of
 from gpupf.parallel.ranks import Ranks
 from gpupf.running.runner import execute as execute_run
-from studies import slow_growth
+from studies import alloys, long_steps, slow_growth
 from support import (
     advanced,
     alloy_case,
@@ -21,7 +18,6 @@ from support import (
     assert_identical,
     assert_measured,
     assert_same_run,
-    case_file,
     codes_of,
     crystal_case,
     has_rows,
@@ -116,6 +112,52 @@ def test_open_walls_are_a_large_box_and_long_steps_converge_to_plain_ones():
     )
     assert_close(plain / large, 1, 0.005)
     assert abs(long[1] / plain - 1) < abs(long[0] / plain - 1) < 0.02
+
+
+@pytest.mark.slow
+def test_needle_at_45_degrees_has_the_speed_of_theory():
+    assert_close(slow_growth.diagonal_slow_needle(slow_growth.SLOW_NEEDLES[0], 4)["speed"], 1, 0.03)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("study", "size"),
+    [
+        (long_steps.steady_cell, 30_000),
+        (long_steps.ripple_growth, 12),
+        (long_steps.ripening, 0.04),
+        (long_steps.arm_coarsening, 15_000),
+    ],
+)
+def test_long_steps_give_what_plain_ones_do(study, size):
+    plain, long = study(None, size), study(0.03, size)
+    assert_close(long["value"] / plain["value"], 1, 0.02)
+    assert plain["steps"] > 5 * long["steps"]
+
+
+@pytest.mark.slow
+def test_long_waves_of_the_noise_keep_their_variance():
+    assert_close(long_steps.noise_spectrum(3000)["64"], 1, 0.1)
+
+
+@pytest.mark.slow
+def test_lean_solid_melts_back_at_the_liquidus_and_gives_back_its_own_solute():
+    """A closed line freezes by Scheil's equation, and is warmed again."""
+    rates = [[0, 1e-6], [5e5, 1e-6], [5.01e5, -1e-6], [9e5, -1e-6], [9.01e5, 0]]
+    changes = {
+        "furnace.cooling_rate": rates,
+        "initial.solid": [{"plane": {"position": 3}}],
+        "material.gibbs_thomson": 0.002,
+    }
+    line = gpupf.Simulation(alloys.alloy_case(0.3, [63], 1e6, changes | ADAPTIVE))
+    line.advance(5e5)
+    frozen, steps = line.concentration, line.step
+    line.advance()
+    melt = (100 - line.temperature[0]) / (0.3 / 0.7)
+    assert_close(line.concentration[-1] / melt, 1, 1e-3)
+    assert_close((line.phi.sum() - 3) / 60, 1 - melt ** (1 / (0.3 - 1)), 0.01)
+    assert_close(line.concentration[:12], frozen[:12], 1e-6)
+    assert line.step - steps < 1.05 * 5e5 / line.time_step
 
 
 @pytest.mark.slow
@@ -240,20 +282,6 @@ NEEDLE = {"initial.solid": [{"needle": {"tip": [8, 0]}}]}
 def test_what_cannot_work_is_refused_by_name(base, changes, complaint):
     with pytest.raises(gpupf.InputError, match=complaint):
         base(changes)
-
-
-def test_dry_run_foresees_the_steps_and_advises_long_ones(capsys):
-    case = slow_growth.needle_case(slow_growth.SLOW_NEEDLES[0], 10).replace({"output.series_interval": 1000})
-
-    def plan(changes):
-        assert main([case_file(changes, base=case.replace), "--dry-run"]) == 0
-        return capsys.readouterr().out
-
-    # At the speed of theory a step is 0.03/0.0079, or 13 plain ones.
-    steps = int(re.search(r"steps +about ([\d,]+)", plan({}))[1].replace(",", ""))
-    assert_close(steps / (case.time.end / 3.8), 1, 0.25)
-    assert re.search(r"far field +\d+ cells reach", plan({}))
-    assert 10 <= int(re.search(r"adaptive would take about (\d+) times fewer", plan({"time.step": "auto"}))[1]) <= 15
 
 
 def test_choosing_the_step_leaves_no_gpu_idle(stand_in):

@@ -15,24 +15,36 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument(
         "--tolerance", metavar="SHARE", default=0.05, help="the error that is good enough (default: 0.05)"
     )
+    parser.add_argument(
+        "--quantity", metavar="NAME", action="append", help="judge by this, such as tip_temperature; may be repeated"
+    )
     add_study_arguments(parser)
-    arguments = parser.parse_args(argv)
+    # Before --quantity, these were short for --quiet.
+    arguments = parser.parse_args(["--quiet" if argument in ("--q", "--qu") else argument for argument in argv])
 
     from ..parallel.join import ranks_of
     from ..sweeps.convergence import PICTURE, checked_tolerance, run_study
     from ..sweeps.driver import checked_jobs
     from ..sweeps.plan import print_plan
+    from ..sweeps.points import Point
+    from ..sweeps.quantities import judged_quantities
     from ..sweeps.refinement import levels_of
 
     if arguments.dry_run:
         checked_tolerance(arguments.tolerance)
         checked_jobs(arguments.jobs)
-        print_plan(
-            lambda: levels_of(read_draft(arguments), arguments.levels, arguments.output)[::-1], arguments.overwrite
-        )
+
+        def points() -> list[Point]:
+            levels = levels_of(read_draft(arguments), arguments.levels, arguments.output)[::-1]
+            judged_quantities(levels[0].case, arguments.quantity)
+            return levels
+
+        print_plan(points, arguments.overwrite)
         return 0
     options = (arguments.output, arguments.jobs, None, arguments.overwrite, arguments.quiet)
-    study = run_study(lambda: read_draft(arguments), arguments.levels, arguments.tolerance, *options)
+    study = run_study(
+        lambda: read_draft(arguments), arguments.levels, arguments.tolerance, arguments.quantity, *options
+    )
     ranks, picture = ranks_of(), study.directory / PICTURE
     with ranks.ending_all_on_a_crash():
         ranks.on_root(lambda: print(printable(f"{study}" + f"\nThe picture is {picture}" * picture.exists())))

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..common.errors import printable
+from ..common.errors import InputError, printable
 from ..version import __version__
 from .arguments import add_case_arguments, new_parser, read_draft
 from .startup import loading
 
+_MOST_RANKS = 10**6
 _OTHER_COMMANDS = """\
 other commands:
   gpupf sweep CASE --vary KEY=V1,V2,...   run a case for many values
@@ -29,8 +30,14 @@ def main(argv: Sequence[str]) -> int:
     existing.add_argument("--resume", action="store_true", help="go on from the checkpoint, if there is one")
     existing.add_argument("--overwrite", action="store_true", help="replace the run in the directory")
     parser.add_argument("--dry-run", action="store_true", help="print the plan and write nothing")
+    parser.add_argument("--ranks", metavar="N", type=int, help="with --dry-run: plan for so many MPI ranks")
     parser.add_argument("--version", action="version", version=f"gpupf {__version__}")
-    arguments = parser.parse_args(argv)
+    # Before --ranks, `--r` was short for --resume.
+    arguments = parser.parse_args(["--resume" if argument == "--r" else argument for argument in argv])
+    if arguments.ranks is not None and not arguments.dry_run:
+        raise InputError(f"--ranks only plans, with --dry-run; to run, write `mpiexec -n {arguments.ranks} gpupf CASE`")
+    if arguments.ranks is not None and not 1 <= arguments.ranks <= _MOST_RANKS:
+        raise InputError(f"--ranks must be from 1 to {_MOST_RANKS:,}, not {arguments.ranks}")
 
     with loading():
         from ..parallel.join import ranks_of
@@ -41,10 +48,12 @@ def main(argv: Sequence[str]) -> int:
         with loading():
             case = ranks.together(lambda: checked_with_output(read_draft(arguments), arguments.output))
         if arguments.dry_run:
-            from ..running.plan import describe
+            from ..running.plan import plan_of
 
-            plan = describe(case, ranks, arguments.resume, arguments.overwrite)
-            ranks.on_root(lambda: print(printable(plan)))
+            plan = plan_of(case, ranks, arguments.resume, arguments.overwrite, arguments.ranks)
+            ranks.on_root(lambda: print(printable(plan.text), flush=True))
+            if plan.refusal:
+                ranks.refuse(str(plan.refusal))
         else:
             with loading():
                 from ..running.runner import run_on

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..common.boxes import Box
-from ..contract.fields import DIFFUSING, Kind
+from ..contract.fields import DIFFUSING
 from ..initial_conditions.shapes import indices_of
 from ..initial_conditions.source import resampled
 from .scheme import Scheme
@@ -30,10 +30,10 @@ class InitialState(ABC):
         return -self._melt.start
 
     def replace_diffusing(self, values: np.ndarray, field: np.ndarray) -> None:
-        """Put a temperature or a concentration into a box's stored fields. What the cells' stores held is void."""
+        """Put a temperature or a concentration into a box's stored fields. What they held beside it is void."""
         values[DIFFUSING] = self._u_of(field, values)
         for number, own in enumerate(self._variant.fields.all):
-            if own.kind is Kind.BULK_LOCAL:
+            if own.name in ("STORE", "EXCESS"):
                 values[number] = own.fresh
 
     def _u_of(self, field: np.ndarray, values: np.ndarray) -> np.ndarray:

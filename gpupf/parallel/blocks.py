@@ -4,6 +4,7 @@ import math
 
 from ..common.boxes import Box, Shape
 from ..common.errors import InputError
+from .ranks import Ranks
 
 # Each layer of copied cells buys one step without messages.
 _GHOST_LAYERS = 2
@@ -52,3 +53,14 @@ class Blocks:
                 return None
             place[axis] = (place[axis] + side) % parts
         return place[1] * self.parts[2] + place[2]
+
+
+class PlannedRanks(Ranks):
+    """Stands for the ranks of a run that is only planned, one to a node, by the one with the largest block."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__()
+        self.size = size
+
+    def block(self, shape: Shape) -> Box:
+        return Blocks(shape, self.size).block(self.size - 1) if self.size > 1 else super().block(shape)

@@ -54,6 +54,9 @@ class Alloy:
         """A cell's concentration over that of its melt."""
         return 1 - (1 - self.partition) * solid_fraction
 
+    def partition_at(self, temperature: Any) -> Any:
+        return self.partition
+
     def melt_in_equilibrium(self, temperature: Any) -> Any:
         """The concentration on the liquidus."""
         return (temperature - self.melting_point) / self.slope

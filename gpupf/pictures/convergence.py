@@ -29,12 +29,14 @@ def draw_convergence(
     values: np.ndarray,
     estimate: tuple[str, float, float, float],
     tolerance: float,
+    zero: float,
 ) -> None:
     verdict, order, limit, _ = estimate
     across, up = shown_unit(case, "length", spacings[0]), shown_unit(case, column, values[-1])
     if verdict in ("converges", "agrees"):
         best = (limit if verdict == "converges" else values[-1]) / up.size
-        axes.axhspan(best * (1 - tolerance), best * (1 + tolerance), color="C2", alpha=0.12, lw=0, label="tolerance")
+        margin = tolerance * abs(best - zero / up.size)
+        axes.axhspan(best - margin, best + margin, color="C2", alpha=0.12, lw=0, label="tolerance")
     if verdict == "converges":
         smooth = np.linspace(0, spacings[-3], 100)
         law = limit + (values[-1] - limit) * (smooth / spacings[-1]) ** order

@@ -57,7 +57,8 @@ def choose_engine(case: Case, ranks: Ranks) -> Choice:
         else:
             check_on_first_use(engine, model_of(case).variant)
             return Choice(engine, passed_over)
-    raise refusal(case, {("compute", "backend"): f"{wanted} cannot run here: {passed_over[wanted]}"})
+    reasons = "; ".join(f"{name} cannot run here: {reason}" for name, reason in passed_over.items())
+    raise refusal(case, {("compute", "backend"): reasons})
 
 
 def choose_for_all(case: Case, ranks: Ranks) -> Choice:

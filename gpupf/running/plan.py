@@ -1,13 +1,14 @@
 """What a run would do, without doing it."""
 
-import dataclasses
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
+from ..backends.base import Engine
 from ..case.labels import rounded, written
 from ..case.materials import materials
 from ..case.models import section_in
-from ..case.schema import DEFAULT_PACE
+from ..common.boxes import box_shape
 from ..common.errors import InputError
 from ..common.paths import user_path
 from ..common.report import Reporter
@@ -17,17 +18,20 @@ from ..output.checkpoint import State
 from ..output.directory import find_start
 from ..output.record import read_record
 from ..output.resume_checks import shared_facts
+from ..parallel.blocks import PlannedRanks
 from ..parallel.ranks import Ranks
 from ..setup.case import Case
 from ..stepping.controller import StepController
 from ..warnings import guarded
 from ..warnings.checks import checks_of, expected_steps, warnings_before
 from .engines import choose_for_all
-from .resources import check_memory, disk_needed, memory_needed, readable_size, schedules
+from .faster import advice_rows
+from .resources import check_memory, disk_needed, lack_of_memory, memory_needed, readable_size, schedules
 from .runner import check_space
 from .start import with_inputs_read, with_stored_values
+from .wall_time import readable_duration, wall_seconds
 
-_WORTHWHILE_GAIN = 3
+_MOST_CHECKED_CELLS = 10**8
 
 
 def _start(case: Case, resume: bool, overwrite: bool) -> tuple[str, State | None]:
@@ -52,15 +56,6 @@ def _start(case: Case, resume: bool, overwrite: bool) -> tuple[str, State | None
     return "at time 0" + (f", replacing the run in {directory}" if read_record(directory) else ""), None
 
 
-def _adaptive_gain(model: Model) -> float:
-    """How many times fewer steps an adaptive step would take; 1 if that is not known."""
-    case = model.case
-    if case.model.name == "paper" or checks_of(case).expected_speed(model) is None:
-        return 1
-    adaptive = dataclasses.replace(case, time=case.time.model_copy(update={"step": "adaptive", "pace": DEFAULT_PACE}))
-    return expected_steps(model) / expected_steps(model_of(adaptive))
-
-
 def _step_rows(model: Model, controller: StepController) -> Iterator[tuple[str, str]]:
     def duration(value: float, digits: int = 6) -> str:
         return written(model.case, "time", value, digits)
@@ -76,8 +71,6 @@ def _step_rows(model: Model, controller: StepController) -> Iterator[tuple[str, 
     limit = duration(scheme.step_bounds().limit)
     yield "time step", f"{duration(controller.time_step)} ({case.time.scheme}, {precision}; limit {limit})"
     yield "steps", f"{controller.last_step:,}"
-    if (gain := _adaptive_gain(model)) >= _WORTHWHILE_GAIN:
-        yield "faster", f"time.step: adaptive would take about {rounded(gain, round):,.0f} times fewer steps"
 
 
 def _far_field_rows(model: Model) -> Iterator[tuple[str, str]]:
@@ -109,22 +102,61 @@ def _mask_rows(case: Case) -> Iterator[tuple[str, str]]:
         yield "mask", f"{mask.file}: {reading}; {is_solid.sum():,} pixels are solid, {is_solid.mean():.1%}"
 
 
+def _time_rows(model: Model, engine: Engine, ranks: int, start: float) -> Iterator[tuple[str, str]]:
+    is_known = not model.case.time.is_adaptive or checks_of(model.case).expected_speed(model) is not None
+    where = "on this machine" if ranks == 1 else f"if each of the {ranks} ranks has a device like this one"
+    taken = readable_duration(wall_seconds(model, engine, ranks, start))
+    yield "wall time", f"{'about' if is_known else 'at least about'} {taken} {where}"
+
+
+def _memory_rows(case: Case, engine: Engine, ranks: Ranks, planned: int | None) -> Iterator[tuple[str, str]]:
+    if planned:
+        ranks = PlannedRanks(planned)
+    on_host, on_device = memory_needed(case, engine, ranks)
+    memory = readable_size(on_host) + (f", and {readable_size(on_device)} on the GPU" if on_device else "")
+    if not planned:
+        yield "memory", memory
+        return
+    block = box_shape(ranks.block(model_of(case).domain.shape))[: len(case.grid.shape)]
+    yield "ranks", f"{planned}, each with up to {' x '.join(map(str, block))} cells"
+    yield (
+        "memory",
+        f"{memory} for each rank, which {'is more than is' if lack_of_memory(case, engine, ranks) else 'is'} free here",
+    )
+
+
+def _refusal(case: Case, engine: Engine, ranks: Ranks, planned: int | None) -> InputError | None:
+    """A plan for other ranks is for another machine's memory."""
+    try:
+        if planned is None:
+            ranks.together(lambda: check_memory(case, engine, ranks))
+        ranks.on_root(lambda: check_space(case, user_path(case.output.directory)))
+    except InputError as refusal:
+        return refusal
+    return None
+
+
+class Plan(NamedTuple):
+    text: str
+    refusal: InputError | None
+    """What a run would say of the case's size."""
+
+
 @caching_inputs()
-def describe(case: Case, ranks: Ranks, resume: bool, overwrite: bool) -> str:
-    """The plan as text. Refuses the case if a run would refuse it for its size."""
+def plan_of(case: Case, ranks: Ranks, resume: bool, overwrite: bool, planned_ranks: int | None = None) -> Plan:
     ranks.require_same({"the command": "--dry-run", "--resume": resume, "--overwrite": overwrite} | shared_facts(case))
     if resume:
         case = with_stored_values(case, user_path(case.output.directory), ranks, Reporter(silent=not ranks.is_root))
     case = with_inputs_read(case, ranks)
-    choice = choose_for_all(case, ranks)
-    ranks.together(lambda: check_memory(case, choice.engine, ranks))
-    ranks.on_root(lambda: check_space(case, user_path(case.output.directory)))
-    model = model_of(case)
+    choice, model = choose_for_all(case, ranks), model_of(case)
+    refusal = _refusal(case, choice.engine, ranks, planned_ranks)
     start, state = ranks.on_root(lambda: _start(case, resume, overwrite))
     controller = model.scheme.controller(vars(state) if state else None)
     series, snapshots = schedules(case, controller)
-    on_host, on_device = memory_needed(case, choice.engine, ranks)
     box = " x ".join(model.units.length(cells * case.grid.spacing) for cells in case.grid.shape)
+    # Some checks go through all cells.
+    is_vast = math.prod(case.grid.shape) > _MOST_CHECKED_CELLS and (refusal or planned_ranks)
+    warnings = [("warning", str(warning)) for warning in guarded(warnings_before(model, may_scan_grid=not is_vast))]
     rows = [
         ("backend", str(choice).removeprefix("backend ")),
         (
@@ -134,14 +166,16 @@ def describe(case: Case, ranks: Ranks, resume: bool, overwrite: bool) -> str:
         ),
         *_far_field_rows(model),
         *_step_rows(model, controller),
+        *ranks.on_root(lambda: list(_time_rows(model, choice.engine, planned_ranks or ranks.size, controller.time))),
+        *advice_rows(model),
         ("start", start),
-        ("memory", readable_size(on_host) + (f", and {readable_size(on_device)} on the GPU" if on_device else "")),
+        *_memory_rows(case, choice.engine, ranks, planned_ranks),
         ("disk space", f"{readable_size(sum(disk_needed(case, series, snapshots)))} in {case.output.directory}"),
         ("outputs", f"{series.count():,} rows and {snapshots.count():,} snapshots"),
         *([("from", case.initial.source)] if case.initial.source else []),
         *_mask_rows(case),
         *_material_rows(model),
         *checks_of(case).plan_rows(model),
-        *([("warning", str(warning)) for warning in guarded(warnings_before(model))] or [("warnings", "none")]),
+        *(warnings or [("warnings", "none")]),
     ]
-    return "\n".join(f"{name:<14}{text}" for name, text in rows)
+    return Plan("\n".join(f"{name:<14}{text}" for name, text in rows), refusal)

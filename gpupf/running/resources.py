@@ -9,11 +9,10 @@ from pathlib import Path
 import psutil
 
 from ..backends.base import Engine
-from ..case.settings import refusal
+from ..case.settings import Settings, refusal
 from ..common.boxes import box_shape
 from ..models.model import model_of
 from ..parallel.ranks import Ranks
-from ..setup.case import Case
 from ..stepping.controller import StepController
 from ..stepping.schedule import Schedule
 
@@ -29,13 +28,13 @@ def readable_size(size: float) -> str:
     return f"{size:.3g} {unit}"
 
 
-def _field_bytes(case: Case) -> int:
+def _field_bytes(case: Settings) -> int:
     """The size of a checkpoint's fields, which a snapshot's do not pass."""
     model = model_of(case)
     return len(model.variant.fields.stored) * math.prod(model.domain.shape) * model.variant.dtype.itemsize
 
 
-def memory_needed(case: Case, engine: Engine, ranks: Ranks) -> tuple[int, int]:
+def memory_needed(case: Settings, engine: Engine, ranks: Ranks) -> tuple[int, int]:
     """Bytes on this node's host, and on this rank's GPU."""
     fields = engine.bytes_needed(box_shape(ranks.block(model_of(case).domain.shape)))
     # One process keeps a copy of a snapshot while it is written.
@@ -54,23 +53,29 @@ def host_memory() -> int:
     return available
 
 
-def check_memory(case: Case, engine: Engine, ranks: Ranks) -> None:
+def lack_of_memory(case: Settings, engine: Engine, ranks: Ranks) -> str | None:
     on_host, on_device = memory_needed(case, engine, ranks)
     places = [(on_host, host_memory(), "this machine")]
     if engine.free_device_bytes:
         places.insert(0, (on_device, engine.free_device_bytes(), f"the GPU {engine.device}"))
     for needed, free, place in places:
         if needed > free:
-            message = f"needs {readable_size(needed)} of memory, but {place} has {readable_size(free)} free"
-            raise refusal(case, {("grid", "shape"): f"{message}; use fewer cells, or more MPI ranks on more devices"})
+            return f"needs {readable_size(needed)} of memory, but {place} has {readable_size(free)} free"
+    return None
 
 
-def schedules(case: Case, controller: StepController) -> tuple[Schedule, Schedule]:
+def check_memory(case: Settings, engine: Engine, ranks: Ranks) -> None:
+    if lack := lack_of_memory(case, engine, ranks):
+        cure = "use fewer cells, or more MPI ranks on more devices; `--dry-run --ranks N` plans for those"
+        raise refusal(case, {("grid", "shape"): f"{lack}; {cure}"})
+
+
+def schedules(case: Settings, controller: StepController) -> tuple[Schedule, Schedule]:
     """When rows of the series and snapshots are due."""
     return Schedule(case.output.series_interval, controller), Schedule(case.output.fields_interval, controller)
 
 
-def disk_needed(case: Case, series: Schedule, snapshots: Schedule) -> tuple[int, int]:
+def disk_needed(case: Settings, series: Schedule, snapshots: Schedule) -> tuple[int, int]:
     """Bytes for the series and for the fields. A checkpoint holds both, and two exist while one is replaced."""
     boxes = snapshots.count() + 2
     if case.furnace and model_of(case).outputs.keeps_solid:
@@ -82,7 +87,7 @@ def disk_needed(case: Case, series: Schedule, snapshots: Schedule) -> tuple[int,
     return 3 * series.count() * _BYTES_PER_ROW, boxes * (_field_bytes(case) + _BYTES_PER_FILE)
 
 
-def check_disk(case: Case, directory: Path, series: Schedule, snapshots: Schedule, already_used: int) -> None:
+def check_disk(case: Settings, directory: Path, series: Schedule, snapshots: Schedule, already_used: int) -> None:
     rows, fields = disk_needed(case, series, snapshots)
     existing = next(path for path in (directory.absolute(), *directory.absolute().parents) if os.path.exists(path))
     free = shutil.disk_usage(existing).free + already_used

@@ -18,7 +18,6 @@ from ..common.html import columns_table
 from ..common.options import option
 from ..common.own_pictures import check_replaceable
 from ..common.report import Reporter, aligned
-from ..output.stored import late_tip_speed
 from ..parallel.join import ranks_of
 from ..parallel.ranks import Ranks
 from ..results.result import Result
@@ -26,6 +25,7 @@ from ..setup.case import Case, CaseLike, Draft, draft_of
 from .driver import run_sweep
 from .extrapolation import Estimate, estimate_of
 from .plan import plan_of
+from .quantities import ALWAYS_MEASURED, QUANTITIES, judged_quantities, zero_of
 from .refinement import levels_of
 from .stored import Sweep
 
@@ -34,22 +34,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PICTURE = "convergence.png"
-# Each with the column whose unit it has.
-_QUANTITIES = {"tip_speed": "tip_velocity", "tip_radius": "tip_radius", "solid_fraction": "solid_fraction"}
 _COARSE_GRID_WARNINGS = (
     *("coarse_tip", "fast_front", "small_seed", "broken_profile"),
     *("curved_front", "short_diffusion_length", "dragged"),
 )
 
 
-def _measured(result: Result) -> dict[str, float]:
-    series = result.series
-    is_late = series["time"] >= 0.75 * series["time"][-1]
-    radii, solid = series["tip_radius"][is_late], series["solid_fraction"][is_late]
-    # Each shift of a frame drops a plane of solid at once.
-    fraction = float(solid.mean() if result.case.moving_frame else solid[-1])
-    radius = float(np.nanmedian(radii)) if np.isfinite(radii).mean() > 0.5 else math.nan
-    return dict(zip(_QUANTITIES, (late_tip_speed(series), radius, fraction), strict=True))
+def _measured(result: Result, names: Sequence[str]) -> dict[str, float]:
+    return {name: QUANTITIES[name].measure(result) for name in names}
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -69,20 +61,24 @@ class Convergence:
     results: list[Result] = field(repr=False)
     tolerance: float
     values: dict[str, np.ndarray] = field(repr=False)
-    """`spacing`, `tip_speed`, `tip_radius` and `solid_fraction`."""
+    """`spacing`, `tip_speed`, `tip_radius`, `solid_fraction`, and any other of the `quantities`."""
     estimates: dict[str, Estimate] = field(repr=False)
-    """For the last three: a `verdict`, and the `order`, `limit` and own grid's `error`, or nan."""
+    """For all but the spacing: a `verdict`, and the `order`, `limit` and own grid's `error`, or nan."""
+    quantities: tuple[str, ...] = ALWAYS_MEASURED
+    """Those by which the grid is judged."""
 
     @property
     def _case(self) -> Case:
         return self.results[0].case
 
     def _those(self, *verdicts: str) -> list[str]:
-        return [name for name, estimate in self.estimates.items() if estimate.verdict in verdicts]
+        return [name for name in self.quantities if self.estimates[name].verdict in verdicts]
 
     def _worst(self) -> tuple[str, float]:
-        errors = ((name, abs(each.error)) for name, each in self.estimates.items() if not math.isnan(each.error))
-        return max(errors, key=lambda pair: pair[1], default=("", math.nan))
+        errors = ((name, abs(self.estimates[name].error)) for name in self.quantities)
+        return max(
+            (pair for pair in errors if not math.isnan(pair[1])), key=lambda pair: pair[1], default=("", math.nan)
+        )
 
     def _coarseness(self) -> list[str]:
         """Values on such grids swing from one to the next, so a few of them can agree by chance."""
@@ -126,19 +122,24 @@ class Convergence:
             yield "Noise and roughness are drawn anew on each grid, so part of any difference is chance."
         if case.model.name == "paper" and sum(cells > 1 for cells in case.grid.shape) > 1:
             yield "The paper's model keeps its error in the capillarity on every grid, so this study cannot show it."
+        if "tip_temperature" in self.quantities:
+            yield "The error of the tip temperature is that of its undercooling."
         if codes:
             yield f"The finest run still warns of {', '.join(codes)}."
 
     def _rows(self) -> list[list[str]]:
         columns = [["cells", *(" × ".join(map(str, each.case.grid.shape)) for each in self.results)]]
         columns[0] += ["observed order", "extrapolated", "own grid's error"]
-        for name, values in self.values.items():
-            unit = shown_unit(self._case, _QUANTITIES.get(name, "length"), float(values[-1]))
+        for name in ("spacing", *self.quantities):
+            values, digits = self.values[name], 7 if zero_of(self._case, name) else 5
+            unit = shown_unit(
+                self._case, QUANTITIES[name].column if name in QUANTITIES else "length", float(values[-1])
+            )
             column = [unit.label(name.replace("_", " "))]
-            column += ["none" if math.isnan(value) else f"{value / unit.size:.5g}" for value in values]
+            column += ["none" if math.isnan(value) else f"{value / unit.size:.{digits}g}" for value in values]
             verdict, order, limit, error = self.estimates.get(name, Estimate("absent"))
             column += {
-                "converges": [f"{order:.1f}", f"{limit / unit.size:.5g}", _percent(error, "+")],
+                "converges": [f"{order:.1f}", f"{limit / unit.size:.{digits}g}", _percent(error, "+")],
                 "agrees": ["none: the grids agree", "", f"within {_percent(abs(error))}"],
                 "doubtful": ["in doubt", "", ""],
                 "diverges": ["does not converge", "", ""],
@@ -160,46 +161,51 @@ class Convergence:
 
         panels, spacings = axes_for(len(names)), self.values["spacing"]
         for axes, name in zip(panels, names, strict=True):
-            measured = (spacings, self.values[name], self.estimates[name], self.tolerance)
-            draw_convergence(axes, self._case, name, _QUANTITIES[name], *measured)
+            measured = (spacings, self.values[name], self.estimates[name], self.tolerance, zero_of(self._case, name))
+            draw_convergence(axes, self._case, name, QUANTITIES[name].column, *measured)
         return figure_of(panels[0])
 
     def _present(self) -> list[str]:
-        return [name for name in self.estimates if name not in self._those("absent")] or ["solid_fraction"]
+        return [name for name in self.quantities if name not in self._those("absent")] or ["solid_fraction"]
 
     def plot(self, ax: "Axes | None" = None, *, quantity: str | None = None) -> "Figure":
-        """The values against the spacing. An `ax` gets one quantity, by default the tip's speed."""
+        """The values against the spacing. An `ax` gets one quantity, by default the first that is judged."""
         from ..pictures.convergence import panels_in
         from ..pictures.single import axes_for, shown_figure
 
-        if quantity not in (None, *_QUANTITIES):
-            raise InputError(f"quantity must be one of {', '.join(_QUANTITIES)}, not {quantity!r}")
+        if quantity not in (None, *self.estimates):
+            raise InputError(f"quantity must be one of {', '.join(self.estimates)}, not {quantity!r}")
         if ax is None and quantity is None:
             return self._figure(lambda count: panels_in(count, self.verdict, shown_figure), self._present())
         return self._figure(lambda _: [axes_for(ax, (5, 4))], [quantity or self._present()[0]])
 
 
-def _study(directory: Path, results: list[Result], tolerance: float) -> Convergence:
-    rows, case = [{"spacing": each.case.grid.spacing} | _measured(each) for each in results], results[0].case
-    values = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+def _study(directory: Path, results: list[Result], tolerance: float, quantities: tuple[str, ...]) -> Convergence:
+    case, names = results[0].case, list(dict.fromkeys((*ALWAYS_MEASURED, *quantities)))
+    rows = [{"spacing": each.case.grid.spacing} | _measured(each, names) for each in results]
+    values, estimates = {name: np.array([row[name] for row in rows]) for name in rows[0]}, {}
     # A front that moves a thousandth of a cell in a quarter of the run is at rest.
     floors = {"tip_speed": 4e-3 * case.grid.spacing / case.time.end}
-    spacings = values["spacing"].tolist()
-    estimates = {
-        name: estimate_of(spacings, values[name].tolist(), tolerance, floors.get(name, 0)) for name in _QUANTITIES
-    }
-    if any(estimate.verdict == "diverges" for estimate in estimates.values()):
+    for name in names:
+        zero = zero_of(case, name)
+        estimate = estimate_of(
+            values["spacing"].tolist(), (values[name] - zero).tolist(), tolerance, floors.get(name, 0)
+        )
+        estimates[name] = estimate._replace(limit=estimate.limit + zero)
+    if any(estimates[name].verdict == "diverges" for name in quantities):
         # The runs then differ in kind, and another value that follows a law may do so by chance.
         estimates |= {name: Estimate("doubtful") for name, each in estimates.items() if each.verdict == "converges"}
-    return Convergence(directory, results, tolerance, values, estimates)
+    return Convergence(directory, results, tolerance, values, estimates, quantities)
 
 
-def _judged(table: Sweep, tolerance: float) -> Convergence:
+def _judged(table: Sweep, tolerance: float, quantities: tuple[str, ...]) -> Convergence:
     """Draws the study's picture too."""
     for name, status, error in zip(table["directory"], table["status"], table["error"], strict=True):
         if status != "finished":
             raise RunError(f"{name} failed: {error}; the same call tries it again")
-    study = _study(table.directory, [table.result(row) for row in range(len(table["status"]))][::-1], tolerance)
+    study = _study(
+        table.directory, [table.result(row) for row in range(len(table["status"]))][::-1], tolerance, quantities
+    )
     with Reporter().warning_of_a_failure("the study has no picture"):
         from ..pictures.convergence import panels_in
         from ..pictures.saving import save_picture
@@ -221,6 +227,7 @@ def run_study(
     read: Callable[[], Draft],
     levels: Any,
     tolerance: Any,
+    quantity: str | Sequence[str] | None,
     output: str | os.PathLike[str] | None,
     jobs: int | None,
     executor: Executor | None,
@@ -231,10 +238,11 @@ def run_study(
     ranks = ranks_of() if executor is None else Ranks()
     with ranks.ending_all_on_a_crash():
         points, reporter = ranks.together(lambda: levels_of(read(), levels, output)), Reporter(quiet)
+        quantities = ranks.together(lambda: judged_quantities(points[-1].case, quantity))
         ranks.on_root(lambda: check_replaceable(points[0].directory.parent / PICTURE))
         ranks.on_root(lambda: reporter.say(f"the study's cost:\n{plan_of(points[::-1], overwrite)}"))
         table = run_sweep(lambda: points, jobs, executor, overwrite, quiet)
-        return ranks.on_root(lambda: _judged(table, tolerance))
+        return ranks.on_root(lambda: _judged(table, tolerance, quantities))
 
 
 def converge(
@@ -242,6 +250,7 @@ def converge(
     levels: int = 3,
     *,
     tolerance: float | str = 0.05,
+    quantity: str | Sequence[str] | None = None,
     output: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -249,4 +258,4 @@ def converge(
     quiet: bool = False,
 ) -> Convergence:
     """Run a case on its own grid and on finer ones, as a sweep, and estimate the error of its own."""
-    return run_study(lambda: draft_of(case), levels, tolerance, output, jobs, executor, overwrite, quiet)
+    return run_study(lambda: draft_of(case), levels, tolerance, quantity, output, jobs, executor, overwrite, quiet)

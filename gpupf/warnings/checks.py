@@ -56,12 +56,12 @@ def expected_steps(model: Model) -> int:
     return steps_to_reach(case.time.end, step) + steps_to_grow(scheme.time_step(), step, scheme.startup_steps)
 
 
-def warnings_before(model: Model) -> Iterator[RunWarning]:
+def warnings_before(model: Model, may_scan_grid: bool = True) -> Iterator[RunWarning]:
     if (steps := expected_steps(model)) > MANY_STEPS:
         step = written(model.case, "time", model.case.time.end / steps, 3)
         yield RunWarning("many_steps", f"the run takes {steps:.1e} steps of {step}; {step_advice(model)}")
     yield from input_warnings(model.case)
-    yield from start_warnings(model)
+    yield from start_warnings(model) if may_scan_grid else ()
     yield from checks_of(model.case).warnings_before(model)
 
 

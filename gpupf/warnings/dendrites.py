@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from ..case.labels import rounded
 from ..case.settings import Settings, long_axes, start_of, starts_with_solid
@@ -139,7 +140,16 @@ def _has_a_free_tip(case: Settings) -> bool:
     return bool(case.moving_frame) or (len(shapes) <= 1 and not any(shape.scatter for shape in shapes))
 
 
-def box_warnings(model: Model, speed: float) -> Iterator[RunWarning]:
+class NeededBox(NamedTuple):
+    """The case's own, where that is enough."""
+
+    shape: list[int]
+    centre: list[float]
+    closed_room: float
+    """Between the tip and a wall that is not open."""
+
+
+def needed_box(model: Model, speed: float) -> NeededBox:
     case, spacing, seed = model.case, model.case.grid.spacing, only_seed(model.case)
     # Early on, the heat has not spread that far.
     closed_room = min(
@@ -160,6 +170,11 @@ def box_warnings(model: Model, speed: float) -> Iterator[RunWarning]:
         else:
             needed = centre[axis] + room
         shape[axis] = max(shape[axis], math.ceil(needed / spacing * (1 - 1e-9)))
+    return NeededBox(shape, centre, closed_room)
+
+
+def box_warnings(model: Model, speed: float) -> Iterator[RunWarning]:
+    case, seed, (shape, centre, closed_room) = model.case, only_seed(model.case), needed_box(model, speed)
     cures = [f"set grid.shape to {shape}"] * (shape != list(case.grid.shape))
     if seed and centre != list(seed.center):
         cures.append(f"set {seed.key} to [{', '.join(model.units.length(x, 6) for x in centre)}]")

@@ -3,6 +3,12 @@
 #pragma once
 #include "front.h"
 #include "furnace.h"
+#include "solid_composition.h"
+
+constexpr bool CASTING = GPUPF_CASTING;
+#if !GPUPF_CASTING
+constexpr int EXCESS = LEVEL_SET;  // only so that the code for castings compiles
+#endif
 
 // ---- Solute ----
 
@@ -57,7 +63,7 @@ INLINE V stable_solid_fraction(const Coefficients& c, V open) {
 
 // ---- What quantitative.h asks of a material ----
 
-enum MaterialColumn { OLD_U, MOST_SOLID_FRACTION, MATERIAL_COLUMNS };
+enum MaterialColumn { OLD_U, MOST_SOLID_FRACTION, OLD_EXCESS, MATERIAL_COLUMNS = OLD_EXCESS + CASTING };
 
 constexpr bool NOISE_IS_GATED = true, BAND_DIFFUSES = true;
 
@@ -73,14 +79,21 @@ INLINE V where_diffusing(const Point<V, Slot>& point, V laplacian) {
     return point.value(LEVEL_SET) < -INNER_BAND ? laplacian : splat<V>(0);
 }
 
-// Adds the furnace's theta to the `smoothed` U, and turns the `diffused` one into what has flowed in.
+// Adds the furnace's theta to the smoothed U, and turns the diffused one into what has flowed in.
 template <class V, class Slot, class Diffusing, class Inputs>
 INLINE void gather_material(const Context& context, const Point<V, Slot>& point, const Diffusing& u, Inputs& inputs,
-                            V& smoothed, V& diffused) {
-    smoothed += theta_at(context, point);
+                            Surroundings<V>& around) {
+    const V own = CASTING ? extended_u(point, u) : u.centre();
+    if constexpr (CASTING) {
+        const auto is_buried = point.value(LEVEL_SET) > BURIED_DEPTH;
+        around.smoothed = is_buried ? own : around.smoothed;
+        UNROLL for (int a = FIRST_AXIS; a < 3; ++a) around.rise[a] = is_buried ? splat<V>(0) : around.rise[a];
+        inputs.set(OLD_EXCESS, point.value(EXCESS) - capacity_of(context.c, point.value(SOLID_FRACTION)) * (own - u.centre()));
+    }
+    around.smoothed += theta_at(context, point);
     const Links<V> links = links_of(context.c, point, u);
-    diffused = (diffused - u.centre()) + context.parameters.step_fraction * links.inflow;
-    inputs.set(OLD_U, u.centre()), inputs.set(MOST_SOLID_FRACTION, stable_solid_fraction(context.c, links.open));
+    around.diffused = (around.diffused - u.centre()) + context.parameters.step_fraction * links.inflow;
+    inputs.set(OLD_U, own), inputs.set(MOST_SOLID_FRACTION, stable_solid_fraction(context.c, links.open));
 }
 
 template <class V, class Cells>
@@ -101,15 +114,20 @@ INLINE V held_solid_fraction(const Cells& cells, V psi, V solid_fraction) {
 
 // The solute that has flowed in, and that which the new solid rejects, go into what is left of the cell's melt.
 template <class V, class Cells>
-INLINE Balance<V> balance_of(const Coefficients& c, const Cells& cells, V inflow, V frozen, V solid_fraction) {
+INLINE Balance<V> balance_of(const Coefficients& c, const Cells& cells, V inflow, V frozen, V solid_fraction, V (&results)[FIELDS]) {
     const V u = cells.get(OLD_U);
+    if constexpr (CASTING) {
+        const V melted = melted_excess(cells.get(OLD_EXCESS), frozen, solid_fraction);
+        results[EXCESS] = cells.get(OLD_EXCESS) - melted, inflow += melted;
+    }
     return {u, inflow + frozen * concentration_ratio_of(c, u), capacity_of(c, solid_fraction)};
 }
 
 // The cell's concentration over the reference.
-template <class V>
-INLINE V content_of(const Coefficients& c, V u, V solid_fraction) {
-    return concentration_ratio_of(c, u) * capacity_of(c, solid_fraction);
+template <class V, class Slot>
+INLINE V content_of(const Coefficients& c, const Point<V, Slot>& point) {
+    const V content = concentration_ratio_of(c, point.value(DIFFUSING)) * capacity_of(c, point.value(SOLID_FRACTION));
+    return CASTING ? content + c.one_minus_k * point.value(EXCESS) : content;
 }
 
 INLINE real content_of_store(const Coefficients& c) { return c.one_minus_k; }

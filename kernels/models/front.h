@@ -65,6 +65,12 @@ INLINE void crystal_axis(const Context& context, V grain, int which, V (&axis)[3
     }
 }
 
+// What a cell of the inner band reads of U: its mean with the neighbours, its gradient, and what diffusion made of it.
+template <class V>
+struct Surroundings {
+    V smoothed, rise[3], diffused;
+};
+
 // A cell's heat or solute in a step. A plain one adds inflow / capacity to u.
 template <class V>
 struct Balance {

@@ -19,7 +19,7 @@ INLINE V where_diffusing(const Point<V, Slot>&, V laplacian) {
 }
 
 template <class V, class Slot, class Diffusing, class Inputs>
-INLINE void gather_material(const Context&, const Point<V, Slot>&, const Diffusing&, Inputs&, V&, V&) {}
+INLINE void gather_material(const Context&, const Point<V, Slot>&, const Diffusing&, Inputs&, Surroundings<V>&) {}
 
 template <class V, class Cells>
 INLINE V front_concentration_ratio(const Coefficients&, const Cells&) {
@@ -38,14 +38,14 @@ INLINE V held_solid_fraction(const Cells&, V, V solid_fraction) {
 
 // The latent heat.
 template <class V, class Cells>
-INLINE Balance<V> balance_of(const Coefficients&, const Cells&, V diffused, V frozen, V) {
+INLINE Balance<V> balance_of(const Coefficients&, const Cells&, V diffused, V frozen, V, V (&)[FIELDS]) {
     return {diffused, frozen, splat<V>(1)};
 }
 
 // The enthalpy is U less this.
-template <class V>
-INLINE V content_of(const Coefficients&, V, V solid_fraction) {
-    return solid_fraction;
+template <class V, class Slot>
+INLINE V content_of(const Coefficients&, const Point<V, Slot>& point) {
+    return point.value(SOLID_FRACTION);
 }
 
 INLINE real content_of_store(const Coefficients&) { return -1; }

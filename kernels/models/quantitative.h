@@ -128,10 +128,11 @@ INLINE void gather(const Context& context, const Point<V, Slot>& point, Inputs& 
 
     with_diffusing_field(context, point, [&](const auto& u) INLINE_LAMBDA {
         const real heat = real(context.c.coupled);
-        V smoothed = u.centre() + real(0.3) * heat * u.laplacian(), diffused = point.diffused();
-        UNROLL for (int a = FIRST_AXIS; a < 3; ++a) inputs.set(RISE + a, real(0.5) * heat * (u.face(a, 1) - u.face(a, -1)));
-        gather_material(context, point, u, inputs, smoothed, diffused);
-        inputs.set(SMOOTHED, smoothed), inputs.set(DIFFUSED, diffused);
+        Surroundings<V> around = {u.centre() + real(0.3) * heat * u.laplacian(), {}, point.diffused()};
+        UNROLL for (int a = FIRST_AXIS; a < 3; ++a) around.rise[a] = real(0.5) * heat * (u.face(a, 1) - u.face(a, -1));
+        gather_material(context, point, u, inputs, around);
+        UNROLL for (int a = FIRST_AXIS; a < 3; ++a) inputs.set(RISE + a, around.rise[a]);
+        inputs.set(SMOOTHED, around.smoothed), inputs.set(DIFFUSED, around.diffused);
     });
 }
 
@@ -235,7 +236,10 @@ INLINE void solidify(const Context& context, Cells& cells) {
     solid_fraction = held_solid_fraction(cells, psi, solid_fraction);
     cells.set(RESULTS + SOLID_FRACTION, solid_fraction);
     const V frozen = solid_fraction - cells.get(OLD_SOLID_FRACTION);
-    const Balance<V> balance = balance_of(context.c, cells, cells.get(DIFFUSED), frozen, solid_fraction);
+    V results[FIELDS];
+    const Balance<V> balance = balance_of(context.c, cells, cells.get(DIFFUSED), frozen, solid_fraction, results);
+    // The material's own fields come last.
+    UNROLL for (int field = SOLID_FRACTION + 1; field < FIELDS; ++field) cells.set(RESULTS + field, results[field]);
 #if GPUPF_LONG_STEPS
     V store = cells.get(OLD_STORE), passed = context.parameters.passing * balance.inflow;
     // Nothing will let the store of a cell go once it has left the band for the solid.
@@ -269,7 +273,7 @@ struct BulkTerms {
     MEMBER Bulk<V> operator()(const Point<V, Slot>& point) const {
         // A level set that is not finite must show, and H hides it.
         const V solid_fraction = point.value(SOLID_FRACTION);
-        V content = content_of(c, point.value(DIFFUSING), solid_fraction);
+        V content = content_of(c, point);
 #if GPUPF_LONG_STEPS
         content += content_of_store(c) * point.value(STORE);
 #endif

@@ -66,9 +66,15 @@ def seconds(action: Callable[[], object]) -> float:
 
 
 @contextlib.contextmanager
-def timed_calls(owner: Any, name: str) -> Iterator[list[float]]:
+def timed_calls(owner: Any, name: str, clock: Callable[[], float] = time.perf_counter) -> Iterator[list[float]]:
     function, times = getattr(owner, name), []
-    with mock.patch.object(owner, name, lambda *arguments: times.append(seconds(lambda: function(*arguments)))):
+
+    def timed(*arguments: Any) -> Any:
+        started, result = clock(), function(*arguments)
+        times.append(clock() - started)
+        return result
+
+    with mock.patch.object(owner, name, timed):
         yield times
 
 

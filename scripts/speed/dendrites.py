@@ -31,10 +31,16 @@ def _case(bench: Bench, model: str, threads: int) -> gpupf.Case:
 
 
 @functools.cache
-def _grown(bench: Bench) -> np.ndarray:
+def grown_dendrite(bench: Bench) -> gpupf.Simulation:
     """Its side arms have come most of the way to the walls."""
     crystal = gpupf.Simulation(_case(bench, "pure", bench.cores))
     crystal.advance(30 if bench.quick else 400)
+    return crystal
+
+
+@functools.cache
+def _grown(bench: Bench) -> np.ndarray:
+    crystal = grown_dendrite(bench)
     return np.asarray(crystal._solver.backend.read(whole_box(crystal.case.grid.shape)))
 
 

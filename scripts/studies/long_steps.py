@@ -1,12 +1,12 @@
 """Each study takes long steps at a pace, or plain ones without. D = 1, and lengths are in cells."""
 
-from gpupf.physics.phase_diagram import alloy_of
 import math
 from typing import Any
 
 import numpy as np
 
 import gpupf
+from gpupf.physics.phase_diagram import alloy_of
 
 from .alloys import alloy_case, recorded
 from .setup import centres
@@ -84,7 +84,7 @@ def ripening(pace: float | None, capillary_length: float = 0.01) -> dict[str, fl
 
 
 def arm_coarsening(pace: float | None, end: float = 60_000) -> dict[str, float]:
-    """The length of front that a trunk with arms of uneven widths loses, in an alloy with k = 0.3 at one temperature."""
+    """The length of front that a trunk with arms of uneven widths loses, in an isothermal alloy with k = 0.3."""
     changes = {"material.gibbs_thomson": 0.004, "initial.undercooling": 0.001, "initial.temperature": None}
     mush = gpupf.Simulation(_stepped(alloy_case(0.3, [56, 64], end, changes | {"compute.precision": "double"}), pace))
     x, y = centres([56, 64])
@@ -96,7 +96,7 @@ def arm_coarsening(pace: float | None, end: float = 60_000) -> dict[str, float]:
 
 
 def noise_spectrum(samples: int, side: int = 128) -> dict[str, float]:
-    """By the wavelength, the variance of U's Fourier modes in a periodic melt over F. A step is 10 plain ones."""
+    """By the wavelength, the variance of U's Fourier modes in a periodic melt over F, at m = 10."""
     changes = {"model.noise": 1e-4, "boundaries": {"x": "periodic", "y": "periodic"}, "time.step": "adaptive"}
     melt, power = gpupf.Simulation(_pure_case([side] * 2, 0.065, 1e6, changes)), np.zeros((side, side))
     melt.advance(side**2 / 10)
@@ -107,11 +107,11 @@ def noise_spectrum(samples: int, side: int = 128) -> dict[str, float]:
     return {str(length): float(power[np.abs(frequencies * length - 1) < 0.15].mean()) for length in (4, 8, 16, 32, 64)}
 
 
-def side_branch_start(pace: float | None, noise: float, seed: int, way: float = 1600) -> dict[str, float]:
-    """How far behind a noisy needle's tip its flank first wavers by half a cell, as a root mean square."""
+def side_branch_start(pace: float | None, seed: int, way: float = 1600) -> dict[str, float]:
+    """How far behind a noisy needle's tip its flank first wavers by a cell, as a root mean square."""
     length, speed = 300, 0.015
     changes = {
-        "model.noise": noise,
+        "model.noise": 1e-6,
         "material.anisotropy": 0.015,
         "initial": {"temperature": -0.3, "random_seed": seed, "solid": [{"needle": {"tip": [length, 0]}}]},
         "boundaries": {"x_max": "open", "y_max": "open"},
@@ -124,6 +124,5 @@ def side_branch_start(pace: float | None, noise: float, seed: int, way: float = 
         row = crystal.measure()
         widths = crystal.phi.sum(axis=1)
         flanks.append(np.interp(row["tip_position"] - row["frame_shift"] - behind, centres([length + 30])[0], widths))
-    print(np.std(flanks,axis=0)[::15].round(2),np.mean(flanks,axis=0)[::30].round(1))
     wavering = np.maximum.accumulate(np.std(flanks, axis=0))
-    return {"value": float(np.interp(0.5, wavering, behind)), "steps": crystal.step}
+    return {"value": float(np.interp(1, wavering, behind)), "steps": crystal.step}

@@ -35,6 +35,11 @@ IN_ORBIT = {0.54: 34, 0.60: 45, 0.76: 79, 1.10: 210}
 _ROOM, _SHORTEST = 30, 50
 
 
+def way_for(dendrite: Dendrite) -> float:
+    """In D/V, until the needle is steady: 6, and at least 300 cells."""
+    return max(6, round(300 * dendrite.speed * dendrite.spacing))
+
+
 def needle_case(dendrite: Dendrite, way: float) -> gpupf.Case:
     """The box holds 4 D/V of the needle's length in 2D, and 2 in 3D, or more. It grows for `way` D/V."""
     dimensions, reach = dendrite.dimensions, 1 / (dendrite.speed * dendrite.spacing)
@@ -55,7 +60,10 @@ def needle_case(dendrite: Dendrite, way: float) -> gpupf.Case:
     )
     needle = case.initial.solid[0].needle
     assert needle is not None
-    width = round(math.sqrt(2 * (radius_of(case, needle) or 0) * length)) + _ROOM // 2
+    radius = radius_of(case, needle) or math.nan
+    # A 3D needle grows fins, whose width Brener (1993) gives. With a weak anisotropy they branch at once.
+    width = math.sqrt(2 * radius * length) if dimensions == 2 else radius * (5 / 3 * length / radius) ** 0.6
+    width = round(width * (1.5 if dendrite.anisotropy < 0.01 else 1)) + _ROOM // 2
     return case.replace({"grid.shape": [length + _ROOM, *[width] * (dimensions - 1)]})
 
 
@@ -66,6 +74,8 @@ def steady_slow_needle(row: list[Any], way: float) -> dict[str, Any]:
     for time in np.linspace(0.75, 1, 6) * crystal.case.time.end:
         crystal.advance(time)
         rows.append(crystal.measure())
+        if (crystal.distance[:, -1] < 0).any():
+            raise RuntimeError(f"the needle {row} has reached the open wall")
     speed = (rows[-1]["tip_position"] - rows[0]["tip_position"]) / (rows[-1]["time"] - rows[0]["time"])
     return {
         "speed": speed / dendrite.spacing / dendrite.speed,

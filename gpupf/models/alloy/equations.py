@@ -29,17 +29,18 @@ class AlloyEquations(PureEquations):
             flux *= np.moveaxis(line[1:] & line[:-1] if axis in self._lattice.axes else line, 0, axis)
         return fluxes
 
-    def _sensed(self, state: State, cells: np.ndarray, front: Front) -> tuple[np.ndarray, np.ndarray]:
-        sensed, rise = super()._sensed(state, cells, front)
+    def _with_furnace(self, state: State, cells: np.ndarray, front: Front, sensed: np.ndarray) -> np.ndarray:
         parameters, padded = state.parameters, self._lattice.padded
         x = np.unravel_index(cells, padded)[0] - (0 in self._lattice.axes) + (state.shifts - int(parameters["anchor"]))
         on_front = x.astype(sensed.dtype) - front.distance * front.normal[0]
-        return sensed + parameters["theta"] + parameters["theta_slope"] * on_front, rise
+        return np.asarray(sensed + parameters["theta"] + parameters["theta_slope"] * on_front)
+
+    def _own_u(self, state: State, cells: np.ndarray) -> np.ndarray:
+        """That from which a step of the inner band starts."""
+        return state.fields[DIFFUSING].take(cells)
 
     def _concentration_ratio(self, state: State, cells: np.ndarray) -> np.ndarray:
-        return np.maximum(
-            1 + self.c.one_minus_k * state.fields[DIFFUSING].take(cells), self.c.least_concentration_ratio
-        )
+        return np.maximum(1 + self.c.one_minus_k * self._own_u(state, cells), self.c.least_concentration_ratio)
 
     def _inflow(self, state: State, cells: np.ndarray) -> np.ndarray:
         """Through the links of inner-band cells, in a whole step."""
@@ -69,8 +70,9 @@ class AlloyEquations(PureEquations):
         )
 
     def _balance(self, state: State, cells: np.ndarray, diffused: np.ndarray, solid_fraction: np.ndarray) -> Balance:
-        u, frozen = state.fields[DIFFUSING].take(cells), super()._balance(state, cells, diffused, solid_fraction).inflow
-        inflow = (diffused.take(cells) - u) + state.parameters["step_fraction"] * self._inflow(state, cells)
+        u, frozen = self._own_u(state, cells), super()._balance(state, cells, diffused, solid_fraction).inflow
+        inflow = diffused.take(cells) - state.fields[DIFFUSING].take(cells)
+        inflow += state.parameters["step_fraction"] * self._inflow(state, cells)
         return Balance(u, inflow + frozen * (1 + self.c.one_minus_k * u), 1 - self.c.one_minus_k * solid_fraction)
 
     def _content(self, fields: list[np.ndarray], cells: np.ndarray, solid_fraction: np.ndarray) -> np.ndarray:

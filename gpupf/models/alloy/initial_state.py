@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...case.settings import start_of
+from ...common.boxes import Box
 from ...physics.furnace import Position
 from ..quantitative.initial_state import QuantitativeInitialState
 from .scheme import AlloyScheme
@@ -23,6 +24,12 @@ class AlloyInitialState(QuantitativeInitialState):
         return np.expm1(
             -np.maximum(distance, 0) * (self._alloy.furnace.settings.at(0).isotherm_speed / self._diffusivity)
         )
+
+    def _put_front(self, values: np.ndarray, box: Box, distance: np.ndarray) -> None:
+        """A cell that is now melt has no solid to hold an excess."""
+        super()._put_front(values, box, distance)
+        if "excess" in (names := self._variant.fields.stored):
+            values[names.index("excess")] *= values[names.index("share")] > 0
 
     def _u_of(self, field: np.ndarray, values: np.ndarray) -> np.ndarray:
         return super()._u_of(

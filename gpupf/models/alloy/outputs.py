@@ -23,8 +23,15 @@ class AlloyOutputs(QuantitativeOutputs):
     def _solid_has_a_structure(self) -> bool:
         return True
 
+    @property
+    def shown_from(self) -> dict[str, np.dtype]:
+        return super().shown_from | dict.fromkeys({"excess"} & set(self._variant.fields.stored), self._variant.dtype)
+
     def _diffusing_field(self, stored: Mapping[str, np.ndarray]) -> np.ndarray:
-        return np.asarray(super()._diffusing_field(stored) * self._alloy.capacity(stored["share"]))
+        concentration = super()._diffusing_field(stored) * self._alloy.capacity(stored["share"])
+        return np.asarray(
+            concentration + self._melt.scale.unit * stored["excess"] if "excess" in stored else concentration
+        )
 
     def imposed_fields(self, box: Box, shifts: int, time: float) -> dict[str, np.ndarray]:
         x, y, z = np.ogrid[box]

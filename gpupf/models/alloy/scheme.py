@@ -19,13 +19,14 @@ _SMALL_PARTITION = 0.1
 
 
 class AlloyScheme(QuantitativeScheme):
-    _variant_type = AlloyVariant
-
     def __init__(self, case: Settings) -> None:
         super().__init__(case)
         self.alloy = alloy_of(case)
         self._least_concentration_ratio = self.alloy.least_concentration_ratio
         self._least_capacity = min(1, self.alloy.partition / _SMALL_PARTITION)
+
+    def _variant(self) -> AlloyVariant:
+        return AlloyVariant(**vars(super()._variant()), casting=self.case.time.is_adaptive)
 
     def coefficients(self, time_step: float) -> Coefficients:
         solute = {

@@ -1,26 +1,41 @@
 """The quantitative model's kernels, compiled for an alloy."""
 
+from dataclasses import dataclass
 from typing import Any
 
-from ...contract.fields import Kind
+from ...contract.fields import Field, Fields, Kind
 from ...contract.lattice import Equations, Lattice
 from ...contract.problem import Problem
-from ..quantitative.variant import QuantitativeVariant
+from ..quantitative.variant import QuantitativeVariant, fields_of
+from .casting_equations import CastingEquations
 from .equations import AlloyEquations
 
+_EXCESS = Field("EXCESS", Kind.BAND_LOCAL, "excess")
 
+
+@dataclass(frozen=True)
 class AlloyVariant(QuantitativeVariant):
+    casting: bool = False
+    """The solid has a concentration of its own, apart from U. Long steps need that."""
+
     header = "models/alloy.h"
     _plain_parameters = QuantitativeVariant._plain_parameters.extended(
         theta="real",  # the furnace's θ at the anchor
         theta_slope="real",  # its rise from cell to cell along x
         anchor="long long",  # a cell near the front, so that θ keeps its digits on a long way
     )
-    # The anti-trapping current needs the neighbours' speeds.
-    _speed_kind = Kind.BAND_STENCIL
+
+    @property
+    def switches(self) -> dict[str, int | str]:
+        return super().switches | {"CASTING": int(self.casting)}
+
+    @property
+    def fields(self) -> Fields:
+        # The anti-trapping current needs the neighbours' speeds.
+        return fields_of(self.grains, self.long_steps, Kind.BAND_STENCIL, *[_EXCESS] * self.casting)
 
     def equations(self, problem: Problem, lattice: Lattice) -> Equations:
-        return AlloyEquations(problem, lattice)
+        return (CastingEquations if self.casting else AlloyEquations)(problem, lattice)
 
     def trial(self) -> dict[str, Any]:
         case = super().trial()

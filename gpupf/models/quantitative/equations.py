@@ -34,6 +34,8 @@ class Balance(NamedTuple):
     u: np.ndarray
     inflow: np.ndarray
     capacity: np.ndarray | float
+    own_fields: tuple[tuple[int, np.ndarray], ...] = ()
+    """The next values of the material's further fields, each after its number."""
 
 
 class PureEquations:
@@ -117,8 +119,12 @@ class PureEquations:
         grains = fields[self._number["GRAIN"]].take(cells).astype(int) if "GRAIN" in self._number else [0]
         return self._axes[grains].transpose(1, 2, 0)
 
-    def _sensed(self, state: State, cells: np.ndarray, front: Front) -> tuple[np.ndarray, np.ndarray]:
-        """The temperature that a cell takes its front to have, and the rise of U along the normal."""
+    def _with_furnace(self, state: State, cells: np.ndarray, front: Front, sensed: np.ndarray) -> np.ndarray:
+        """Adds any θ on the front."""
+        return sensed
+
+    def _sensed_u(self, state: State, cells: np.ndarray, front: Front) -> tuple[np.ndarray, np.ndarray]:
+        """The U that a cell takes its front to have, and the rise of U along the normal."""
         u = self._around(state.fields[DIFFUSING], cells)
         if not self.c.coupled:
             return u.centre, np.zeros_like(u.centre)
@@ -148,7 +154,8 @@ class PureEquations:
         anisotropy = c.anisotropy / (1 + 2 * sharpness * sharpness)
         weighted = curvature - anisotropy * ((3 + 12 * cubic) * curvature + 48 * torque / front.slope)
 
-        sensed, rise = self._sensed(state, cells, front)
+        sensed, rise = self._sensed_u(state, cells, front)
+        sensed = self._with_furnace(state, cells, front, sensed)
         last_speed, concentration_ratio = (
             state.fields[self._number["SPEED"]].take(cells),
             self._concentration_ratio(state, cells),
@@ -183,7 +190,7 @@ class PureEquations:
     def _after_freezing(
         self, state: State, cells: np.ndarray, level_set: np.ndarray, balance: Balance
     ) -> dict[int, np.ndarray]:
-        u, inflow, capacity = balance
+        u, inflow, capacity, _ = balance
         if self._store is None:
             return {DIFFUSING: u + inflow / capacity}
         store, passed = state.fields[self._store].take(cells), state.parameters["passing"] * inflow
@@ -211,7 +218,7 @@ class PureEquations:
         }
         if self.c.coupled:
             balance = self._balance(state, cells, diffused, solid_fraction)
-            values |= self._after_freezing(state, cells, level_set, balance)
+            values |= self._after_freezing(state, cells, level_set, balance) | dict(balance.own_fields)
         return values
 
     def stepped(self, state: State, cells: np.ndarray, diffused: np.ndarray) -> dict[int, np.ndarray]:

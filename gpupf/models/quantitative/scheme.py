@@ -30,7 +30,6 @@ _FRAME_INTERVAL = 8
 class QuantitativeScheme(Scheme):
     # A cold start is violent, and would split a seed's tips.
     startup_steps = 100
-    _variant_type = QuantitativeVariant
 
     def __init__(self, case: Settings) -> None:
         super().__init__(case)
@@ -40,10 +39,13 @@ class QuantitativeScheme(Scheme):
 
     @functools.cached_property
     def variant(self) -> QuantitativeVariant:
+        return self._variant()
+
+    def _variant(self) -> QuantitativeVariant:
         case, shape = self.case, three_axes(self.case.grid.shape)
         first = stored_order(shape)[0]
         is_flat = shape[first] == 1 and case.boundaries.walls(first) == (None, None)
-        return self._variant_type(
+        return QuantitativeVariant(
             is_flat,
             self.grains.are_several,
             case.compute.precision,

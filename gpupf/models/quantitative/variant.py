@@ -14,13 +14,14 @@ from .long_steps import LONG_STEP_MEMBERS
 
 
 @functools.cache
-def _fields_of(grains: bool, long_steps: bool, speed_kind: Kind) -> Fields:
+def fields_of(grains: bool, long_steps: bool, speed_kind: Kind, *own: Field) -> Fields:
     return Fields(
         "level",
         *[Field("GRAIN", Kind.BAND_STENCIL, "grain", is_stepped=False)] * grains,
         *[Field("STORE", Kind.BULK_LOCAL, "store")] * long_steps,
         Field("SPEED", speed_kind, "speed"),
         Field("SOLID_FRACTION", Kind.BAND_LOCAL, "share"),
+        *own,
     )
 
 
@@ -45,7 +46,6 @@ class QuantitativeVariant(Variant):
         noise_keys="unsigned[2]",
         noise_substep="unsigned",
     )
-    _speed_kind = Kind.BAND_LOCAL
 
     @property
     def switches(self) -> dict[str, int | str]:
@@ -58,7 +58,7 @@ class QuantitativeVariant(Variant):
 
     @property
     def fields(self) -> Fields:
-        return _fields_of(self.grains, self.long_steps, self._speed_kind)
+        return fields_of(self.grains, self.long_steps, Kind.BAND_LOCAL)
 
     def equations(self, problem: Problem, lattice: Lattice) -> Equations:
         return PureEquations(problem, lattice)
