@@ -14,7 +14,7 @@ initial:
   solid:
     - sphere: {center: [0, 0, 0], radius: 2.5}
 time:
-  end: 1750
+  end: 1740
 output:
   series_interval: 10
-  fields_interval: 350
+  fields_interval: 348

@@ -7,5 +7,5 @@ initial:
   solid: [{needle: {tip: [0.727 mm, 0, 0]}}]
 boundaries: {x_max: open, y_max: open, z_max: open}
 moving_frame: {tip_fraction: 0.92}
-time: {end: 12 s, step: adaptive}
-output: {series_interval: 0.15 s, fields_interval: 6 s}
+time: {end: 5.4 s, step: adaptive}
+output: {series_interval: 0.15 s, fields_interval: 2.7 s}

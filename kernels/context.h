@@ -10,6 +10,12 @@ typedef Box Part;
 // Whether some cells are stretched, as those of the far field beyond an open wall.
 constexpr bool OPEN_WALLS = GPUPF_OPEN_WALLS;
 
+#ifndef GPUPF_CASTING
+#define GPUPF_CASTING 0
+#endif
+// Whether an alloy has a solid with a concentration of its own, and may have a curved diagram, a eutectic and recalescence.
+constexpr bool CASTING = GPUPF_CASTING;
+
 // All that a model needs in one step, apart from the fields.
 struct Context {
     Coefficients c;
@@ -17,6 +23,7 @@ struct Context {
     const real* table;  // the model's own array
     long long shifts;   // how many cells the frame has moved
     int x_axis;
+    real first_molten;  // in a casting, the cells before this x have frozen as eutectic
 };
 
 // gpupf/contract/fields.py explains the kinds. The first STORED fields are the state, and `derive` gives the rest.

@@ -2,6 +2,16 @@
 #pragma once
 #include "open_walls.h"
 
+// A step's context. In a casting it has the temperature that the global update has left.
+INLINE Context context_of(const Grid& grid, const Coefficients& c, const StepParameters& parameters, const real* table,
+                          long long shifts) {
+    Context context = {c, parameters, table, shifts, grid.x_axis};
+#if GPUPF_CASTING
+    take_in_temperature(context, table + grid.state_at);
+#endif
+    return context;
+}
+
 template <class V>
 INLINE void fill_with_fresh_melt(const Context& context, V (&values)[FIELDS]) {
     const real fresh[FIELDS] = FRESH_VALUES(context.parameters);
@@ -41,7 +51,9 @@ INLINE V random_inflow_at(const Context& context, const Point<V, offset>& point,
     const auto column = along(point.grid, 2, words_of(lane_numbers<V>()) + unsigned(cell.index[2]), context.shifts);
     const auto is_open = [&](int axis, int side) INLINE_LAMBDA {
         if (!NOISE_IS_GATED) return ~Words<V>{};
-        return words_where<V>(is_noisy(point.value(LEVEL_SET), load<V>(point.at(LEVEL_SET) + point.neighbours.to[axis][side])));
+        const V other = load<V>(point.at(LEVEL_SET) + point.neighbours.to[axis][side]);
+        const V colder_x = point.x - real(axis == context.x_axis && side == 0);
+        return words_where<V>(is_noisy(point.value(LEVEL_SET), level_set_if_molten(context, other, colder_x)));
     };
     Words<V> first = {}, second = {};
     NO_UNROLL for (unsigned substep = 0; substep <= (noise.substep == LAST_SUBSTEP); ++substep) {

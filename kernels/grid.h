@@ -27,6 +27,10 @@ INLINE bool is_owned(const Grid& grid, int axis, int index) {
     return index >= grid.owned_begin[axis] && index < grid.owned_end[axis];
 }
 
+INLINE bool is_owned(const Grid& grid, Cell cell) {
+    return is_owned(grid, 0, cell.index[0]) && is_owned(grid, 1, cell.index[1]) && is_owned(grid, 2, cell.index[2]);
+}
+
 INLINE Neighbours neighbours_of(const Grid& grid, Cell cell) {
     Neighbours neighbours;
     UNROLL for (int axis = 0; axis < 3; ++axis) {

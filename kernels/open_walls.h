@@ -6,15 +6,19 @@ INLINE const real* metric_of(const Grid& grid, const real* table, int axis, Metr
     return table + grid.metric_at[axis] + row * grid.metric_row;
 }
 
+// That of the neighbour BELOW or ABOVE in a second difference.
+template <class V, class Slot>
+INLINE V weight_of(const Context& context, const Point<V, Slot>& point, int axis, MetricRow side) {
+    if (!OPEN_WALLS) return splat<V>(1);
+    const real* first = metric_of(point.grid, context.table, axis, side) + point.cell.index[axis];
+    return axis == 2 ? load<V>(first) : splat<V>(*first);
+}
+
 // The finite-volume second difference along an axis, at a point's cells.
 template <class V, class Slot>
 INLINE V stretched_difference(const Context& context, const Point<V, Slot>& point, int axis, V below, V own, V above) {
-    const auto weight = [&](MetricRow row) INLINE_LAMBDA {
-        const real* first = metric_of(point.grid, context.table, axis, row) + point.cell.index[axis];
-        return axis == 2 ? load<V>(first) : splat<V>(*first);
-    };
     if (!OPEN_WALLS) return (below - own) + (above - own);
-    return weight(BELOW) * (below - own) + weight(ABOVE) * (above - own);
+    return weight_of(context, point, axis, BELOW) * (below - own) + weight_of(context, point, axis, ABOVE) * (above - own);
 }
 
 // Moves the far field of a line along x back by one cell of the box. Each wide cell hands the slab of one box cell at

@@ -73,6 +73,12 @@ INLINE auto is_at_front(const Faces<V>& q) {
     return differs;
 }
 
+// A cell that has frozen as eutectic gets 0, which keeps diffusion and noise out of it.
+template <class V>
+INLINE V level_set_if_molten(const Context& context, V level_set, V x) {
+    return CASTING ? (x >= context.first_molten ? level_set : splat<V>(0)) : level_set;
+}
+
 // An adaptive step follows the speeds of these cells.
 template <class V>
 INLINE auto may_set_the_pace(V level_set) {

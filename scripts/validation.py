@@ -1,6 +1,6 @@
 """Checks the quantitative model against theory, and makes the tables and plots of docs/validation.md."""
 
-from checks import alloys, dendrites, fronts, slow_growth
+from checks import alloys, castings, dendrites, fronts, slow_growth
 from figures.workspace import command
 
 PARTS = [
@@ -10,6 +10,7 @@ PARTS = [
     *(alloys.scheil, alloys.grains, alloys.published_cell),
     *(slow_growth.slow_needles, slow_growth.shipped_needles, slow_growth.orbit, slow_growth.weak_anisotropy),
     *(slow_growth.slow_seed, slow_growth.against_plain_steps, slow_growth.slow_front, slow_growth.slow_noise),
+    *(castings.last_melt, castings.grain_counts, castings.columnar_to_equiaxed, castings.arm_spacings),
 ]
 
 if __name__ == "__main__":

@@ -175,3 +175,26 @@ def check_crystal_variant(variant, backend):
     assert len(cases) >= 6
     for case in cases:
         check_crystal(case, backend)
+
+
+@in_each_launch_mode
+def check_steps(case, backend):
+    """NumPy repeats each step from the backend's own fields. These are the longest steps that the front stands."""
+    ours, reference = (gpupf.Simulation(case.replace({"compute.backend": name})) for name in (backend, "numpy"))
+    tolerance, start = TOLERANCE[case.compute.precision], stored_fields(ours)
+    for simulation in (ours, reference):
+        simulation._solver.restart(simulation._model.scheme.trial_controller())
+    for _ in range(34):
+        reference._solver.load(ours._solver.backend.read, ours._solver.shifts, ours._solver.now().global_state)
+        for simulation in (ours, reference):
+            simulation.advance(steps=1)
+        assert_close(stored_fields(ours), stored_fields(reference), tolerance * np.abs(start).max())
+        assert_close(ours._solver.now().global_state, reference._solver.now().global_state, 10 * tolerance)
+    reference._solver.load(ours._solver.backend.read, ours._solver.shifts, ours._solver.now().global_state)
+    assert_measured(ours.measure(), reference.measure(), tolerance)
+    assert (ours._solver.shifts > 0) == (case.moving_frame is not None)
+    if case.time.is_adaptive:
+        speeds = [simulation._solver.fastest_front()() for simulation in (ours, reference)]
+        assert speeds[0] > 0
+        # A site's speed is computed, and a front's only read.
+        assert_close(speeds[0] / speeds[1], 1, tolerance * bool(case.nucleation))

@@ -84,6 +84,7 @@ SLOW_GROWTH_VARIANTS = [
     QuantitativeVariant(True, False, "single", long_steps=True),
     QuantitativeVariant(True, True, "double", open_walls=True),
 ]
+CASTING_VARIANT = AlloyVariant(True, True, "single", long_steps=True, casting=True)
 
 
 def name_of(variant):
@@ -155,6 +156,24 @@ def alloy_case(changes=None):
     return case.replace(changes or {})
 
 
+def casting_case(changes=None):
+    """A closed box of that alloy, from its first nuclei to its eutectic in two thousand steps."""
+    heats = {"material.latent_heat": 2, "material.heat_capacity": 1, "material.eutectic_temperature": 98}
+    own = {
+        "material.gibbs_thomson": 0.02,
+        "grid.shape": [40, 36],
+        "furnace": {"cooling_rate": 0.006, "recalescence": True},
+        "initial": {"temperature": "liquidus"},
+        "nucleation": {"density": 0.004, "undercooling": 0.15, "spread": 0.03},
+        "boundaries": {"x": "periodic"},
+        "moving_frame": None,
+        "time": {"end": 560, "step": "adaptive"},
+        "output.series_interval": 8,
+        "output.fields_interval": 140,
+    }
+    return alloy_case(heats | own).replace(changes or {})
+
+
 @caching_inputs()
 def dry_run_warnings(case):
     """As a dry run has them, by their codes."""
@@ -191,7 +210,7 @@ def assert_close(actual, expected, tolerance):
 
 def assert_measured(actual, expected, tolerance):
     """Rows or columns of a series, within a fraction of the largest value. Few may be missing, and only in both."""
-    missing = ("tip_", "profile_", *("enthalpy", "primary_") * ("mean_concentration" in expected))
+    missing = ("tip_", "profile_", *("enthalpy", "primary_", "secondary_") * ("mean_concentration" in expected))
     for name, value in expected.items():
         exists = ~np.isnan(value) | (not name.startswith(missing))
         assert np.array_equal(np.isnan(actual[name]), ~exists), name

@@ -124,6 +124,15 @@ def test_far_fields_gpu_kernels_under_address_sanitizer():
 
 
 @pytest.mark.slow
+def test_nucleis_gpu_kernels_under_address_sanitizer():
+    done = under_sanitizer(
+        f"import sys; sys.path.append({str(ROOT / 'scripts')!r})\n"
+        "from test_castings import *; check_steps(AGREEMENT['recalescence'], 'cuda'); print('agrees')"
+    )
+    assert (done.returncode, done.stdout) == (0, "agrees\n"), done.stderr
+
+
+@pytest.mark.slow
 def test_address_sanitizer_sees_a_read_past_the_end():
     done = under_sanitizer(
         "from gpupf.backends import cuda_device\n"

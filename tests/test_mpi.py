@@ -21,6 +21,7 @@ from support import (
     assert_measured,
     assert_same_fields,
     case_file,
+    casting_case,
     crystal_case,
     execute,
     finish,
@@ -149,6 +150,17 @@ def test_ranks_start_from_a_run_or_a_mask_and_follow_a_table_as_one_process(base
         done = on_ranks(2, case_file(grid | schedule | initial, base=base), "--overwrite")
         assert done.returncode == 0, done.stderr
         assert_same_fields("run", "alone")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["cpu", "cuda"], indirect=True)
+def test_ranks_give_the_casting_of_one_process(backend):
+    """Nuclei lie across the ranks' borders and across a periodic wall."""
+    changes = {"compute.backend": backend, "nucleation.density": 0.03, "boundaries": {"y": "periodic"}}
+    changes |= {"furnace.cooling_rate": 0.05, "time.end": 60}
+    alone = run_alone_and_on_ranks(2, casting_case, changes)
+    assert alone.series["grains"][-1] > 10
+    assert alone.series["eutectic_fraction"][-1] > 0
 
 
 @pytest.mark.slow

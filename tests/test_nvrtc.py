@@ -10,6 +10,7 @@ from kernel_report import ADDED_BY_CUPY, ARCHITECTURES, HOT_KERNELS, compile_ker
 from speed.machine_code import Listing, listings_of
 from support import (
     ALLOY_VARIANTS,
+    CASTING_VARIANT,
     CRYSTAL_VARIANTS,
     SLOW_GROWTH_VARIANTS,
     VARIANTS,
@@ -33,6 +34,7 @@ def builds_of(variants):
         builds_of(VARIANTS)
         + builds_of(CRYSTAL_VARIANTS + ALLOY_VARIANTS)
         + list(zip(SLOW_GROWTH_VARIANTS, ARCHITECTURES, strict=True))
+        + [(CASTING_VARIANT, ARCHITECTURES[1])]
     ),
     ids=lambda value: f"sm_{value}" if isinstance(value, int) else name_of(value),
 )

@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 import gpupf
-from agreement import TOLERANCE, in_each_launch_mode
+from agreement import check_steps
 from gpupf.common.report import Reporter
 from gpupf.models.model import model_of
 from gpupf.parallel.ranks import Ranks
@@ -16,7 +16,6 @@ from support import (
     alloy_case,
     assert_close,
     assert_identical,
-    assert_measured,
     assert_same_run,
     codes_of,
     crystal_case,
@@ -54,26 +53,6 @@ AGREEMENT = {
         ONE_GRAIN | {"grid.shape": [16, 9], "boundaries": {"x_max": RICH}, "compute.precision": "double"}
     ),
 }
-
-
-@in_each_launch_mode
-def check_steps(case, backend):
-    """NumPy repeats each step from the backend's own fields. These are the longest steps that the front stands."""
-    ours, reference = (gpupf.Simulation(case.replace({"compute.backend": name})) for name in (backend, "numpy"))
-    tolerance, start = TOLERANCE[case.compute.precision], stored_fields(ours)
-    for simulation in (ours, reference):
-        simulation._solver.restart(simulation._model.scheme.trial_controller())
-    for _ in range(34):
-        reference._solver.load(ours._solver.backend.read, ours._solver.shifts)
-        for simulation in (ours, reference):
-            simulation.advance(steps=1)
-        assert_close(stored_fields(ours), stored_fields(reference), tolerance * np.abs(start).max())
-    reference._solver.load(ours._solver.backend.read, ours._solver.shifts)
-    assert_measured(ours.measure(), reference.measure(), tolerance)
-    assert (ours._solver.shifts > 0) == (case.moving_frame is not None)
-    if case.time.is_adaptive:
-        speeds = [simulation._solver.fastest_front()() for simulation in (ours, reference)]
-        assert speeds[0] == speeds[1] > 0
 
 
 @pytest.mark.parametrize("name", slow_but_first(AGREEMENT))

@@ -122,7 +122,6 @@ def test_unit_as_people_type_it(text, key, typed, value):
         (ALLOY, "material.liquidus_slope=2.6", "must be negative"),
         (ALLOY, "material.partition_coefficient=1", "nothing segregates"),
         (ALLOY, "material.capillary_length=5 nm", "follows from the other keys"),
-        (ALLOY, "material.latent_heat=1e9", "is an alloy"),
         (ALLOY, "model.heat=frozen", "always imposed"),
         (ALLOY, "boundaries.x_max.temperature=900", "furnace sets"),
         (ALLOY, "boundaries.x=periodic", "furnace.gradient"),

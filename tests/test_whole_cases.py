@@ -148,6 +148,27 @@ class Dice:
             walls = {name: wall for name, wall in walls.items() if name[0] != "x"} | {"x_max": "open"}
         return walls
 
+    def add_a_casting(self, case):
+        material, kelvin = case["material"], {"crystal": 1, "substance": 20, "alloy": 5}[self.kind]
+        sites = {"undercooling": kelvin * self.between(0.05, 0.4)} | self.some(spread=0.05 * kelvin)
+        long_axes = sum(cells > 1 for cells in self.shape)
+        in_melt = sites | {"density": 0.03 / self.spacing**long_axes}
+        on_wall = sites | {"density": 1 / (5 * self.spacing) ** (long_axes - 1), "wall": "x_min"}
+        has_wall = case["boundaries"].get("x") != "periodic"
+        case["nucleation"] = self.pick(in_melt, [in_melt, *[on_wall] * has_wall])
+        if self.kind != "alloy":
+            return
+        k, slope = material["partition_coefficient"], material["liquidus_slope"]
+        if self.chance(0.5):
+            del material["partition_coefficient"], material["liquidus_slope"]
+            material.pop("melting_point", None)
+            material["phase_diagram"] = [[900 + slope * c * (1 + c / 200), c, k * c] for c in (0, 1, 4, 20)]
+        if k < 1 and "name" not in material:
+            material["eutectic_temperature"] = 900 + 3 * slope - 11
+        if not (self.has_gradient or self.has_frame or self.is_slow):
+            material |= {"latent_heat": 1e8, "heat_capacity": 2e6}
+            case["furnace"], case["boundaries"] = case["furnace"] | {"recalescence": True}, {}
+
     def case(self, directory):
         end, furnace = self.between(5, 250) * self.diffusion_time, self.furnace() if self.kind == "alloy" else {}
         frame = {"tip_fraction": self.between(0.3, 0.8)} | (
@@ -173,6 +194,8 @@ class Dice:
         }
         if self.is_slow:
             case["time"] |= {"step": "adaptive"} | self.some(pace=self.between(0.01, 0.08))
+        if self.kind != "paper" and not self.is_frozen and len(self.shape) < 3 and self.shape[0] % 2:
+            self.add_a_casting(case)
         # NumPy is slow, and gets short runs.
         if self.chance(0.25) and not (is_explicit or self.is_slow):
             case["compute"] |= {"backend": "numpy", "precision": self.pick("single", "double")}

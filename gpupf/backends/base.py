@@ -61,6 +61,13 @@ class Backend(Protocol):
 
     def set_shifts(self, shifts: int) -> None: ...
 
+    def tallies(self, step: int) -> Future[np.ndarray]:
+        """Those of the global update, before this step."""
+
+    def global_state(self) -> np.ndarray: ...
+
+    def set_global_state(self, state: np.ndarray) -> None: ...
+
 
 class Halo(Protocol):
     """Flat buffers for some boxes that are sent and some that are received, with one box's values after another's."""
@@ -93,6 +100,9 @@ class LocalBackend(Backend, Protocol):
     def tip_has_passed(self) -> Future[bool]: ...
 
     def shift_frame(self) -> None: ...
+
+    def update_after(self, step: int, tallies: np.ndarray | None) -> None:
+        """Follows a step and any shift. The tallies are those of all ranks, when they are due."""
 
 
 def values_in(problem: Problem, boxes: Sequence[Box]) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..common.boxes import Box, Shape
 from ..contract.fields import DIFFUSING
+from ..contract.global_update import tally_count
 from ..contract.problem import Problem, Variant
 from ..contract.structs import Struct
 from ..stepping.parameters import Window
@@ -23,6 +24,7 @@ from .layout import (
     parameter_structs,
     planes_in_ring,
     ring_shape,
+    state_in_table,
     table_array,
 )
 from .sources import contract_header, definitions, with_headers
@@ -40,7 +42,7 @@ _SOLVER = Struct(
     "Solver",
     grid="const Grid*",
     coefficients="const Coefficients*",
-    table="const real*",
+    table="real*",
     buffers="const Fields*",  # two
     tiling="const Tiling*",
     kind_of="unsigned char*",
@@ -49,12 +51,16 @@ _SOLVER = Struct(
     random_bits="unsigned*",
     chunk_costs="int*",
     changed_in="long long*",  # for each chunk, the count of steps when it last changed
+    tallies="unsigned long long*",
+    growing="int*",  # the sites whose nuclei grow
     latest="StepParameters*",  # of the latest step
     steps_taken="long long",
     shifts="long long",
     latest_shifts="long long",
     current="int",  # the buffer that holds the state
     threads="int",
+    growing_count="int",
+    updates_itself="int",
 )
 
 
@@ -143,10 +149,13 @@ class CpuBackend:
             "random_bits": _aligned_zeros(layout.slots * problem.is_noisy, np.dtype(np.uint32), 2 * len(fields)),
             "chunk_costs": np.zeros(tiling.chunks, np.int32),
             "changed_in": np.zeros(tiling.chunks, np.int64),
+            "tallies": np.zeros(tally_count(problem.sites.number), np.uint64),
+            "growing": np.zeros(problem.sites.number, np.int32),
             "latest": self._parameters[:1].copy(),
         }
         addresses = {name: array.ctypes.data for name, array in self._arrays.items()}
         counts = {"steps_taken": 0, "shifts": 0, "latest_shifts": -1, "current": 0, "threads": threads}
+        counts |= {"growing_count": 0, "updates_itself": problem.has_global_update and problem.updates_itself}
         self._state = _SOLVER.pack(addresses | counts)
         self.solver = self._state.ctypes.data
         library.set_up(self.solver)
@@ -212,6 +221,26 @@ class CpuBackend:
     def shift_frame(self) -> None:
         self.library.shift_frame(self.solver)
 
+    def tallies(self, step: int) -> Future[np.ndarray]:
+        if (window := self.problem.parameter_table.window(step)) is not self._window:
+            self._use_parameters(window)
+        self.library.take_tallies(self.solver, self._parameters[step - window.substeps.start :].ctypes.data)
+        tallies = self._arrays["tallies"].copy()
+        self._arrays["tallies"][:] = 0
+        return known(tallies)
+
+    def update_after(self, step: int, tallies: np.ndarray | None) -> None:
+        if tallies is not None:
+            self._arrays["tallies"][:] = tallies
+        self.library.update(self.solver, step)
+
+    def global_state(self) -> np.ndarray:
+        return self._arrays["table"][state_in_table(self.problem, self.layout)].copy()
+
+    def set_global_state(self, state: np.ndarray) -> None:
+        self._arrays["table"][state_in_table(self.problem, self.layout)] = state
+        self.library.take_in_global_state(self.solver)
+
 
 def declare(library: ctypes.CDLL) -> ctypes.CDLL:
     """Tell ctypes the signatures in kernels/cpu/solver.cpp."""
@@ -220,6 +249,8 @@ def declare(library: ctypes.CDLL) -> ctypes.CDLL:
     library.measure.argtypes = library.fastest_fronts.argtypes = [solver, number, address]
     library.read_boxes.argtypes = library.write_boxes.argtypes = [solver, address, number, address]
     library.set_up.argtypes = library.check_frame.argtypes = library.shift_frame.argtypes = [solver]
+    library.take_tallies.argtypes, library.update.argtypes = [solver, address], [solver, count]
+    library.take_in_global_state.argtypes = [solver]
     library.compiler_name.restype = ctypes.c_char_p
     return library
 

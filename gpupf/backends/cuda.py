@@ -9,6 +9,7 @@ import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
 from ..contract.fields import Kind
+from ..contract.global_update import GLOBAL_INTERVAL, is_update_due
 from ..contract.problem import Problem, Variant
 from ..stepping.clock import WINDOW
 from ..stepping.parameters import Window
@@ -16,6 +17,7 @@ from .base import Engine, Future, Totals, known, values_in
 from .cuda_contract import BLOCK, BOXES, COUNTERS, QUAD
 from .cuda_device import Device, open_device
 from .cuda_queue import Queue
+from .cuda_update import GlobalUpdate
 from .layout import (
     ROW_MULTIPLE,
     Layout,
@@ -84,6 +86,7 @@ class CudaBackend:
         is_small = math.prod(problem.placement.shape) <= SMALL_GRID_CELLS
         self._in_one_launch = is_small if in_one_launch is None else in_one_launch
         self._constants = grid_struct(problem, self._layout), coefficients_struct(problem)
+        self._updates_itself = problem.has_global_update and problem.updates_itself
         self._turn = self._checks = self._speed_checks = self._next_step = 0
         self.queue = Queue(device, reaches_far=self._layout.slots >= _NEAR_SLOTS)
         with self.queue.open(wait=True):
@@ -112,6 +115,8 @@ class CudaBackend:
         self._staged[:], self._window = 0, problem.parameter_table.window()
         self._send(self._window)
         self._speeds = zeros(2, np.uint32)
+        timing = (self._parameters, self._clock, self._shifts)
+        self._update = GlobalUpdate(queue, problem, self._constants, timing, self._table)
         self._answers = [
             queue.pinned_like(array) for array in (self._passed, self._shifts, self._dropped, self._speeds)
         ]
@@ -166,9 +171,13 @@ class CudaBackend:
 
     def _launch_steps(self, first_step: int, steps: int) -> None:
         frame, whole = self._problem.frame, self._layout.parts()[0]
-        for step in range(steps):
-            is_checked = bool(frame and frame.is_checked_before(first_step + step))
-            self._launch_step(whole, (self._turn + step) % 2, is_checked)
+        for step in range(first_step, first_step + steps):
+            turn = (self._turn + step - first_step) % 2
+            if self._updates_itself and is_update_due(step):
+                self._update.launch_tallies(turn, self._buffers[turn])
+            self._launch_step(whole, turn, bool(frame and frame.is_checked_before(step)))
+            if self._updates_itself:
+                self._update.launch_after(step, turn, self._buffers[1 - turn], self._active[1 - turn])
 
     def _send(self, window: Window) -> None:
         """A substep's place in the device's ring is its number modulo WINDOW."""
@@ -191,14 +200,15 @@ class CudaBackend:
         self._next_step = step
 
     def enqueue(self, first_step: int, steps: int) -> None:
-        cycle = self._problem.frame.interval if self._problem.frame else 0
+        frame_interval = self._problem.frame.interval if self._problem.frame else 0
+        cycle = math.lcm(frame_interval or 1, GLOBAL_INTERVAL if self._updates_itself else 1)
         with self.queue.open():
             for step, count, window in self._problem.parameter_table.pieces(first_step, steps):
                 self._set_time(step, window)
                 self._next_step += count
                 for length in _GRAPH_STEPS:
                     while self._next_step - step >= length:
-                        key = (self._turn, step % (cycle or 1), length)
+                        key = (self._turn, step % cycle, length)
                         self.queue.replay(key, functools.partial(self._launch_steps, step, length))
                         self._turn, step = (self._turn + length) % 2, step + length
 
@@ -237,6 +247,7 @@ class CudaBackend:
         with self.queue.open():
             arguments = (self._constants[0], *self._buffers[self._turn], np.int32(turn), self._speeds)
             self.queue.launch_over("fastest_front", self._layout.slots, *arguments)
+            self._update.launch_fastest(1 - self._turn, self._buffers[self._turn], turn, self._speeds)
             self._speeds.get(out=speeds, blocking=False)
             arrival = self.queue.mark()
         return lambda: arrival() or float(speeds.view(np.float32)[turn])
@@ -302,6 +313,26 @@ class CudaBackend:
     def shift_frame(self) -> None:
         with self.queue.open():
             self._launch_shift(1 - self._turn, always=True)
+
+    def tallies(self, step: int) -> Future[np.ndarray]:
+        with self.queue.open():
+            self._set_time(step, self._problem.parameter_table.window(step))
+            self._update.launch_tallies(self._turn, self._buffers[self._turn])
+            return self._update.fetch_tallies()
+
+    def update_after(self, step: int, tallies: np.ndarray | None) -> None:
+        with self.queue.open():
+            if tallies is not None:
+                self._update.send_tallies(tallies)
+            self._update.launch_after(step, 1 - self._turn, self._buffers[self._turn], self._active[self._turn])
+
+    def global_state(self) -> np.ndarray:
+        with self.queue.open():
+            return self._update.state()
+
+    def set_global_state(self, state: np.ndarray) -> None:
+        with self.queue.open(wait=True):
+            self._update.set_state(state)
 
 
 def bytes_needed(variant: Variant, shape: Shape) -> int:

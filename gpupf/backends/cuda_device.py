@@ -18,6 +18,15 @@ from .sources import definitions, digest, with_headers
 KERNEL_NAMES = (
     *("step_cells", "diffuse", "diffuse_with_noise", "prepass_band", "advance_band", "shift_frame"),
     *("check_frame", "measure", "fold_totals", "fastest_front", "read_boxes", "write_boxes"),
+    *(
+        "clear_tallies",
+        "take_tallies",
+        "clear_list",
+        "update_global_state",
+        "raise_floors",
+        "fastest_site",
+        "copy_state",
+    ),
 )
 _INSTALL = (
     "install gpupf's `cuda` extra, or `cuda13` for CUDA 13; the first is "
@@ -52,7 +61,9 @@ class Device:
 
 
 def kernel_source(variant: Variant) -> str:
-    kernels = (f"cuda/{name}.cu" for name in ("step", "diffusion", "band", "frame", "measure", "transfer"))
+    kernels = (
+        f"cuda/{name}.cu" for name in ("step", "diffusion", "band", "frame", "measure", "transfer", "global_update")
+    )
     return cuda_header(variant) + with_headers("cuda/scalar.h", variant.header, *kernels)
 
 

@@ -1,13 +1,15 @@
 """How the compiled backends store a grid, and the structs that describe it."""
 
 import dataclasses
+import itertools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..common.boxes import Box, Shape, stored_order
 from ..contract.domain import METRIC_ROWS
+from ..contract.global_update import SITE_DRIVING, first_state
 from ..contract.problem import Problem, Variant
 from ..contract.structs import Struct
 from ..stepping.parameters import StepParameterColumns
@@ -32,6 +34,11 @@ GRID = Struct(
     box_end="int",  # along x, where an open wall's far field begins
     metric_at="int[3]",  # where each axis's metric has its first cell in the table
     metric_row="int",  # from one row of a metric to the next
+    curves_at="int",  # with the next two, where the further parts of the table start
+    sites_at="int",
+    state_at="int",
+    sites="int",
+    first_site_grain="int",
     frame_cell="int",  # the frame moves once the tip is frame_offset past this cell's centre
     frame_offset="real",
     kept_planes="int",  # the size of the ring of planes that the frame has dropped
@@ -103,11 +110,29 @@ def _metric_row(layout: Layout) -> int:
     return max(layout.row_slots, *(cells + 1 for cells in layout.cells))
 
 
+class _TableStarts(NamedTuple):
+    metric: int
+    curves: int
+    sites: int
+    state: int
+
+
+def _table_starts(problem: Problem, layout: Layout) -> _TableStarts:
+    metric = len(problem.metric) * len(METRIC_ROWS) * _metric_row(layout)
+    sizes = (problem.table.size, metric, problem.curves.size, (SITE_DRIVING + 1) * problem.sites.number)
+    return _TableStarts(*itertools.accumulate(sizes))
+
+
 def table_array(problem: Problem, layout: Layout) -> np.ndarray:
-    """The model's table, and then any metric."""
+    """The model's table, any metric, the model's curves, the sites, and last the global state."""
     metrics = layout.stored(problem.metric) if problem.metric else []
     padded = (np.pad(rows, [(0, 0), (1, _metric_row(layout) - 1 - rows.shape[1])]) for rows in metrics)
-    return np.concatenate([problem.table[..., layout.order], *padded], axis=None, dtype=problem.variant.dtype)
+    parts = (problem.curves, problem.sites.rows(layout.order), first_state(problem.sites.number))
+    return np.concatenate([problem.table[..., layout.order], *padded, *parts], axis=None, dtype=problem.variant.dtype)
+
+
+def state_in_table(problem: Problem, layout: Layout) -> slice:
+    return slice(_table_starts(problem, layout).state, None)
 
 
 def ring_shape(problem: Problem, layout: Layout) -> tuple[int, int, int]:
@@ -130,6 +155,7 @@ def bytes_per_slot(variant: Variant) -> int:
 def grid_struct(problem: Problem, layout: Layout) -> np.ndarray:
     sinks = [sink for pair in layout.stored(problem.wall_sinks) for sink in pair]
     frame_cell, frame_offset = divmod(problem.frame.mark - 0.5, 1) if problem.frame else (0, 0)
+    starts = _table_starts(problem, layout)
     members = {
         "stride": layout.strides,
         "slots": layout.slots,
@@ -144,8 +170,13 @@ def grid_struct(problem: Problem, layout: Layout) -> np.ndarray:
         "x_axis": layout.x_axis,
         "x_cells": problem.shape[0],
         "box_end": problem.owned[0].stop,
-        "metric_at": [problem.table.size + (axis * len(METRIC_ROWS)) * _metric_row(layout) + 1 for axis in range(3)],
+        "metric_at": [starts.metric + (axis * len(METRIC_ROWS)) * _metric_row(layout) + 1 for axis in range(3)],
         "metric_row": _metric_row(layout),
+        "curves_at": starts.curves,
+        "sites_at": starts.sites,
+        "state_at": starts.state,
+        "sites": problem.sites.number,
+        "first_site_grain": problem.sites.first_grain,
         "frame_cell": frame_cell,
         "frame_offset": frame_offset,
         "kept_planes": problem.kept_planes,

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
 from ..contract.fields import DIFFUSING, LEVEL_SET, Kind
+from ..contract.global_update import GLOBAL_INTERVAL, first_state, is_update_due
 from ..contract.lattice import Lattice, State
 from ..contract.problem import Problem, Variant
 from .base import Engine, Future, Totals, host_copier, known, values_in
@@ -53,6 +54,10 @@ class NumpyBackend:
         self._is_cell, self._is_owned = np.zeros((2, *lattice.padded), bool)
         self._is_cell[self._inside] = self._is_owned[self._inside][problem.owned] = True
         self._dropped = np.zeros((self._stored, problem.kept_planes, *problem.shape[1:]), problem.variant.dtype)
+        self._global_state = first_state(problem.sites.number).astype(problem.variant.dtype)
+        self._global_equations = (
+            problem.variant.global_equations(problem, lattice) if problem.has_global_update else None
+        )
         self._shifts, self._parameters = 0, self._parameters_at(problem.parameter_table.clock.first_substep)
 
     def _parameters_at(self, step: int) -> dict[str, np.ndarray]:
@@ -70,8 +75,12 @@ class NumpyBackend:
             level_set
         )
 
+    @property
+    def _state(self) -> State:
+        return State(self._fields, self._parameters, self._shifts, self._global_state)
+
     def _step(self) -> None:
-        equations, state = self._equations, State(self._fields, self._parameters, self._shifts)
+        equations, state = self._equations, self._state
         self._fill_ghosts()
         in_bulk = equations.diffused(state) if self._problem.coefficients.coupled else {}
         # As in the kernels, the band reads U both before and after its diffusion, and the other fields only after.
@@ -87,13 +96,33 @@ class NumpyBackend:
 
     @np.errstate(all="ignore")
     def advance(self, first_step: int, steps: int) -> None:
-        frame = self._problem.frame
+        frame, updates = self._problem.frame, self._problem.has_global_update and self._problem.updates_itself
         for step in range(first_step, first_step + steps):
             shift = frame is not None and frame.is_checked_before(step) and self.tip_has_passed()()
+            tallies = self.tallies(step)() if updates and is_update_due(step) else None
             self._parameters = self._parameters_at(step)
             self._step()
             if shift:
                 self.shift_frame()
+            if updates:
+                self.update_after(step, tallies)
+
+    def tallies(self, step: int) -> Future[np.ndarray]:
+        assert self._global_equations is not None
+        return known(self._global_equations.tallies(self._state._replace(parameters=self._parameters_at(step))))
+
+    @np.errstate(all="ignore")
+    def update_after(self, step: int, tallies: np.ndarray | None) -> None:
+        assert self._global_equations is not None
+        if tallies is not None:
+            self._global_equations.update(self._state, tallies)
+        self._global_equations.raise_floors(self._state, (step + 1) % GLOBAL_INTERVAL)
+
+    def global_state(self) -> np.ndarray:
+        return self._global_state.copy()
+
+    def set_global_state(self, state: np.ndarray) -> None:
+        self._global_state[:] = state
 
     enqueue = advance
 
@@ -135,7 +164,8 @@ class NumpyBackend:
     def fastest_front(self) -> Future[float]:
         self._fill_ghosts()
         speeds = self._equations.front_speeds(self._fields, np.flatnonzero(self._is_owned))
-        return known(float(np.fmax.reduce(speeds.astype(np.float32), initial=0)))
+        at_sites = self._global_equations.fastest_site(self._state) if self._global_equations else 0
+        return known(float(np.fmax.reduce(speeds.astype(np.float32), initial=np.float32(at_sites))))
 
     def read(self, box: Box) -> np.ndarray:
         return np.array([field[self._inside][box] for field in self._fields[: self._stored]])

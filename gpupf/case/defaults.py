@@ -16,13 +16,19 @@ _REQUIRED = {
 
 
 def _composition_unit(given: dict[str, Any]) -> str | None:
-    """That of the slope, as far as it is known."""
+    """That of the slope or the table, as far as it is known."""
     material, named = section_in(given, "material"), named_material(given)
     own, slope, composition = (
         composition_unit_in(material.get(key)) for key in ("composition_unit", "liquidus_slope", "composition")
     )
-    listed = named.composition_unit if named else None
-    return own or slope or (composition or listed if "liquidus_slope" in material else listed or composition)
+    rows = material.get("phase_diagram")
+    cells = rows[0] if isinstance(rows, list) and rows and isinstance(rows[0], list) else []
+    slope = slope or next(filter(None, map(composition_unit_in, cells)), None)
+    listed, has_own_diagram = (
+        named.composition_unit if named else None,
+        material.keys() & {"liquidus_slope", "phase_diagram"},
+    )
+    return own or slope or (composition or listed if has_own_diagram else listed or composition)
 
 
 def reading_of(given: dict[str, Any]) -> Reading:
@@ -30,7 +36,8 @@ def reading_of(given: dict[str, Any]) -> Reading:
     dimensions = len(shape) if isinstance(shape, list) and 1 <= len(shape) <= 3 else 3
     name = materials.find(section_in(given, "material").get("name")) or ""
     solute = Solute(_composition_unit(given), name.partition("-")[2] or None)
-    return Reading(material_kind(given) != "scaled", dimensions, solute)
+    long_axes = sum(values.number_and_rest(str(cells))[0] != 1 for cells in shape) if isinstance(shape, list) else 3
+    return Reading(material_kind(given) != "scaled", dimensions, solute, min(long_axes, 3))
 
 
 def _material(given: dict[str, Any], is_quantitative: bool) -> dict[str, Any]:
@@ -42,6 +49,8 @@ def _material(given: dict[str, Any], is_quantitative: bool) -> dict[str, Any]:
         named = named_material(given)
         filled = crystal | {"mobility": "infinite"} | (named.values if named else {})
         filled |= {"composition_unit": _composition_unit(given)} if material_kind(given) == "alloy" else {}
+        if "phase_diagram" in section_in(given, "material"):
+            filled = {key: value for key, value in filled.items() if key not in materials.STRAIGHT_DIAGRAM_KEYS}
         if values.word(section_in(given, "material").get("mobility")) == "infinite":
             filled["kinetic_anisotropy"] = 0.0
     return {key: value for key, value in filled.items() if is_quantitative or key not in crystal}
@@ -72,7 +81,9 @@ def required_in(name: str, given: dict[str, Any]) -> tuple[str, ...]:
     section = section_in(given, name)
     if name == "material":
         # A misspelt name would have filled them in.
-        return () if "name" in section and not named_material(given) else _REQUIRED[material_kind(given)]
+        required = () if "name" in section and not named_material(given) else _REQUIRED[material_kind(given)]
+        in_table = ("melting_point", *materials.STRAIGHT_DIAGRAM_KEYS) * ("phase_diagram" in section)
+        return tuple(key for key in required if key not in in_table)
     if name == "grid":
         return ("spacing",) * (material_kind(given) != "scaled")
     return ("temperature",) * (name == "initial" and not section.keys() & {"undercooling", "from"})

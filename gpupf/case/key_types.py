@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 from pydantic_core import core_schema
 
 from . import quantities, values
+from .diagram_tables import Unreadable, checked_rows
 from .quantities import Kind, Solute
 from .time_tables import read_table
 
@@ -21,6 +22,7 @@ class Reading:
     is_physical: bool = False
     dimensions: int = 3
     solute: Solute = field(default_factory=Solute)
+    long_axes: int = 3
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,46 @@ class Scheduled(Measured):
         one = [{"type": "number"}, _NUMBER_AND_UNIT]
         row = {"type": "array", "items": {"anyOf": one}, "minItems": 2, "maxItems": 2}
         return {"anyOf": [*one, {"type": "array", "items": row, "minItems": 1}]}
+
+
+class Density(Measured):
+    """Per volume of the grid's long axes, or per area of its wall. One for more dimensions keeps its mean spacing."""
+
+    def _validate(self, value: Any, info: ValidationInfo) -> Any:
+        reading, on_wall = info.context or Reading(), bool(info.data and info.data.get("wall"))
+        wanted, given = max(0, reading.long_axes - on_wall), quantities.dimensions_of_density(value)
+        if not reading.is_physical or not values.number_and_rest(value)[1]:
+            return values.positive(value)
+        if not (given and wanted <= given <= 3 - on_wall):
+            kind = quantities.DENSITIES[3 - on_wall]
+            raise ValueError(f"{values.show(value)} is not {kind.what}; give it in a unit such as {kind.unit}")
+        return values.positive(quantities.converted(value, quantities.DENSITIES[given])) ** (wanted / given)
+
+
+class Diagram:
+    """Marks a phase diagram. A file has become its rows by now."""
+
+    def _validate(self, value: Any, info: ValidationInfo) -> Any:
+        def reader(kind: Kind) -> Callable[[Any], float]:
+            return lambda one: values.number(one) if isinstance(one, list) else Measured(kind)._validate(one, info)
+
+        if isinstance(value, Unreadable):
+            raise ValueError(value.message)
+        if not isinstance(value, list):
+            raise ValueError("must be the name of a CSV file, or rows of [temperature, liquid, solid]")
+        return checked_rows(value, (reader(quantities.TEMPERATURE), reader(quantities.COMPOSITION)))
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        return core_schema.with_info_before_validator_function(self._validate, handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: core_schema.CoreSchema, handler: Any) -> dict[str, Any]:
+        row = {
+            "type": "array",
+            "items": {"anyOf": [{"type": "number"}, _NUMBER_AND_UNIT]},
+            "minItems": 3,
+            "maxItems": 3,
+        }
+        return {"anyOf": [{"type": "string"}, {"type": "array", "items": row, "minItems": 2}]}
 
 
 def positive(kind: Kind, *words: str) -> Measured:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from . import materials, values
 from .faults import Fault
 from .quantities import counts_alike
-from .schema import Boundaries, Furnace, HeldWall, Initial, Material, Model
+from .schema import Boundaries, Furnace, HeldWall, Initial, Material, Model, MovingFrame
 from .time_tables import TimeTable
 
 _SCALED_KEYS = {"capillary_length": "follows from the other keys", "kinetic_coefficient": "has a mobility in its place"}
@@ -16,18 +16,26 @@ def _is_alloy(material: Material) -> bool:
     """Also where a key of the other kind has slipped in."""
     if material.name:
         return bool(materials.NAMED[material.name].composition_unit)
-    return material.is_physical and all(getattr(material, key) is not None for key in materials.ALLOY_KEYS)
+    has_keys = all(getattr(material, key) is not None for key in materials.ALLOY_KEYS)
+    return material.is_physical and (has_keys or material.phase_diagram is not None)
 
 
 def _foreign_keys(material: Material) -> Iterator[Fault]:
-    alloy_keys, what = (*materials.ALLOY_KEYS, "composition_unit"), material.name or "this material"
+    alloy_keys, what = (
+        (*materials.ALLOY_KEYS, *materials.DIAGRAM_KEYS, "composition_unit"),
+        material.name or "this material",
+    )
     if not material.is_physical:
         reason = "needs material.melting_point, and no capillary_length; give either kind of material"
         reasons = dict.fromkeys((*materials.PURE_KEYS, *alloy_keys, "mobility"), reason)
     else:
         reasons = {key: f"is not for a physical case, which {why}; remove it" for key, why in _SCALED_KEYS.items()}
         if _is_alloy(material):
-            reasons |= dict.fromkeys(materials.PURE_KEYS, f"is for a pure substance, but {what} is an alloy; remove it")
+            reasons["interface_energy"] = f"is for a pure substance, but {what} is an alloy; remove it"
+            if material.phase_diagram:
+                reasons |= dict.fromkeys(
+                    materials.STRAIGHT_DIAGRAM_KEYS, "follows from phase_diagram; keep one of the two"
+                )
         else:
             reasons |= dict.fromkeys(alloy_keys, f"is for an alloy, but {what} is a pure substance; remove it")
     yield from (Fault(("material", key), why) for key, why in reasons.items() if getattr(material, key) is not None)
@@ -59,6 +67,33 @@ def _phase_diagram(material: Material) -> Iterator[Fault]:
         yield Fault(
             ("material", "composition_unit"), f"the slope of {material.name} is per {named.composition_unit}; {cure}"
         )
+
+
+def _curved_diagram(material: Material) -> Iterator[Fault]:
+    if material.phase_diagram and material.composition:
+        liquids = [row[1] for row in material.phase_diagram]
+        if not min(liquids) <= material.composition <= max(liquids):
+            span = f"from {min(liquids):g} to {max(liquids):g} {material.composition_unit or ''}".rstrip()
+            yield Fault(("material", "composition"), f"is not within phase_diagram, whose liquid runs {span}")
+
+
+def _recalescence(
+    material: Material, furnace: Furnace | None, boundaries: Boundaries, moving_frame: MovingFrame | None
+) -> Iterator[Fault]:
+    if furnace is None or not furnace.recalescence or not _is_alloy(material):
+        return
+    others = {
+        "furnace.gradient": furnace.has_gradient,
+        "a moving_frame": moving_frame,
+        "open walls": boundaries.has_open_walls,
+    }
+    for name in (name for name, is_there in others.items() if is_there):
+        yield Fault(
+            ("furnace", "recalescence"),
+            f"is for a closed box at one temperature, so not with {name}; remove one of the two",
+        )
+    for key in (key for key in materials.HEAT_KEYS if getattr(material, key) is None):
+        yield Fault(("material", key), "is missing, and furnace.recalescence needs it; give it per volume")
 
 
 def _kinetics(model: Model, material: Material) -> Iterator[Fault]:
@@ -129,6 +164,8 @@ def _steady_start(material: Material, furnace: Furnace | None, initial: Initial)
 MATERIAL_RULES: list[Callable[..., Iterator[Fault]]] = [
     _foreign_keys,
     _phase_diagram,
+    _curved_diagram,
+    _recalescence,
     _kinetics,
     _start,
     _held_walls,

@@ -13,6 +13,7 @@ UNITS = {
     "interface_energy": "J/m²",
     "liquidus_slope": "K/{}",
     "partition_coefficient": "",
+    "eutectic_temperature": "K",
     "gibbs_thomson": "K·m",
     "diffusivity": "m²/s",
     "anisotropy": "",
@@ -21,6 +22,10 @@ UNITS = {
 }
 PURE_KEYS = ("latent_heat", "heat_capacity", "interface_energy")
 ALLOY_KEYS = ("composition", "liquidus_slope", "partition_coefficient", "gibbs_thomson")
+DIAGRAM_KEYS = ("phase_diagram", "eutectic_temperature")
+STRAIGHT_DIAGRAM_KEYS = ("liquidus_slope", "partition_coefficient")
+HEAT_KEYS = ("latent_heat", "heat_capacity")
+"""An alloy needs them only for its recalescence."""
 
 
 class Source(NamedTuple):
@@ -42,7 +47,10 @@ class Named(NamedTuple):
 _GLICKSMAN = "the table SUCCINONITRILE of a public phase-field code in Rust, which cites Glicksman et al."
 _LIPTON = "the alloy SucAce in alloy.h of a public LGK solver, which cites doi:10.1016/0025-5416(84)90199-X"
 _TOKYO = "get_pure_ni_param in the phase-field code of the Materials Modelling Lab, University of Tokyo"
-_SOLVENT = Source(f"pure succinonitrile's, from {_GLICKSMAN}", {"melting_point": 331.24})
+_SOLVENT = Source(
+    f"pure succinonitrile's, from {_GLICKSMAN}",
+    {"melting_point": 331.24, "latent_heat": 4.55e7, "heat_capacity": 1.97e6},
+)
 
 NAMED = {
     "succinonitrile": Named(
@@ -92,6 +100,11 @@ NAMED = {
                     "anisotropy": 0.011,
                 },
             ),
+            Source(
+                "the abstract of Thermodynamic description and unidirectional solidification of eutectic organic "
+                "alloys, part I",
+                {"eutectic_temperature": 311.5},
+            ),
         ),
         "wt%",
     ),
@@ -101,14 +114,21 @@ NAMED = {
             Source(_LIPTON, {"partition_coefficient": 0.103, "gibbs_thomson": 6.62e-8, "diffusivity": 1.27e-9}),
             Source(f"-297.855 K per mass fraction in {_LIPTON}", {"liquidus_slope": -2.16}),
             Source("taken to be pure succinonitrile's", {"anisotropy": 0.0055}, confirms=False),
+            Source("just under acetone's own melting point", {"eutectic_temperature": 177.0}, confirms=False),
         ),
         "mol%",
     ),
     "Al-Cu": Named(
         (
             Source(
-                "pure aluminium's, from the notes of the public SolidificationAlCu benchmark", {"melting_point": 933.6}
+                "pure aluminium's, from the notes of the public SolidificationAlCu benchmark, which give L/T_m",
+                {"melting_point": 933.6, "latent_heat": 9.336e8},
             ),
+            Source(
+                "the AlCu table of github.com/ORNL-MDF/mist, which cites Senninger et al. (2018)",
+                {"eutectic_temperature": 821.15},
+            ),
+            Source("a round value for liquid aluminium", {"heat_capacity": 2.8e6}, confirms=False),
             Source(
                 "codes/AlCu.py of github.com/yuanxunbao/additiveheat2d; Γ follows from its d0 and |m|·c∞ = 7.8 K",
                 {"partition_coefficient": 0.14, "gibbs_thomson": 2.4e-7, "diffusivity": 3e-9, "anisotropy": 0.01},
@@ -123,7 +143,15 @@ NAMED = {
     ),
     "Ni-Nb": Named(
         (
-            Source(f"pure nickel's, from {_TOKYO}", {"melting_point": 1726.0}),
+            Source(
+                f"pure nickel's, from {_TOKYO}",
+                {"melting_point": 1726.0, "latent_heat": 2.311e9, "heat_capacity": 5.313e6},
+            ),
+            Source(
+                "that of Ni and Ni₃Nb, in common use; Inconel 718 ends near 1470 K",
+                {"eutectic_temperature": 1555.0},
+                confirms=False,
+            ),
             Source(
                 "Ghosh, Ma, Ofori-Opoku and Guyer (2017), arXiv:1705.06669, as the benchmarks of tpmsfem quote it",
                 {

@@ -9,7 +9,10 @@ from .schema import PAPER_KEYS
 
 _QUANTITATIVE_KEYS = (
     ("model", "noise"),
-    *(("material", key) for key in ("anisotropy", "kinetic_anisotropy", *materials.ALLOY_KEYS)),
+    *(
+        ("material", key)
+        for key in ("anisotropy", "kinetic_anisotropy", *materials.ALLOY_KEYS, *materials.DIAGRAM_KEYS)
+    ),
     ("moving_frame", "keep_solid"),
 )
 _INSTEAD: dict[Any, str] = {"name": "alloys; choose a pure substance", "step": "an adaptive step; write auto"}
@@ -31,6 +34,8 @@ def material_kind(given: dict[str, Any]) -> str:
     if named is not None:
         return "alloy" if named.composition_unit else "pure"
     alloy, pure = (len(keys & set(own)) for own in (materials.ALLOY_KEYS, materials.PURE_KEYS))
+    # A table stands for two keys.
+    alloy += 2 * ("phase_diagram" in keys)
     if "capillary_length" in keys and not keys & {"name", "melting_point"}:
         return "scaled"
     return "alloy" if alloy > pure else "pure" if pure or keys & {"name", "melting_point"} else "scaled"
@@ -40,6 +45,8 @@ def _quantitative_keys(given: dict[str, Any]) -> Iterator[Key]:
     if named_material(given) and material_kind(given) == "alloy":
         yield ("material", "name")
     yield from (key for key in _QUANTITATIVE_KEYS if key[1] in section_in(given, key[0]))
+    if given.get("nucleation"):
+        yield ("nucleation",)
     if values.word(section_in(given, "time").get("step")) == "adaptive":
         yield ("time", "step")
     yield from (
@@ -78,7 +85,7 @@ def keys_of_the_other_model(given: dict[str, Any]) -> Iterator[Fault]:
             what = (
                 "open walls; hold this one at a temperature"
                 if key[0] == "boundaries"
-                else _INSTEAD.get(key[1], "this; remove it")
+                else _INSTEAD.get(key[-1], "this; remove it")
             )
             yield Fault(key, f"only the quantitative model has {what}, or set model.name: quantitative")
     elif name == "quantitative":

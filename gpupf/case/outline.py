@@ -24,6 +24,6 @@ def outline_of(case: Settings) -> Iterator[tuple[str, str]]:
     tree, shape = case.to_dict(), case.grid.shape
     box = " × ".join(written(case, "length", cells * case.grid.spacing) for cells in shape)
     yield "grid", f"{' × '.join(map(str, shape))} cells of {written(case, 'length', case.grid.spacing)}: {box}"
-    for name in ("model", "material", "furnace", "initial", "boundaries", "moving_frame", "time"):
+    for name in ("model", "material", "furnace", "initial", "nucleation", "boundaries", "moving_frame", "time"):
         if tree.get(name):
             yield name, _text(case, name, tree[name])

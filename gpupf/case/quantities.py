@@ -27,6 +27,11 @@ COMPOSITION, SLOPE = Kind("a concentration", "", 1), Kind("a temperature per con
 HEAT_FLUX = Kind("a power per area", "W/m²")
 ANGLE = Kind("an angle", "deg")
 VOLUMES = {1: Kind("a volume in 1D", "m"), 2: Kind("a volume in 2D", "m²"), 3: Kind("a volume", "m³")}
+DENSITIES = {
+    1: Kind("a number per length", "1/m"),
+    2: Kind("a number per area", "1/m²"),
+    3: Kind("a number per volume", "1/m³"),
+}
 
 _BASES = "wt|weight|mass|mol|mole|molar|at|atom|atomic"
 _PER_CENT = re.compile(rf"(?:(w|{_BASES})[.-]? ?)?%(?: ?\(?({_BASES})\b\.?\)?)?", re.I)
@@ -74,7 +79,8 @@ def _factors(unit: str) -> Factors | None:
     text = re.sub(r"(?:°|\bdeg(?:rees?)?) +(?=[CFK]\b)", "°", _PER_CENT.sub("%", text)).replace("°K", "K")
     above, slash, below = re.sub(r"\bper\b", "/", text).partition("/")
     factors: list[tuple[str, int]] = []
-    for sign, part in [(1, above), *((-1, re.sub(r"^ *\((.*)\) *$", r"\1", p)) for p in below.split("/") if slash)]:
+    numerator = [] if slash and above.strip() in ("", "1") else [(1, above)]
+    for sign, part in [*numerator, *((-1, re.sub(r"^ *\((.*)\) *$", r"\1", p)) for p in below.split("/") if slash)]:
         if not re.fullmatch(rf" *(?>{_FACTOR.pattern})(?: *[*.]? *(?>{_FACTOR.pattern}))* *", part):
             return None
         factors += [(name, sign * int(power or 1)) for name, power in _FACTOR.findall(part)]
@@ -163,7 +169,9 @@ def _without_composition(value: str, factors: Factors, kind: Kind, solute: Solut
         raise ValueError(f"{values.show(value)} is not {kind.what}; give it in a unit such as {example}")
     typed = composition_unit_in(value) if kind.composition_power else None
     if typed and solute.unit and not counts_alike(typed, solute.unit):
-        raise ValueError(f"is in {typed}, but this alloy's liquidus_slope is per {solute.unit}; convert either")
+        raise ValueError(
+            f"is in {typed}, but this alloy's liquidus_slope or phase_diagram has {solute.unit}; convert either"
+        )
     return tuple(factor for factor in factors if factor[0] != "%")
 
 
@@ -191,3 +199,10 @@ def converted(value: Any, kind: Kind, solute: Solute = _NO_SOLUTE) -> Any:
         )
     cure = _hint(factors, kind) or f"; give it in a unit such as {kind.unit or 'wt%'}"
     raise ValueError(f"{values.show(value)} is not {kind.what}{cure}")
+
+
+def dimensions_of_density(value: Any) -> int | None:
+    """3 for a number per volume, and so on. None without such a unit."""
+    unit = values.number_and_rest(value)[1]
+    factors = _factors(unit) if 0 < len(unit) <= _LONGEST else None
+    return next((count for count, kind in DENSITIES.items() if factors and _conversion(factors, kind)), None)

@@ -6,7 +6,22 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from .faults import Fault, Key
-from .schema import AXES, Boundaries, Compute, Grid, Initial, Material, Model, MovingFrame, Needle, Plane, Sphere, Time
+from .schema import (
+    AXES,
+    Boundaries,
+    Compute,
+    Grid,
+    Initial,
+    Material,
+    Model,
+    MovingFrame,
+    Needle,
+    Nucleation,
+    Plane,
+    Sphere,
+    Time,
+    populations_in,
+)
 
 NARROWEST_IN_SINGLE = 0.3
 
@@ -148,6 +163,24 @@ def _shapes(grid: Grid, initial: Initial) -> Iterator[Fault]:
             yield Fault((*key, "scatter", "wall"), f"a grid of shape {list(grid.shape)} has no such wall")
 
 
+def _nucleation(
+    grid: Grid,
+    boundaries: Boundaries,
+    moving_frame: MovingFrame | None,
+    nucleation: Nucleation | tuple[Nucleation, ...] | None,
+) -> Iterator[Fault]:
+    for key, population in populations_in(nucleation).items():
+        if population.wall is None:
+            continue
+        axis, key = AXES.index(population.wall[0]), (*key, "wall")
+        if axis >= len(grid.shape) or grid.shape[axis] == 1:
+            yield Fault(key, f"a grid of shape {list(grid.shape)} has no such wall")
+        elif boundaries.is_periodic(axis) or boundaries.open_walls(axis)[population.wall.endswith("max")]:
+            yield Fault(key, f"{population.wall} is periodic or open, so there is only melt; name another wall")
+        elif moving_frame and population.wall == "x_max":
+            yield Fault(key, "x_max moves with the frame; name another wall")
+
+
 def _one_start(initial: Initial) -> Iterator[Fault]:
     if initial.source is not None and initial.solid:
         yield Fault(("initial", "from"), "gives the solid, as initial.solid does; keep one of the two")
@@ -165,6 +198,7 @@ RULES: list[Callable[..., Iterator[Fault]]] = [
     _periodic_needles,
     _frame,
     _shapes,
+    _nucleation,
     _one_start,
 ]
 

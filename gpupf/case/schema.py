@@ -8,12 +8,15 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_serializer
 
 from . import materials, quantities, values
+from .diagram_tables import DiagramRows
 from .key_types import (
     Above0,
     AnyCase,
     AsList,
     Cells,
     Concentration,
+    Density,
+    Diagram,
     Duration,
     FilePath,
     Flag,
@@ -100,6 +103,12 @@ class Material(Section):
         None, description="m; negative if k < 1."
     )
     partition_coefficient: Positive | None = Field(None, description="k, the solid's concentration over the melt's.")
+    phase_diagram: Annotated[DiagramRows, Diagram()] | None = Field(
+        None, description="In place of the slope and k: rows of [temperature, liquid, solid], or a CSV file of them."
+    )
+    eutectic_temperature: (
+        Annotated[Literal["none"] | float, Measured(quantities.TEMPERATURE, words=("none",))] | None
+    ) = Field(None, description="Below it, the melt that is left freezes as it is. Default: a named alloy's, or none.")
     gibbs_thomson: Annotated[Above0, positive(quantities.GIBBS_THOMSON)] | None = Field(None, description="Γ.")
     mobility: Annotated[Literal["infinite"] | Above0, positive(quantities.MOBILITY, "infinite")] | None = Field(
         None, description="The front's speed per kelvin. Default: infinite, which is local equilibrium."
@@ -121,7 +130,7 @@ class Material(Section):
 
     @property
     def is_physical(self) -> bool:
-        return self.melting_point is not None
+        return self.melting_point is not None or self.phase_diagram is not None
 
     @property
     def is_alloy(self) -> bool:
@@ -155,6 +164,10 @@ class Furnace(Section):
         default=None,
         description="x0, where the temperature starts as T0. Default: the first shape's position or centre, "
         "and 0 for a mask or a scatter.",
+    )
+    recalescence: Flag = Field(
+        default=False,
+        description="Whether the latent heat warms the box. The rate is then that of a melt in which nothing freezes.",
     )
 
     def time_tables(self) -> tuple[TimeTable, TimeTable, TimeTable]:
@@ -218,15 +231,16 @@ class Needle(Section):
         return self.tip[0]
 
 
+WallName = Annotated[Literal["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"], AnyCase]
+
+
 class Scatter(Section):
     count: Annotated[int, Field(ge=1, le=10_000), BeforeValidator(values.whole)]
     radius: Length
     radius_spread: Annotated[float, Field(ge=0, lt=1), Fraction] = Field(
         0.0, description="Radii are uniform within this share of the radius, either way."
     )
-    wall: Annotated[Literal["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"], AnyCase] | None = Field(
-        None, description="The wall that the centres lie on. Default: anywhere in the box."
-    )
+    wall: WallName | None = Field(None, description="The wall that the centres lie on. Default: anywhere in the box.")
     orientation: Orientation = Field(None, description="One for all. Default: a random one for each.")
 
     @property
@@ -282,6 +296,26 @@ class Initial(Section):
     source: FilePath | None = Field(
         None, alias="from", description="In place of solid: a run, for its last snapshot, or one snapshot's file."
     )
+
+
+class Nucleation(Section):
+    """Sites at random places, each of which starts a grain once its melt is undercooled enough."""
+
+    wall: WallName | None = Field(None, description="The wall that the sites lie on. Default: they lie in the melt.")
+    density: Annotated[Above0, Density(None)] = Field(
+        description="Per volume of the grid's dimensions, or per area of a wall."
+    )
+    undercooling: Annotated[Above0, positive(quantities.DIFFERENCE)] = Field(
+        description="The mean of a normal distribution."
+    )
+    spread: Annotated[From0, Measured(quantities.DIFFERENCE)] = Field(0.0, description="Its standard deviation.")
+
+
+def populations_in(nucleation: Nucleation | tuple[Nucleation, ...] | None) -> dict[tuple[str | int, ...], Nucleation]:
+    """By their keys."""
+    if isinstance(nucleation, tuple):
+        return {("nucleation", number): population for number, population in enumerate(nucleation)}
+    return {} if nucleation is None else {("nucleation",): nucleation}
 
 
 class HeldWall(Section):
@@ -418,6 +452,7 @@ class Sections(Section):
     grid: Grid
     furnace: Furnace | None = None
     initial: Initial
+    nucleation: Nucleation | tuple[Nucleation, ...] | None = None
     boundaries: Boundaries
     moving_frame: MovingFrame | None = None
     time: Time
@@ -431,6 +466,7 @@ SECTION_TYPES: dict[str, type[Section]] = {
     "grid": Grid,
     "furnace": Furnace,
     "initial": Initial,
+    "nucleation": Nucleation,
     "boundaries": Boundaries,
     "moving_frame": MovingFrame,
     "time": Time,
@@ -447,7 +483,7 @@ def json_schema() -> dict[str, Any]:
         del schema["$defs"][name]["required"]
     schema["required"] = ["material", "grid", "initial", "time"]
     for name, keys in (
-        ("Material", ("capillary_length", "name", "melting_point")),
+        ("Material", ("capillary_length", "name", "melting_point", "phase_diagram")),
         ("Initial", ("temperature", "undercooling", "from")),
         ("HeldWall", ("temperature", "concentration", "heat_flux")),
     ):

@@ -11,6 +11,7 @@ import yaml
 from ..common.errors import InputError
 from ..common.paths import user_path
 from . import reader, run_directory
+from .diagram_tables import read_diagram_file
 from .faults import Fault, Key, Origin
 from .inputs import SourceFacts, anchor_inputs
 from .material_rules import MATERIAL_RULES
@@ -25,6 +26,7 @@ from .schema import (
     Material,
     Model,
     MovingFrame,
+    Nucleation,
     Output,
     Section,
     Shape,
@@ -34,11 +36,11 @@ from .tree import assign, normalised, split_key
 from .validation import validate_sections
 from .values import show
 
-_PHYSICS = ("model", "material", "grid", "furnace", "initial", "boundaries", "time")
+_PHYSICS = ("model", "material", "grid", "furnace", "initial", "nucleation", "boundaries", "time")
 
 
 def _spoils_physics(fault: Fault) -> bool:
-    return fault.key[0] in ("model", "material", "boundaries")
+    return fault.key[0] in ("model", "material", "nucleation", "boundaries")
 
 
 @dataclasses.dataclass
@@ -60,6 +62,7 @@ class Written:
             )
         written = cls(normalised(data, faults), origin, faults)
         anchor_inputs(written.given, base)
+        read_diagram_file(written.given, base)
         return written
 
     @classmethod
@@ -80,6 +83,7 @@ class Written:
         key = split_key(name)
         assign(self.given, key, normalised(value, self.faults, key), self.faults)
         anchor_inputs(self.given, Path())
+        read_diagram_file(self.given, Path())
         self.origin = dataclasses.replace(self.origin, overrides={**self.origin.overrides, key: source})
 
     def set_from_text(self, name: str, text: str, source: str) -> None:
@@ -123,17 +127,21 @@ class Settings:
     _given: dict[str, Any] = dataclasses.field(repr=False, compare=False)
     _origin: Origin = dataclasses.field(repr=False, compare=False)
     furnace: Furnace | None = None
+    nucleation: Nucleation | tuple[Nucleation, ...] | None = None
+    _orientations: tuple[tuple[float, float, float], ...] = dataclasses.field(default=(), repr=False, compare=False)
+    """Those that a script has given its grains, in place of the start's."""
     _source: SourceFacts = dataclasses.field(default=SourceFacts(), repr=False, compare=False)
     """Read when a run begins: a case is valid without its files."""
 
     def to_dict(self) -> dict[str, Any]:
         """The case as nested dicts and lists, with every default filled in."""
-        sections = ((name, getattr(self, name)) for name in SECTION_TYPES)
-        return {
-            name: section.model_dump(mode="json", exclude_none=True, by_alias=True)
-            for name, section in sections
-            if section
-        }
+
+        def dumped(section: Section | tuple[Section, ...]) -> Any:
+            if isinstance(section, tuple):
+                return list(map(dumped, section))
+            return section.model_dump(mode="json", exclude_none=True, by_alias=True)
+
+        return {name: dumped(getattr(self, name)) for name in SECTION_TYPES if getattr(self, name)}
 
     def to_yaml(self) -> str:
         """The text of a case file that gives this case."""
@@ -171,6 +179,14 @@ def source_of(case: Settings) -> SourceFacts:
 
 def starts_with_solid(case: Settings) -> bool:
     return bool(case.initial.solid or case.initial.source)
+
+
+def has_solid_or_sites(case: Settings) -> bool:
+    return starts_with_solid(case) or case.nucleation is not None
+
+
+def has_recalescence(case: Settings) -> bool:
+    return case.furnace is not None and case.furnace.recalescence
 
 
 def start_of(case: Settings) -> float:

@@ -1,5 +1,6 @@
 """Checks each section against the schema, and turns what pydantic finds into faults with a cure."""
 
+import dataclasses
 import difflib
 import functools
 import typing
@@ -11,6 +12,7 @@ from pydantic import ValidationError
 from . import values
 from .defaults import defaults_of, reading_of, required_in
 from .faults import Fault, Key, dotted
+from .key_types import Reading
 from .models import keys_of_the_other_model
 from .schema import Section, Sections
 from .tree import assign, normalised
@@ -30,7 +32,7 @@ def known_keys(section: type[Section] = Sections, at: tuple[str, ...] = ()) -> l
     keys = []
     for name, definition in section.model_fields.items():
         keys.append((*at, definition.alias or name))
-        for inner in _sections_in(definition.annotation):
+        for inner in dict.fromkeys(_sections_in(definition.annotation)):
             keys += known_keys(inner, (*at, name))
     return keys
 
@@ -75,45 +77,57 @@ def _message(error: Any) -> str:
     return str(error["msg"])
 
 
+@dataclasses.dataclass
+class _Findings:
+    faults: list[Fault]
+    unknown: list[Key]
+    missing: list[Key] = dataclasses.field(default_factory=list)
+
+
+def _validated(section_type: type[Section], data: Any, at: Key, reading: Reading, found: _Findings) -> Section | None:
+    """None unless it is valid but for unknown keys. Without those it may still serve the rules that join sections."""
+    try:
+        return section_type.model_validate(data, context=reading)
+    except ValidationError as failure:
+        errors = [error for error in failure.errors() if error["type"] != "default_factory_not_called"]
+    for error in errors:
+        key = (*at, *error["loc"])
+        if error["type"] == "extra_forbidden":
+            found.unknown.append(key)
+            assign(data, error["loc"], None, [])
+        elif error["type"] == "missing":
+            found.missing.append(key)
+        elif error["type"] != "too_short":
+            found.faults.append(Fault(key, _message(error)))
+    is_valid = all(error["type"] == "extra_forbidden" for error in errors)
+    return section_type.model_validate(data, context=reading) if is_valid else None
+
+
 def validate_sections(
     given: dict[str, Any], types: Mapping[str, type[Section]], stem: str, faults: list[Fault]
 ) -> tuple[dict[str, Any], set[Key]]:
     """The sections that are valid but for unknown keys, and what those probably meant. Faults go into `faults`."""
     valid: dict[str, Any] = {}
-    unknown: list[Key] = [(name,) for name in given if name not in types]
-    missing: list[Key] = []
-    reading = reading_of(given)
+    found, reading = _Findings(faults, [(name,) for name in given if name not in types]), reading_of(given)
     for name, section_type in types.items():
         data = normalised(given.get(name, ""), [])
         if isinstance(data, dict) and data.get("solid") == "":
             del data["solid"]
-        if isinstance(data, str) and not data:
+        if data == "" or (name == "nucleation" and data == []):
             data = {}
-        if isinstance(data, dict):
-            if name in ("moving_frame", "furnace") and not data:
-                valid[name] = None
-                continue
-            data = defaults_of(name, given, valid, stem) | data
-            missing += [(name, key) for key in required_in(name, given) if key not in data]
-        try:
-            valid[name] = section_type.model_validate(data, context=reading)
-        except ValidationError as failure:
-            errors = [error for error in failure.errors() if error["type"] != "default_factory_not_called"]
-            for error in errors:
-                key = (name, *error["loc"])
-                if error["type"] == "extra_forbidden":
-                    unknown.append(key)
-                    assign(data, error["loc"], None, [])
-                elif error["type"] == "missing":
-                    missing.append(key)
-                elif error["type"] != "too_short":
-                    faults.append(Fault(key, _message(error)))
-            # Without its unknown keys the section may still serve the rules that join sections.
-            if all(error["type"] == "extra_forbidden" for error in errors):
-                valid[name] = section_type.model_validate(data, context=reading)
-        if any(key[0] == name for key in missing):
-            valid.pop(name, None)
+        if name in ("moving_frame", "furnace", "nucleation") and data == {}:
+            valid[name] = None
+        elif name == "nucleation" and isinstance(data, list):
+            entries = tuple(_validated(section_type, entry, (name, n), reading, found) for n, entry in enumerate(data))
+            valid |= {} if None in entries else {name: entries}
+        else:
+            if isinstance(data, dict):
+                data = defaults_of(name, given, valid, stem) | data
+                found.missing += [(name, key) for key in required_in(name, given) if key not in data]
+            section = _validated(section_type, data, (name,), reading, found)
+            valid |= {} if section is None or any(key[0] == name for key in found.missing) else {name: section}
 
+    unknown, missing = found.unknown, found.missing
     faults += keys_of_the_other_model(given)
     explained = [(key, *_unknown_key(key)) for key in unknown[:200]]
     faults += [Fault(key, message) for key, message, _ in explained]

@@ -12,7 +12,7 @@ from .arguments import new_parser, read_draft
 
 
 def _refuse_others(arguments: argparse.Namespace, what: str, *allowed: str) -> None:
-    for name in ("time", "field", "movie", "set"):
+    for name in ("time", "field", "cmap", "limits", "movie", "set"):
         if getattr(arguments, name) and name not in allowed:
             raise InputError(f"--{name} has no meaning for {what}")
 
@@ -23,11 +23,11 @@ def _start(arguments: argparse.Namespace) -> Path:
     from ..pictures.single import lone_axes
     from ..running.simulation import Simulation
 
-    _refuse_others(arguments, "a case's start; name a run's directory", "field", "set")
+    _refuse_others(arguments, "a case's start; name a run's directory", "field", "cmap", "limits", "set")
     case = read_draft(argparse.Namespace(case=arguments.directory, set=arguments.set, backend="auto")).checked()
     path = arguments.output or Path(f"{Path(arguments.directory).stem}_start.png")
     check_replaceable(path)
-    figure = Simulation(case).plot(lone_axes(), field=arguments.field)
+    figure = Simulation(case).plot(lone_axes(), field=arguments.field, cmap=arguments.cmap, limits=arguments.limits)
     if any(path.exists() and path.samefile(file) for file in inputs_in(case.to_dict()).values()):
         raise InputError(f"{path} is the case's own mask; name another file with --output")
     return save_picture(figure, path)
@@ -36,6 +36,7 @@ def _start(arguments: argparse.Namespace) -> Path:
 def _stored(arguments: argparse.Namespace) -> Iterator[Path]:
     from ..output.directory import MOVIE, SUMMARY
     from ..output.stored import snapshot_near
+    from ..pictures.look import look_of
     from ..pictures.saving import save_picture
     from ..pictures.summary import draw_movie, summary_figure
     from ..sweeps.stored import Sweep, figure_of_sweep, load
@@ -45,13 +46,13 @@ def _stored(arguments: argparse.Namespace) -> Iterator[Path]:
         _refuse_others(arguments, "a sweep; name one of its points")
         yield save_picture(figure_of_sweep(stored), arguments.output or stored.directory / SUMMARY)
         return
-    _refuse_others(arguments, "a run", "time", "field", "movie")
-    snapshot = snapshot_near(stored, arguments.time)
-    figure = summary_figure(stored, snapshot, field)
+    _refuse_others(arguments, "a run", "time", "field", "cmap", "limits", "movie")
+    snapshot, look = snapshot_near(stored, arguments.time), look_of(field, arguments.cmap, arguments.limits)
+    figure = summary_figure(stored, snapshot, look)
     name = SUMMARY if field is None and arguments.time is None else f"{field or 'summary'}_{snapshot.path.stem}.png"
     yield save_picture(figure, arguments.output or stored.directory / name)
     if arguments.movie:
-        yield draw_movie(stored, field, stored.directory / (f"{field}_{MOVIE}" if field else MOVIE))
+        yield draw_movie(stored, look, stored.directory / (f"{field}_{MOVIE}" if field else MOVIE))
 
 
 def main(argv: Sequence[str]) -> int:
@@ -59,8 +60,10 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("directory", metavar="DIR|CASE")
     parser.add_argument("--time", metavar="T", help="draw the snapshot nearest to this time (default: the last)")
     parser.add_argument(
-        "--field", metavar="NAME", type=str.lower, help="phi, temperature, concentration, distance or grain"
+        "--field", metavar="NAME", type=str.lower, help="phi, temperature, concentration, distance, grain or eutectic"
     )
+    parser.add_argument("--cmap", metavar="NAME", help="one of matplotlib's colour maps")
+    parser.add_argument("--limits", metavar=("LOW", "HIGH"), nargs=2, type=float, help="the field's values at its ends")
     parser.add_argument("--movie", action="store_true", help="also make movie.gif from all the snapshots")
     parser.add_argument("--set", metavar="KEY=VALUE", action="append", default=[], help="change a key of a CASE")
     parser.add_argument("--output", metavar="FILE.png", type=user_path, help="where to write the picture")

@@ -47,6 +47,7 @@ class State(NamedTuple):
     fields: list[np.ndarray]
     parameters: Mapping[str, np.ndarray]
     shifts: int
+    global_state: np.ndarray
 
 
 class Equations(Protocol):
@@ -71,3 +72,16 @@ class Equations(Protocol):
 
     def profile_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The interface energy and the error of the level set's slope, for cells of the band."""
+
+
+class GlobalEquations(Protocol):
+    """A model's global update in NumPy. global_update.py explains it."""
+
+    def tallies(self, state: State) -> np.ndarray: ...
+
+    def update(self, state: State, tallies: np.ndarray) -> None:
+        """Changes the global state in place."""
+
+    def raise_floors(self, state: State, since_update: int) -> None: ...
+
+    def fastest_site(self, state: State) -> float: ...

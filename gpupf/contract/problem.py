@@ -1,7 +1,7 @@
 """A case reduced to what a backend needs: coefficients in cells and steps, on a grid that always has three axes."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from ..common.boxes import Box, Shape, box_shape
 from ..stepping.parameters import StepParameterTable
 from .fields import Fields
-from .lattice import Equations, Lattice
+from .global_update import NO_SITES, Sites
+from .lattice import Equations, GlobalEquations, Lattice
 from .structs import STEP_PARAMETERS, Struct
 
 
@@ -55,9 +56,17 @@ class Variant(ABC):
     def equations(self, problem: "Problem", lattice: Lattice) -> Equations:
         """The same physics in NumPy."""
 
+    def global_equations(self, problem: "Problem", lattice: Lattice) -> GlobalEquations:
+        """Those of the global update, for a problem that has one."""
+        raise NotImplementedError
+
     @abstractmethod
     def trial(self) -> dict[str, Any]:
         """A small case of this variant, with every kind of wall and a moving frame."""
+
+    def trials(self) -> list[dict[str, Any]]:
+        """That one, and any for what it cannot have as well."""
+        return [self.trial()]
 
 
 @dataclass(frozen=True)
@@ -101,3 +110,9 @@ class Problem:
     is_noisy: bool = False
     kept_planes: int = 0
     """How many of the planes that the frame drops a backend holds on to."""
+    curves: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """A further array of the model's own, which has no axes."""
+    sites: Sites = NO_SITES
+    has_global_update: bool = False
+    updates_itself: bool = True
+    """False leaves the tallies and the updates to the caller."""

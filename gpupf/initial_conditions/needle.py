@@ -26,7 +26,7 @@ def front_u(case: Settings, needle: Needle) -> float:
 
 
 def _concentration_ratio(case: Settings, needle: Needle) -> float:
-    return 1 + (1 - (case.material.partition_coefficient or 1)) * front_u(case, needle)
+    return 1 + (1 - alloy_of(case).partition) * front_u(case, needle) if case.material.is_alloy else 1
 
 
 def undercooling_of(case: Settings, needle: Needle) -> float:

@@ -1,7 +1,6 @@
 """Scattered seeds as spheres. They come from a counter, so a case gives the same ones in every release."""
 
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from ..case.schema import AXES, Mask, Needle, Plane, Scatter, Sphere
 from ..case.settings import Settings
 from ..common.rng import uniform
+from .sites import random_orientations
 
 # A seed takes the first of so many places that touches no earlier seed, or else the roomiest.
 _TRIES = 24
@@ -18,14 +18,10 @@ _GAP = 0.5
 _BLOCK = 128
 
 
-def _orientation(draws: np.ndarray, long_axes: list[bool]) -> float | tuple[float, float, float]:
-    """Uniform over all rotations, or in a flat grid over those within its plane."""
-    angle = 90 * float(draws[0]) - 45
-    if sum(long_axes) == 3:
-        return 360 * float(draws[0]), math.degrees(math.acos(1 - 2 * draws[1])), 360 * float(draws[2])
-    if len(long_axes) == 3 and long_axes[2]:
-        return (0.0, 90.0, angle) if long_axes[0] else (0.0, angle, 0.0)
-    return angle
+def _orientations(draws: np.ndarray, shape: tuple[int, ...]) -> list[float | tuple[float, float, float]]:
+    """In the x-y plane, each is one angle."""
+    is_flat = len(shape) < 3 or shape[2] == 1
+    return [a if is_flat else (a, b, c) for a, b, c in random_orientations(draws, shape).tolist()]
 
 
 class Scattered(NamedTuple):
@@ -91,12 +87,12 @@ def _scattered(
     radii = scatter.radius * (1 + scatter.radius_spread * (2 * draws[:, 3] - 1))
     placement = _Placement(places, radii, box, periodic, _GAP * scatter.radius)
     overlapping = placement.place_all()
-    long_axes, given = [cells > 1 for cells in shape], scatter.orientation
+    given = scatter.orientation
     spheres = tuple(
-        Sphere.model_construct(
-            center=tuple(centre), radius=radius, orientation=_orientation(drawn, long_axes) if given is None else given
+        Sphere.model_construct(center=tuple(centre), radius=radius, orientation=drawn if given is None else given)
+        for centre, radius, drawn in zip(
+            placement.centres.tolist(), radii.tolist(), _orientations(draws, shape), strict=True
         )
-        for centre, radius, drawn in zip(placement.centres.tolist(), radii.tolist(), draws, strict=True)
     )
     return Scattered(spheres, overlapping)
 

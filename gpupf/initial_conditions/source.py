@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,7 +15,9 @@ from ..common import hdf5
 from ..common.boxes import Box, read_with_edges, three_axes, whole_box
 from ..common.errors import InputError
 from ..common.paths import user_path
+from ..measurements.grain_shapes import nearest_grains
 from ..measurements.primary_spacing import heights_in
+from ..physics.phase_diagram import alloy_of
 from .cache import cached
 from .source_grid import SourceGrid, slope_of
 
@@ -110,7 +111,7 @@ class Resampled:
         """
         if not self._is_alloy:
             return self._read("temperature")
-        partition = self._case.material.partition_coefficient or 1
+        partition = alloy_of(self._case).partition
         return np.asarray(self._read("concentration") / (1 - (1 - partition) * self._read("phi")))
 
     @functools.cached_property
@@ -124,15 +125,7 @@ class Resampled:
     @functools.cached_property
     def _grain(self) -> np.ndarray:
         """A cell of the melt has that of the nearest solid."""
-        from scipy import ndimage
-
-        # Far from the front no cell needs its grain, so a few layers from across a periodic wall are enough.
-        margins = [math.ceil(self._grid.reach + 2) * wraps for wraps in self._grid.periodic]
-        margins = [min(margin, cells - 1) for margin, cells in zip(margins, self._grid.shape, strict=True)]
-        grain = np.pad(self._read("grain"), [(margin, margin) for margin in margins], "wrap")
-        nearest = ndimage.distance_transform_edt(grain < 0, return_distances=False, return_indices=True)
-        inside = tuple(slice(margin, margin + cells) for margin, cells in zip(margins, self._grid.shape, strict=True))
-        return self._grid.prepared(grain[tuple(nearest)][inside].clip(0), 0)
+        return self._grid.prepared(nearest_grains(self._read("grain"), self._grid.periodic).clip(0), 0)
 
     @functools.cached_property
     def _solid_fraction(self) -> np.ndarray:

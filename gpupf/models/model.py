@@ -2,6 +2,7 @@
 
 from ..case.labels import Units
 from ..case.settings import Settings
+from ..contract.problem import Variant
 from .initial_state import InitialState
 from .outputs import Outputs
 from .scheme import Scheme
@@ -16,8 +17,8 @@ class Model:
         self.variant, self.domain, self.units = scheme.variant, scheme.domain, Units(scheme.case)
 
 
-def model_of(case: Settings) -> Model:
-    """Imports only the model that is used, which keeps a run quick to start."""
+def model_of(case: Settings, like: Variant | None = None) -> Model:
+    """Imports only the model that is used, which keeps a run quick to start. `like` overrides an alloy's variant."""
     if case.model.name == "paper":
         from .paper.initial_state import PaperInitialState
         from .paper.outputs import PaperOutputs
@@ -30,7 +31,7 @@ def model_of(case: Settings) -> Model:
         from .alloy.outputs import AlloyOutputs
         from .alloy.scheme import AlloyScheme
 
-        alloy = AlloyScheme(case)
+        alloy = AlloyScheme(case, like)
         return Model(alloy, AlloyInitialState(alloy), AlloyOutputs(alloy))
     from .quantitative.initial_state import QuantitativeInitialState
     from .quantitative.outputs import QuantitativeOutputs

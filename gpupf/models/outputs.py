@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,14 @@ from ..physics.furnace import Position
 from .scheme import Scheme
 
 
+class Instant(NamedTuple):
+    """What outputs need to know of a run, beside its fields."""
+
+    time: float
+    shifts: int
+    global_state: np.ndarray
+
+
 class Outputs(ABC):
     own_columns: tuple[str, ...] = ()
     """Those of the series that only this model has."""
@@ -20,6 +28,8 @@ class Outputs(ABC):
     """The field that U stands for."""
     keeps_solid = False
     """Whether a run stores what its frame drops."""
+    orientations = np.zeros((1, 3))
+    """Each grain's."""
 
     def __init__(self, scheme: Scheme) -> None:
         self._case, self._melt, self._variant = scheme.case, scheme.melt, scheme.variant
@@ -33,23 +43,23 @@ class Outputs(ABC):
         """The stored fields that `shown` needs, each with the smallest type that holds it."""
         return dict.fromkeys(self._variant.fields.stored, self._variant.dtype)
 
-    def imposed_fields(self, box: Box, shifts: int, time: float) -> dict[str, np.ndarray]:
-        """The fields of a snapshot that nothing stores."""
+    def imposed_fields(self, box: Box, stored: Mapping[str, np.ndarray], now: Instant) -> dict[str, np.ndarray]:
+        """The fields of a snapshot that depend on the furnace."""
         return {}
 
-    def mean_columns(self, u: float, content: float, cells: int, shifts: int, time: float) -> dict[str, float]:
+    def mean_columns(self, u: float, content: float, solid: float, cells: int, now: Instant) -> dict[str, float]:
         """From the sums that a backend measures."""
         enthalpy = (u - content) / cells * (self._case.material.latent_heat or 1)
         return {"mean_temperature": self._melt.scale.from_u(u / cells), "enthalpy": enthalpy}
 
-    def tip_temperature(self, u: float, position: Position, time: float) -> float:
+    def tip_temperature(self, u: float, position: Position, now: Instant) -> float:
         return float(self._melt.scale.from_u(u))
 
     def calibration_entry(self) -> dict[str, Any] | None:
         """For run.json."""
         return None
 
-    def snapshot_facts(self) -> dict[str, Any]:
+    def snapshot_facts(self, now: Instant) -> dict[str, Any]:
         """What a run that starts from a snapshot must know beside its fields."""
         return material_facts(self._case)
 

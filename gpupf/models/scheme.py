@@ -12,6 +12,7 @@ import numpy as np
 from ..case.settings import Settings
 from ..common.boxes import three_axes
 from ..contract.domain import Domain, far_cells_for
+from ..contract.global_update import NO_SITES, Sites, first_state
 from ..contract.problem import Variant
 from ..physics.melt import melt_of
 from ..physics.substance import substance_of
@@ -27,6 +28,8 @@ class Scheme(ABC):
 
     startup_steps = 0
     """How many steps after a start are cut into shorter substeps."""
+
+    has_global_update = False
 
     def __init__(self, case: Settings) -> None:
         self.case, self.substance, self.melt = case, substance_of(case), melt_of(case)
@@ -55,6 +58,17 @@ class Scheme(ABC):
 
     def table(self) -> np.ndarray:
         return np.zeros((1, 3))
+
+    def curves(self) -> np.ndarray:
+        return np.zeros(0)
+
+    @property
+    def sites(self) -> Sites:
+        return NO_SITES
+
+    def balanced_state(self, state: np.ndarray | None, tallies: np.ndarray, time: float) -> np.ndarray:
+        """The global state for new fields, which have these tallies. `state` is that of the fields before, if any."""
+        return first_state(self.sites.number) if state is None else state
 
     def time_step(self, peak: float = 0) -> float:
         return choose_step(self.case.time, self.step_bounds(peak))

@@ -21,6 +21,7 @@ from ..common.boxes import Box, Shape
 from ..common.errors import InputError
 from ..common.files import check_version, replacing, sync
 from ..common.options import option
+from ..contract.global_update import first_state
 from ..contract.problem import Variant
 
 FORMAT_VERSION = 3
@@ -64,6 +65,7 @@ def write_checkpoint(
     shape: Shape,
     variant: Variant,
     dropped: np.ndarray | None,
+    global_state: np.ndarray,
     slabs: Iterable[tuple[Box, np.ndarray]],
 ) -> None:
     with replacing(path) as aside:
@@ -71,6 +73,8 @@ def write_checkpoint(
             file["state"] = np.frombuffer(json.dumps(vars(state)).encode(), np.uint8)
             if dropped is not None:
                 file["dropped"] = dropped
+            if global_state.any():
+                file["global_state"] = global_state
             fields = [hdf5.FieldWriter(file, name, shape, variant.dtype) for name in variant.fields.stored]
             for box, values in slabs:
                 for field, part in zip(fields, values, strict=True):
@@ -121,8 +125,17 @@ def _on_any_rank(path: Path) -> Iterator[Any]:
 
 
 def read_values(path: Path, variant: Variant, box: Box) -> np.ndarray:
+    """An alloy whose run could not reach its eutectic before has no excess yet."""
     with _on_any_rank(path) as file:
-        return np.array([hdf5.read_box(file[name], box) for name in variant.fields.stored])
+        fields = {
+            name: hdf5.read_box(file[name], box) for name in variant.fields.stored if name != "excess" or name in file
+        }
+        return np.array([fields.get(name, 0 * fields["temperature"]) for name in variant.fields.stored])
+
+
+def read_global_state(path: Path) -> np.ndarray:
+    with _on_any_rank(path) as file:
+        return np.asarray(file.get("global_state", first_state(0)))
 
 
 def read_dropped(directory: Path) -> np.ndarray:

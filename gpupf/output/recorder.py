@@ -21,6 +21,7 @@ from ..common.files import PARTIAL_SUFFIX, naming_failures, replacing, sync, wri
 from ..common.own_pictures import is_foreign
 from ..common.paths import user_path
 from ..models.model import Model
+from ..models.outputs import Instant
 from ..stepping.controller import StepController
 from . import checkpoint, record, series, snapshots
 from .directory import MOVIE, SUMMARY, own_files
@@ -111,14 +112,14 @@ class Recorder:
         entries = {"status": status, "error": error, **self._facts, **progress}
         record.write_record(self._directory, entries | {"warnings": self.warnings, "case": self._stored_case})
 
-    def write_snapshot(self, shifts: int, dropped: np.ndarray | None, slabs: Slabs) -> None:
+    def write_snapshot(self, now: Instant, dropped: np.ndarray | None, slabs: Slabs) -> None:
         snapshot, needed = (
             snapshots.snapshot_at(self._directory, self._controller.step, self._controller.time),
             needed_fields(self._model, slabs),
         )
 
         def write(parts: Parts) -> None:
-            write_shown(snapshot, self._model, shifts, parts, dropped)
+            write_shown(snapshot, self._model, now, parts, dropped)
             self._snapshots.append(snapshot)
             snapshots.write_index(self._directory, self._snapshots)
 
@@ -132,7 +133,7 @@ class Recorder:
         if writing is not None:
             writing.result()
 
-    def write_checkpoint(self, shifts: int, dropped: np.ndarray | None, slabs: Slabs) -> None:
+    def write_checkpoint(self, now: Instant, dropped: np.ndarray | None, slabs: Slabs) -> None:
         # The checkpoint vouches for all outputs before it, so those must be on the disk first.
         self._wait()
         sync(self._directory / snapshots.FOLDER)
@@ -140,7 +141,7 @@ class Recorder:
         state = checkpoint.State(
             case=self._stored_case,
             **self._controller.stored(),
-            shifts=shifts,
+            shifts=now.shifts,
             far_cells=self._model.domain.far_cells,
             wall_seconds=time.monotonic() - self._started,
             warnings=self.warnings,
@@ -149,7 +150,7 @@ class Recorder:
             source=source_of(self._case).stored() if self._case.initial.source else None,
         )
         path, shape = self._directory / checkpoint.NAME, self._model.domain.shape[: len(self._case.grid.shape)]
-        checkpoint.write_checkpoint(path, state, shape, self._model.variant, dropped, slabs)
+        checkpoint.write_checkpoint(path, state, shape, self._model.variant, dropped, now.global_state, slabs)
         self._checkpoint_step = state.step
 
     def note_failure(self, error: BaseException) -> None:

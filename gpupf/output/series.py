@@ -18,6 +18,7 @@ FIRST_COLUMNS = (
 """Those of format 1."""
 COLUMNS = (*FIRST_COLUMNS, "tip_radius", "tip_temperature")
 """Those of every model. A model's own follow them."""
+OWN_COLUMNS = ("mean_concentration", "primary_spacing", "time_step", "grains", "eutectic_fraction", "secondary_spacing")
 
 
 def header(own_columns: tuple[str, ...] = ()) -> str:
@@ -29,7 +30,8 @@ def parse_series(text: str) -> dict[str, np.ndarray]:
     names, *rows = csv.reader(text[: text.rfind("\n") + 1].splitlines() or [header().strip()])
     table = np.array([row for row in rows if row], dtype=float).reshape(-1, len(names))
     return {
-        name: column.astype(np.int64) if name == "step" else column for name, column in zip(names, table.T, strict=True)
+        name: column.astype(np.int64) if name in ("step", "grains") else column
+        for name, column in zip(names, table.T, strict=True)
     }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..case.labels import units_of
 from ..common.boxes import Box, Slabs
 from ..models.model import Model
+from ..models.outputs import Instant
 from .snapshots import Snapshot, write_snapshot
 
 Parts = Iterable[tuple[Box, dict[str, np.ndarray]]]
@@ -22,14 +23,21 @@ def needed_fields(model: Model, slabs: Slabs) -> Parts:
         yield box, fields | {name: values[place(name)].astype(types[name]) for name in types if name not in wide}
 
 
-def write_shown(snapshot: Snapshot, model: Model, shifts: int, parts: Parts, dropped: np.ndarray | None = None) -> None:
+def write_shown(
+    snapshot: Snapshot, model: Model, now: Instant, parts: Parts, dropped: np.ndarray | None = None
+) -> None:
     shown = (
-        (box, model.outputs.shown(stored) | model.outputs.imposed_fields(box, shifts, snapshot.time))
-        for box, stored in parts
+        (box, model.outputs.shown(stored) | model.outputs.imposed_fields(box, stored, now)) for box, stored in parts
     )
     left = {} if dropped is None else model.outputs.shown(dict(zip(model.variant.fields.stored, dropped, strict=True)))
     # The planes left at different times.
     left.pop("temperature", None)
     write_snapshot(
-        snapshot, model.case.grid, shifts, shown, left, units_of(model.case) or {}, model.outputs.snapshot_facts()
+        snapshot,
+        model.case.grid,
+        now.shifts,
+        shown,
+        left,
+        units_of(model.case) or {},
+        model.outputs.snapshot_facts(now),
     )

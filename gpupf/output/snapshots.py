@@ -57,6 +57,18 @@ class Snapshot:
         return read_field(self, "grain")
 
     @property
+    def eutectic(self) -> np.ndarray:
+        """The fraction of each of an alloy's cells that has frozen as eutectic."""
+        names = field_names(self)
+        return 0 * self.phi if "concentration" in names and "eutectic" not in names else read_field(self, "eutectic")
+
+    @property
+    def orientations(self) -> np.ndarray:
+        """Each grain's three Bunge angles in degrees, indexed [grain, angle]."""
+        with _opened(self.path) as file:
+            return np.array(file.get("orientations", np.zeros((1, 3))))
+
+    @property
     def frame_shift(self) -> float:
         """How far the frame had moved along x."""
         with _opened(self.path) as file:
@@ -96,6 +108,12 @@ def read_field(
             raise AttributeError(f"the snapshot has no field {name}; it has {', '.join(names)}")
         along, *across = (slice(0, int(n), stride) for n in file.attrs["shape"])
         return hdf5.read_box(file["VTKHDF/PointData"][name], (slice(first_x, end_x or along.stop, stride), *across))
+
+
+def nucleation_times(snapshot: Snapshot) -> np.ndarray:
+    """By the grain. nan for those of the start, and for sites that have not fired."""
+    with _opened(snapshot.path) as file:
+        return np.array(file.get("nucleation_times", np.full(len(snapshot.orientations), np.nan)))
 
 
 def read_box(snapshot: Snapshot, name: str, box: Box) -> np.ndarray:

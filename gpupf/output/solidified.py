@@ -11,6 +11,7 @@ from ..common.errors import InputError
 from .snapshots import Snapshot, field_names, read_dropped, read_field
 
 _FIELDS = ("concentration", "phi", "distance", "grain")
+_SAMPLED_CELLS = 1 << 22
 
 
 def planes_behind(case: Settings, snapshot: Snapshot) -> int:
@@ -66,7 +67,20 @@ def profile_of(case: Settings, snapshots: Sequence[Snapshot], position: float) -
 
 
 def settled_position(case: Settings, snapshot: Snapshot, series: dict[str, np.ndarray]) -> float:
-    """The rear of a frame that has passed the start, or else halfway along the tip's way."""
+    """Where to cut the solid: at the rear of a frame that has passed the start, or else halfway along the tip's way.
+
+    If there is next to no solid there, it is the first plane that has at least half as much as any.
+    """
+    position, spacing = _usual_position(case, snapshot, series), case.grid.spacing
+    stride = max(1, round((math.prod(case.grid.shape) / _SAMPLED_CELLS) ** (1 / len(case.grid.shape))))
+    phi = read_field(snapshot, "phi", stride)
+    solid = phi.reshape(len(phi), -1).mean(axis=1)
+    if solid[int((position - snapshot.frame_shift) / spacing) // stride] >= solid.max() / 10:
+        return position
+    return snapshot.frame_shift + (stride * int(np.argmax(solid >= solid.max() / 2)) + 0.5) * spacing
+
+
+def _usual_position(case: Settings, snapshot: Snapshot, series: dict[str, np.ndarray]) -> float:
     tips = series["tip_position"][(series["time"] <= snapshot.time) & np.isfinite(series["tip_position"])]
     if not len(tips) or snapshot.frame_shift > tips[0]:
         return snapshot.frame_shift + case.grid.spacing / 2

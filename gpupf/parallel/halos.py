@@ -15,6 +15,7 @@ from mpi4py import MPI
 
 from ..backends.base import Engine, Future, Totals, known, values_in
 from ..common.boxes import Box, box_shape, overlap
+from ..contract.global_update import is_update_due
 from ..contract.problem import Problem
 from .blocks import Blocks
 from .messages import is_cuda_aware, wait_for
@@ -35,6 +36,7 @@ _DIRECTIONS = [sides for sides in itertools.product((-1, 0, 1), repeat=2) if any
 class BlockBackend:
     def __init__(self, comm: Any, blocks: Blocks, engine: Engine, problem: Problem) -> None:
         self._comm, self._frame, self._layers = comm, problem.frame, blocks.ghost_layers
+        self._has_global_update = problem.has_global_update
         ranks = {sides: blocks.neighbour(comm.rank, (0, *sides), problem.periodic) for sides in _DIRECTIONS}
         faces = [(None, None), (ranks[-1, 0], ranks[1, 0]), (ranks[0, -1], ranks[0, 1])]
         margins = [[0 if rank is None else self._layers for rank in pair] for pair in faces]
@@ -50,6 +52,7 @@ class BlockBackend:
                 for walls, margin in zip(problem.wall_sinks, margins, strict=True)
             ),
             frame=problem.frame and dataclasses.replace(problem.frame, interval=0),
+            updates_itself=False,
             owned=self._local(overlap(block, problem.owned)),
             placement=problem.placement._replace(
                 origin=tuple(map(operator.add, problem.placement.origin, self._origin))
@@ -110,26 +113,47 @@ class BlockBackend:
     def advance(self, first_step: int, steps: int) -> None:
         backend, frame = self._backend, self._frame
         for step in range(first_step, first_step + steps):
-            has_passed = backend.tip_has_passed() if frame and frame.is_checked_before(step) else None
-            # The answer travels while the step runs.
-            asked = self._ask_all(has_passed) if has_passed and not backend.queues_work else None
+            answers = {}
+            if frame and frame.is_checked_before(step):
+                answers["has_passed"] = self._summed(backend.tip_has_passed())
+            if self._has_global_update and is_update_due(step):
+                answers["tallies"] = self.tallies(step)
             if self._good_layers:
                 backend.enqueue(step, 1)
             else:
                 self._renew_layers(step)
             self._good_layers -= 1
-            if has_passed and (asked or self._ask_all(has_passed))():
+            if "has_passed" in answers and answers["has_passed"]().any():
                 backend.shift_frame()
+            if self._has_global_update:
+                backend.update_after(step, answers["tallies"]() if "tallies" in answers else None)
 
-    def _ask_all(self, mine: Future[bool]) -> Future[bool]:
-        answers = np.array([mine()], np.int32)
-        request = self._comm.Iallreduce(MPI.IN_PLACE, answers, MPI.MAX)
+    def _summed(self, mine: Future[Any]) -> Future[np.ndarray]:
+        """Over all ranks. A CPU's answer travels while the step runs, and a GPU's is waited for while it runs."""
 
-        def anyones() -> bool:
+        def start() -> tuple[np.ndarray, Any]:
+            sums = np.array(mine(), np.uint64, ndmin=1)
+            return sums, self._comm.Iallreduce(MPI.IN_PLACE, sums, MPI.SUM)
+
+        started = None if self._backend.queues_work else start()
+
+        def finish() -> np.ndarray:
+            sums, request = started or start()
             wait_for(request)
-            return bool(answers[0])
+            return sums
 
-        return anyones
+        return finish
+
+    def tallies(self, step: int) -> Future[np.ndarray]:
+        """Each site lies in one rank's cells, so the sums of their bits are right too."""
+        return self._summed(self._backend.tallies(step))
+
+    def global_state(self) -> np.ndarray:
+        """All ranks have the same."""
+        return self._backend.global_state()
+
+    def set_global_state(self, state: np.ndarray) -> None:
+        self._backend.set_global_state(state)
 
     def measure(self) -> Totals:
         if not self._good_layers:

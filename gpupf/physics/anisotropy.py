@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 Angles = tuple[float, float, float]
 _DIRECTIONS = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
@@ -20,15 +21,24 @@ class Crystal(NamedTuple):
 ISOTROPIC = Crystal(np.eye(3)[0], lambda normals: np.ones(normals.shape[:-1]))
 
 
-def _turn(degrees: float, first: int, second: int) -> np.ndarray:
-    cosine, sine, matrix = np.cos(np.radians(degrees)), np.sin(np.radians(degrees)), np.eye(3)
-    matrix[np.ix_([first, second], [first, second])] = [[cosine, -sine], [sine, cosine]]
+def _turn(degrees: np.ndarray, first: int, second: int) -> np.ndarray:
+    cosine, sine, matrix = (
+        np.cos(np.radians(degrees)),
+        np.sin(np.radians(degrees)),
+        np.tile(np.eye(3), (*degrees.shape, 1, 1)),
+    )
+    matrix[..., first, first] = matrix[..., second, second] = cosine
+    matrix[..., first, second], matrix[..., second, first] = -sine, sine
     return matrix
 
 
-def crystal_axes(angles: Angles) -> np.ndarray:
-    """The crystal's three axes as rows, from Bunge's Euler angles: turns about z, the new x and the new z."""
-    return (_turn(angles[0], 0, 1) @ _turn(angles[1], 1, 2) @ _turn(angles[2], 0, 1)).T
+def crystal_axes(angles: ArrayLike) -> np.ndarray:
+    """A crystal's three axes as rows, from Bunge's Euler angles: turns about z, the new x and the new z.
+
+    The angles lie along the last axis, and there may be many crystals.
+    """
+    first, tilt, last = (np.asarray(angles, float)[..., place] for place in range(3))
+    return np.asarray(_turn(first, 0, 1) @ _turn(tilt, 1, 2) @ _turn(last, 0, 1)).swapaxes(-1, -2)
 
 
 def crystal_in_grid(axes: np.ndarray, anisotropy: float, long_axes: np.ndarray) -> Crystal:

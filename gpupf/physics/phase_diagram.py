@@ -1,17 +1,21 @@
-"""An alloy's straight liquidus and solidus, and the scale that they give to U and θ."""
+"""An alloy's liquidus, solidus and eutectic, and the scale that they give to U and θ."""
 
 import dataclasses
+import functools
 from typing import Any
 
 import numpy as np
 
 from ..case.schema import Furnace
 from ..case.settings import Settings, start_of
+from .curved_diagram import CurvedDiagram
 from .furnace import GradientFurnace, Position
 
 
 @dataclasses.dataclass(frozen=True)
 class Alloy:
+    """A curved diagram has the melting point, the slope and the k of its tangent at the alloy's liquidus."""
+
     composition: float
     """c∞"""
     melting_point: float
@@ -19,24 +23,32 @@ class Alloy:
     partition: float
     """k"""
     furnace: GradientFurnace
+    curves: CurvedDiagram | None = None
+    eutectic: float | None = None
+    """Its temperature."""
 
     @property
     def liquidus(self) -> float:
         return self.melting_point + self.slope * self.composition
 
-    @property
+    @functools.cached_property
     def solidus(self) -> float:
+        if self.curves:
+            return self.curves.solidus(self.composition)
         return self.melting_point + self.slope * self.composition / self.partition
 
-    @property
+    @functools.cached_property
     def reference(self) -> float:
         """c_r, the melt's concentration at U = 0: about that at the front. It only scales the equations."""
-        at_solidus, at_start = self.composition / self.partition, (self.furnace.start - self.melting_point) / self.slope
-        if self.furnace.is_pulled:
-            return at_solidus
-        return (
-            max(at_start, self.composition) if self.partition < 1 else min(max(at_start, at_solidus), self.composition)
+        at_solidus, at_start = (
+            self.composition / self.partition_at(self.solidus),
+            self.melt_in_equilibrium(self.furnace.start),
         )
+        if self.furnace.is_pulled:
+            return float(at_solidus)
+        if self.partition < 1:
+            return float(max(at_start, self.composition))
+        return float(min(max(at_start, at_solidus), self.composition))
 
     @property
     def freezing_range(self) -> float:
@@ -55,25 +67,65 @@ class Alloy:
         return 1 - (1 - self.partition) * solid_fraction
 
     def partition_at(self, temperature: Any) -> Any:
-        return self.partition
+        return self.curves.partition(temperature) if self.curves else self.partition
 
     def melt_in_equilibrium(self, temperature: Any) -> Any:
         """The concentration on the liquidus."""
-        return (temperature - self.melting_point) / self.slope
+        return self.curves.liquid(temperature) if self.curves else (temperature - self.melting_point) / self.slope
+
+    def partition_beside(self, melt: Any) -> Any:
+        """That of a front whose melt has this concentration."""
+        return self.curves.partition(self.curves.liquidus(melt)) if self.curves else self.partition
+
+    def scaled(self, temperature: Any) -> Any:
+        """In freezing ranges above the straight liquidus of the reference. The kernels take temperatures so."""
+        return (temperature - self.melting_point - self.slope * self.reference) / self.freezing_range
+
+    def in_kelvin(self, scaled: Any) -> Any:
+        return self.melting_point + self.slope * self.reference + scaled * self.freezing_range
+
+    def theta_at(self, temperature: Any) -> Any:
+        """θ: the melt on the liquidus has U = -θ."""
+        if self.curves:
+            return (1 - self.curves.liquid(temperature) / self.reference) / (1 - self.partition)
+        return self.scaled(temperature)
 
     def theta(self, position: Position, time: Any) -> Any:
-        """θ, the furnace's temperature above the liquidus of the reference, in freezing ranges."""
-        temperature = self.furnace.temperature(position, time)
-        return (temperature - self.melting_point - self.slope * self.reference) / self.freezing_range
+        return self.theta_at(self.furnace.temperature(position, time))
 
 
 def alloy_of(case: Settings) -> Alloy:
     material, initial = case.material, case.initial
     numbers = (material.composition, material.melting_point, material.liquidus_slope, material.partition_coefficient)
     composition, melting_point, slope, partition = (number or 0.0 for number in numbers)
-    furnace = case.furnace or Furnace()
+    if curves := CurvedDiagram(material.phase_diagram) if material.phase_diagram else None:
+        liquidus = float(curves.liquidus(composition))
+        slope, partition = float(curves.slope(liquidus)), float(curves.partition(liquidus))
+        melting_point = liquidus - slope * composition
+    furnace, eutectic = case.furnace or Furnace(), material.eutectic_temperature
+    # A named alloy's may not suit a diagram that the case has changed.
+    if not isinstance(eutectic, float) or partition > 1 or eutectic >= melting_point + slope * composition:
+        eutectic = None
     origin = start_of(case) if furnace.reference_position is None else furnace.reference_position
-    alloy = Alloy(composition, melting_point, slope, partition, GradientFurnace(furnace, origin, 0.0))
+    alloy = Alloy(composition, melting_point, slope, partition, GradientFurnace(furnace, origin, 0.0), curves, eutectic)
     start = getattr(alloy, initial.temperature) if isinstance(initial.temperature, str) else initial.temperature
     start = alloy.liquidus - (initial.undercooling or 0) if start is None else start
     return dataclasses.replace(alloy, furnace=GradientFurnace(furnace, origin, start))
+
+
+def coldest_of(case: Settings, alloy: Alloy) -> float:
+    """The lowest temperature that the furnace gives the box, or with a frame in a gradient the lowest at the start."""
+    end = 0 if case.moving_frame and alloy.furnace.settings.has_gradient else case.time.end
+    rows = np.concatenate([time_table.times for time_table in alloy.furnace.settings.time_tables()]).clip(0, end)
+    return float(alloy.furnace.temperature(Position(0), np.r_[np.linspace(0, end, 101), rows]).min())
+
+
+def may_reach_eutectic(case: Settings, alloy: Alloy) -> bool:
+    """A frame follows a front that is at the solidus at the coldest, unless it cannot keep up."""
+    if alloy.eutectic is None:
+        return False
+    coldest, gradient = coldest_of(case, alloy), alloy.furnace.settings.time_tables()[0].values.max()
+    if case.moving_frame and gradient:
+        behind = case.moving_frame.tip_fraction * case.grid.shape[0] * case.grid.spacing
+        coldest = min(coldest, alloy.solidus - gradient * behind)
+    return coldest < alloy.eutectic

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..case.settings import Settings, long_axes
+from ..case.schema import populations_in
+from ..case.settings import Settings, has_recalescence, long_axes, starts_with_solid
 from .furnace import Position
 from .phase_diagram import Alloy
 from .substance import Substance
@@ -16,6 +17,8 @@ _PECLET_NUMBERS = np.geomspace(1e-6, 1e3, 120)
 _TIMES = np.r_[0, np.geomspace(1e-5, 1, 600)]
 # A crystal without anisotropy splits its tips, which then advance about as fast as those of a weak one.
 _LEAST_ANISOTROPY = 0.01
+# Before a recalescence, nuclei race over this much of their way at the most. That shapes little of a grain.
+_BURST = 0.2
 
 
 class Peak(NamedTuple):
@@ -36,6 +39,8 @@ def _room(case: Settings, front: float) -> tuple[float, int]:
         bool(shape.sphere) or (shape.scatter.count if shape.scatter and not shape.scatter.wall else 0)
         for shape in case.initial.solid
     )
+    volume = math.prod(sides)
+    seeds += sum(round(each.density * volume) for each in populations_in(case.nucleation).values() if not each.wall)
     if seeds > 1 and sides:
         return (math.prod(sides) / seeds) ** (1 / len(sides)) / 2, len(sides)
     return max(case.grid.shape[0] * case.grid.spacing - front, case.grid.spacing), 0
@@ -52,10 +57,19 @@ def peak_of(case: Settings, alloy: Alloy, substance: Substance, front: float, en
     # V·d0/D. A solid that does not diffuse doubles the selection constant.
     scaled_speeds = np.array([4 * p * p * selection_constant(anisotropy, p, dimensions) for p in _PECLET_NUMBERS])
     times, advance, peak = _TIMES * case.time.end, 0.0, Peak(0.0, 0.0, substance.capillary_length)
+    heat = (case.material.latent_heat or 0) / (case.material.heat_capacity or 1) * has_recalescence(case)
+    least_undercooling = -math.inf
+    if case.nucleation and not starts_with_solid(case):
+        least_undercooling = min(each.undercooling - each.spread for each in populations_in(case.nucleation).values())
     at_start = alloy.furnace.temperature(Position(front), times).tolist()
     gradients = np.broadcast_to(alloy.furnace.gradient(times), times.shape).tolist()
     for duration, temperature, gradient in zip(np.diff(times).tolist(), at_start[1:], gradients[1:], strict=True):
-        melt = alloy.melt_in_equilibrium(temperature + gradient * advance)
+        # The solid so far is about the supersaturation's fraction of what the tips have passed.
+        warming = heat * (advance / room) ** (crowding or dimensions) / alloy.freezing_range
+        undercooling = (alloy.liquidus - temperature - gradient * advance) / (1 + warming)
+        if undercooling < least_undercooling and not advance:
+            continue
+        melt = alloy.melt_in_equilibrium(alloy.liquidus - undercooling if heat else temperature + gradient * advance)
         supersaturation = (1 - alloy.composition / melt) / (1 - k) if melt > 0 else math.inf * (k - 1)
         supersaturation *= 1 - (advance / room) ** crowding if crowding else 1
         if not supersaturation > 0:
@@ -70,7 +84,9 @@ def peak_of(case: Settings, alloy: Alloy, substance: Substance, front: float, en
         else:
             layer = 2 * (1 - supersaturation) * (advance + case.grid.spacing) / supersaturation
             speed = substance.diffusivity * supersaturation / layer
-        peak, advance = max(peak, Peak(speed, supersaturation, capillary_length)), advance + speed * duration
+        now = Peak(speed, supersaturation, capillary_length)
+        peak = now if heat and advance < _BURST * room else max(peak, now)
+        advance += speed * duration
         if advance >= room or speed >= enough:
             break
     return peak

@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from ..case.labels import Shown, axis_name, shown_unit
-from ..case.settings import Settings
+from ..case.labels import Shown, axis_name, shown_unit, written
+from ..case.settings import Settings, has_recalescence
 from ..output.snapshots import Snapshot
 from ..output.solidified import profile_of, settled_position
 from ..output.stored import StoredRun, tip_without_leaps
+from ..physics.phase_diagram import alloy_of
 
 Panel = Callable[[Axes, StoredRun, Snapshot], None]
 
@@ -64,14 +65,60 @@ def _profile(axes: Axes, result: StoredRun, snapshot: Snapshot) -> None:
     """In 3D, along y through the leanest cell, which is a trunk's middle."""
     case = result.case
     profile = profile_of(case, [snapshot], settled_position(case, snapshot, result.series))
+    if not profile["phi"].any():
+        axes.text(0.5, 0.5, "no solid to cut across", ha="center", transform=axes.transAxes)
+        return axes.set_axis_off()
     name = "y" if case.grid.shape[1] > 1 else "z"
     concentration = profile["concentration"].reshape(len(profile[name]), -1)
-    unit = shown_unit(case, "length", max(case.grid.shape) * case.grid.spacing / 5)
+    unit = shown_unit(case, "length", max(case.grid.shape) * case.grid.spacing / 2)
     axes.semilogy(profile[name] / unit.size, concentration[:, np.argmin(concentration.min(axis=0))], color="C2", lw=1)
-    axes.set(xlabel=f"{unit.label(name)}, at x = {unit.text(float(profile['x']), 3)}")
+    axes.set(xlabel=f"{unit.label(name)}, at x = {written(case, 'length', float(profile['x']), 3)}")
     axes.set(ylabel=shown_unit(case, "concentration").label("concentration"))
     plain_ticks(axes.yaxis)
     axes.grid(alpha=0.3)
+
+
+def _cooling_curve(axes: Axes, result: StoredRun, snapshot: Snapshot) -> None:
+    _column("mean_temperature", "C3")(axes, result, snapshot)
+    alloy, temperatures = alloy_of(result.case), result.series["mean_temperature"]
+    for name, temperature in {"liquidus": alloy.liquidus, "eutectic": alloy.eutectic}.items():
+        if temperature and temperatures.min() <= temperature <= temperatures.max() + 1:
+            axes.axhline(temperature, color="0.5", lw=0.6, ls="--")
+            axes.annotate(
+                name,
+                (0.02 if name == "eutectic" else 0.75, temperature),
+                (0, -9),
+                axes.get_yaxis_transform(),
+                "offset points",
+                fontsize=8,
+                color="0.4",
+                annotation_clip=True,
+            )
+    axes.set_ylabel("temperature, K")
+
+
+def _recalescence(axes: Axes, result: StoredRun, snapshot: Snapshot) -> None:
+    """The start of the cooling curve, where a dip of a kelvin or two can be seen."""
+    _cooling_curve(axes, result, snapshot)
+    time, temperatures = _time_axis(axes, result, snapshot), result.series["mean_temperature"]
+    warming = np.flatnonzero(np.diff(temperatures) > 0)
+    dip = warming[0] if len(warming) else len(time) // 10
+    # Until it is as cold again, and a little longer.
+    end = min(
+        len(time), 2 + round(1.2 * (dip + 1 + np.argmax(np.r_[temperatures[dip + 1 :] < temperatures[dip], True])))
+    )
+    if end > 1 and np.ptp(temperatures[:end]) > 0:
+        low, high = temperatures[:end].min(), temperatures[:end].max()
+        axes.set(xlim=(time[0], time[end - 1]), ylim=(low - 0.1 * (high - low), high + 0.1 * (high - low)))
+
+
+def _frozen(axes: Axes, result: StoredRun, snapshot: Snapshot) -> None:
+    time, solid = _time_axis(axes, result, snapshot), result.series["solid_fraction"]
+    if (eutectic := result.series.get("eutectic_fraction", 0 * solid)).any():
+        axes.plot(time, solid + eutectic, color="0.15", label="with eutectic")
+        axes.legend(fontsize=8, frameon=False)
+    axes.plot(time, solid, color="C0")
+    axes.set_ylabel("solid fraction")
 
 
 def plain_ticks(axis: Axis) -> None:
@@ -83,11 +130,17 @@ def plain_ticks(axis: Axis) -> None:
 
 
 def panels_for(case: Settings) -> list[Panel]:
-    is_wide = max(case.grid.shape[1:], default=1) > 1
+    is_wide, grains = max(case.grid.shape[1:], default=1) > 1, [_column("grains", "C2")] * bool(case.nucleation)
+    is_cooled = case.furnace is not None and case.furnace.time_tables()[2].values.any()
+    if has_recalescence(case):
+        return [_cooling_curve, _recalescence, _frozen, *grains]
+    cooling: list[Panel] = [_cooling_curve] if is_cooled and not case.moving_frame else []
     if case.furnace and case.furnace.has_gradient:
-        across = [_column("primary_spacing", "C0"), _profile] if is_wide else [_tip_speed]
-        return [_column("tip_temperature", "C3"), *across]
+        across = [*(grains or [_column("primary_spacing", "C0")]), _profile] if is_wide else [_tip_speed]
+        return [*cooling, _column("tip_temperature", "C3"), *across]
     # Among particles all over the box, the furthest is of no interest.
-    if not case.moving_frame and any(shape.scatter and not shape.scatter.wall for shape in case.initial.solid):
-        return [_column("solid_fraction", "C0"), _column("interface_energy", "C3")]
-    return [_column("tip_position", "C0"), _tip_speed]
+    if not case.moving_frame and (
+        grains or any(shape.scatter and not shape.scatter.wall for shape in case.initial.solid)
+    ):
+        return [*cooling, _frozen, *(grains or [_column("interface_energy", "C3")])]
+    return [*cooling, *([_frozen] if cooling else [_column("tip_position", "C0")]), _tip_speed, *grains]

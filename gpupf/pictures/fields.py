@@ -7,8 +7,11 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, LogNorm, Normalize, hsv_to_rgb
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.lines import Line2D
+from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, HPacker, TextArea
+from matplotlib.patches import Patch
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from scipy import ndimage
 
 from ..case.labels import Shown
@@ -16,55 +19,51 @@ from ..case.schema import AXES
 from ..case.settings import Settings
 from ..output.snapshots import Snapshot
 from .curves import plain_ticks
+from .look import Look
+from .orientations import EUTECTIC_COLOUR, OrientationColours
 from .scene import Scene
 from .surface import Surface
 
-# Without its darkest end, which would hide the shading.
-_SURFACE_COLOURS = ListedColormap(colormaps["RdYlBu_r"](np.linspace(0.08, 0.8, 256)))
-_MELT_COLOURS = ListedColormap(colormaps["RdYlBu_r"](np.linspace(0, 0.72, 256)))
+# Perceptually uniform, and without the darkest end where that would hide a surface's shading or a front's line.
+_SURFACE_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0.15, 0.95, 256)))
+_MELT_COLOURS = ListedColormap(colormaps["cividis"](np.linspace(0.1, 1, 256)))
 _PLAIN_MELT = ListedColormap(["0.93"])
-_SOLUTE_COLOURS = colormaps["Spectral_r"]
-
-
-def grain_colours(grains: np.ndarray) -> np.ndarray:
-    """Hues by the golden angle, so that grains with near numbers differ most."""
-    hues, shades = (0.618034 * grains) % 1, (0.414214 * grains) % 1
-    return np.asarray(hsv_to_rgb(np.stack([hues, 0.85 - 0.35 * shades, 0.6 + 0.35 * shades], axis=-1)))
+_SOLUTE_COLOURS = colormaps["viridis"]
+# A box that is longer for its width has its colour bar below it.
+_LONGEST_WITH_AN_UPRIGHT_BAR = 2.5
 
 
 def _draw_scale_bar(axes: Axes, unit: Shown, size_of_data: float) -> None:
-    """`size_of_data` is the length, in `unit`, that one unit of the axes' data stands for."""
-    most = float(np.ptp(axes.get_xlim())) * size_of_data / 4
+    """Above the box, where it hides nothing. `size_of_data` is the length, in `unit`, of one unit of the axes' data."""
+    most = float(np.ptp(axes.get_xlim())) * size_of_data / 5
     decade = 10 ** np.floor(np.log10(most))
     length = max(step * decade for step in (1, 2, 5) if step * decade <= most * (1 + 1e-9))
-    bar = AnchoredSizeBar(
-        axes.transData,
-        length / size_of_data,
-        f"{length:g} {unit.name}",
-        "lower right",
-        pad=0.4,
-        borderpad=0.6,
-        sep=3,
-        size_vertical=float(np.ptp(axes.get_ylim())) / 150,
-    )
-    axes.add_artist(bar)
+    bar = AuxTransformBox(axes.transData)
+    bar.add_artist(Line2D([0, length / size_of_data], [0, 0], color="black", lw=3, solid_capstyle="butt"))
+    box = HPacker(children=[TextArea(f"{length:g} {unit.name}"), bar], align="center", pad=0, sep=5)
+    place = {"bbox_to_anchor": (1, 1), "bbox_transform": axes.transAxes, "pad": 0.3, "borderpad": 0}
+    axes.add_artist(AnchoredOffsetbox("lower right", child=box, frameon=False, **place))  # type: ignore[arg-type]
 
 
 class View:
-    """A snapshot, ready to draw. The arguments are a Scene's."""
+    """A snapshot, ready to draw. With the `earlier` snapshots, it has all that the frame has dropped too."""
 
     def __init__(
-        self, snapshot: Snapshot, case: Settings, field: str | None = None, earlier: Sequence[Snapshot] | None = None
+        self, snapshot: Snapshot, case: Settings, look: Look | None = None, earlier: Sequence[Snapshot] | None = None
     ) -> None:
-        scene = self._scene = Scene(snapshot, case, field, earlier)
-        self._is_solute, self._is_chosen = scene.quantity == "concentration", field is not None
+        look = look or Look()
+        scene = self._scene = Scene(snapshot, case, look.field, earlier)
+        self._look, self._is_solute, self._is_chosen = look, scene.quantity == "concentration", look.field is not None
         self._surface = Surface(scene.level_set, scene.values, scene.mirrored) if len(scene.axes) == 3 else None
         self._grain = None
         if scene.grain is not None:
             # The front passes through cells of the melt too.
             self._grain = np.where(scene.grain < 0, ndimage.maximum_filter(scene.grain, 3), scene.grain)
+            self._orientations = OrientationColours(scene.orientations, scene.axes)
 
     def colour_range(self) -> tuple[float, float]:
+        if limits := self._look.limits:
+            return limits[0] / self._scene.value_unit.size, limits[1] / self._scene.value_unit.size
         if self._surface is not None and len(self._surface.values):
             low, high = np.percentile(self._surface.values, [1, 99])
         else:
@@ -80,18 +79,16 @@ class View:
 
     def _scale(self, limits: tuple[float, float]) -> ScalarMappable:
         """Segregation is a matter of ratios."""
-        if self._is_solute:
-            return ScalarMappable(LogNorm(*limits), _SOLUTE_COLOURS)
-        return (
-            ScalarMappable(Normalize(*limits), _MELT_COLOURS) if self._surface is None else self.surface_scale(limits)
-        )
+        default = _SOLUTE_COLOURS if self._is_solute else _MELT_COLOURS if self._surface is None else _SURFACE_COLOURS
+        norm = LogNorm(*limits) if self._is_solute and limits[0] > 0 else Normalize(*limits)
+        return ScalarMappable(norm, self._look.colour_map or default)
 
     def draw(self, axes: Axes, limits: tuple[float, float]) -> ScalarMappable | None:
         """Returns the scale of the colours, if they show a field."""
         scale = self._scale(limits)
         if self._surface is not None and self._grain is not None:
             grains = ndimage.map_coordinates(self._grain, self._surface.points.T, order=0, mode="nearest")
-            self._surface.draw(axes, grain_colours(grains))
+            self._surface.draw(axes, self._orientations.of_grains[grains])
             return None
         if self._surface is not None:
             self._surface.draw(axes, scale.to_rgba(self._surface.values)[:, :3])
@@ -101,12 +98,35 @@ class View:
             self._draw_line(axes, limits)
         return None if len(self._scene.axes) == 1 or self._scene.quantity == "grain" else scale
 
+    def _room_for_a_bar(self, axes: Axes) -> tuple[Axes, bool]:
+        """And whether it is upright."""
+        length, width = self._scene.whole(self._scene.level_set).shape[:2]
+        if self._surface is not None or length < _LONGEST_WITH_AN_UPRIGHT_BAR * width:
+            return axes.inset_axes((1.03, 0.15, 0.03, 0.7)), True
+        # In inches below the box, however thin that is drawn.
+        below = axes.figure.dpi_scale_trans + ScaledTranslation(0, 0, axes.transAxes)  # type: ignore[arg-type]
+        return axes.inset_axes(
+            (0.25, -0.68, 0.5, 0.12), transform=blended_transform_factory(axes.transAxes, below)
+        ), False
+
     def draw_with_bars(self, axes: Axes, limits: tuple[float, float] | None = None) -> None:
-        if scale := self.draw(axes, limits or self.colour_range()):
-            bar = axes.figure.colorbar(scale, axes.inset_axes((1.03, 0.15, 0.03, 0.7)), label=self._scene.label)
-            if self._is_solute:
-                plain_ticks(bar.ax.yaxis)
-        scene = self._scene
+        scene, scale = self._scene, self.draw(axes, limits or self.colour_range())
+        if scale:
+            room, is_upright = self._room_for_a_bar(axes)
+            bar = axes.figure.colorbar(
+                scale, room, label=scene.label, orientation="vertical" if is_upright else "horizontal"
+            )
+            if isinstance(scale.norm, LogNorm):
+                plain_ticks(bar.long_axis)
+        if self._grain is not None and not scale:
+            self._orientations.draw_key(*self._room_for_a_bar(axes))
+        elif self._grain is not None:
+            self._orientations.draw_key(axes.inset_axes((1.27, 0.15, 0.03, 0.7)), is_upright=True)
+        if scene.eutectic is not None and scene.eutectic.any():
+            key = Patch(color=EUTECTIC_COLOUR, label="eutectic")
+            axes.legend(
+                handles=[key], loc="lower left", bbox_to_anchor=(0, 1), frameon=False, borderpad=0, borderaxespad=0.3
+            )
         if scene.unit.name and len(scene.axes) > 1:
             _draw_scale_bar(axes, scene.unit, 1 if self._surface is None else scene.spacing)
 
@@ -128,9 +148,16 @@ class View:
         extent = (across[0] - half, across[-1] + half, up[0] - half, up[-1] + half)
         colour_map = _PLAIN_MELT if scene.quantity == "grain" else scale.get_cmap()
         axes.imshow(scene.whole(scene.values).T, colour_map, cast(Normalize, scale.norm), origin="lower", extent=extent)
+        if scene.eutectic is not None:
+            opacity = scene.whole(np.broadcast_to(scene.eutectic.clip(0, 1), scene.values.shape)).T
+            axes.imshow(
+                np.dstack([np.broadcast_to(EUTECTIC_COLOUR, (*opacity.shape, 3)), opacity]),
+                origin="lower",
+                extent=extent,
+            )
         if grain is not None:
             cover = np.clip(np.nan_to_num(scene.level_set, nan=-1) + 0.5, 0, 1)[..., None]
-            colours = np.concatenate([grain_colours(grain), cover], axis=-1, dtype=np.float32)
+            colours = np.concatenate([self._orientations.of_grains[grain], cover], axis=-1, dtype=np.float32)
             whole = np.stack([scene.whole(channel).T for channel in np.moveaxis(colours, -1, 0)], axis=-1)
             axes.imshow(whole, origin="lower", extent=extent)
         # Carried on to the walls, which lie half a cell further out.

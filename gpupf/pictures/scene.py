@@ -13,6 +13,7 @@ from ..common.errors import InputError
 from ..common.options import option
 from ..output.snapshots import Snapshot, field_names, read_field
 from ..output.solidified import planes_behind, whole_length
+from ..physics.phase_diagram import alloy_of
 
 # Larger grids are thinned out. A picture has no pixels to show more, unless a crystal fills only part of it.
 _MOST_CELLS, _MOST_CELLS_OF_A_CRYSTAL = 2_200_000, 12_000_000
@@ -46,10 +47,12 @@ class Scene:
         if field not in (None, *names):
             raise InputError(f"{option('field')}: this run has {', '.join(names)}, but no {show(field)}")
         shape = (grid.shape[0] + (0 if earlier is None else planes_behind(case, snapshot)), *grid.shape[1:])
-        self.unit = shown_unit(case, "length", max(grid.shape) * grid.spacing / 5)
+        # The axes' numbers then stay under 2000.
+        far_end = max(grid.shape[0] * grid.spacing + snapshot.frame_shift, max(grid.shape) * grid.spacing)
+        self.unit = shown_unit(case, "length", far_end / 2)
         self.axes = [axis for axis, cells in enumerate(grid.shape) if cells > 1] or [0]
         self.quantity = field or ("concentration" if case.material.is_alloy else "temperature")
-        own_unit = shown_unit(case, self.quantity, grid.spacing)
+        self.value_unit = own_unit = shown_unit(case, self.quantity, grid.spacing)
         is_u = self.quantity == "temperature" and not case.material.is_physical
         self.label = "temperature U" if is_u else own_unit.label(self.quantity)
         self.mirrored = [axis in mirrored_axes(case) for axis in self.axes]
@@ -78,9 +81,9 @@ class Scene:
         self.values = read(self.quantity).astype(np.float32, copy=False)
         """The field that is shown by colour."""
         self.values /= own_unit.size
-        if self.quantity == "concentration" and case.material.partition_coefficient and len(self.axes) == 3:
+        if self.quantity == "concentration" and len(self.axes) == 3:
             # The concentration jumps on the front, so every cell shows that of the solid which it has or would make.
-            partition = case.material.partition_coefficient
+            partition = alloy_of(case).partition
             self.values *= partition / (1 - (1 - partition) * read("phi"))
             self.label = f"the solid's {self.label}"
         elif self.quantity == "temperature" and case.model.noise and len(self.axes) == 3:
@@ -89,9 +92,21 @@ class Scene:
         # In 2D, grains would hide an alloy's segregation.
         shows_grains = field == "grain" or (field is None and (len(self.axes) == 3 or not case.material.is_alloy))
         self.grain = read("grain") if shows_grains and "grain" in names and len(self.axes) > 1 else None
+        self.orientations = snapshot.orientations
+        has_eutectic = self.grain is not None and "eutectic" in names and len(self.axes) == 2
+        self.eutectic = self._eutectic(snapshot, stride, self.level_set.shape) if has_eutectic else None
         self.spacing, rear = grid.spacing * stride / self.unit.size, snapshot.frame_shift * (earlier is None)
         self.starts = [(0.5 * grid.spacing + rear * (axis == 0)) / self.unit.size for axis in self.axes]
         """The first cell's centre."""
+
+    @staticmethod
+    def _eutectic(snapshot: Snapshot, stride: int, shape: tuple[int, ...]) -> np.ndarray:
+        """The fraction of each cell's melt that is eutectic. Dropped planes have that of the box's rear."""
+        eutectic, phi = (read_field(snapshot, name, stride).squeeze() for name in ("eutectic", "phi"))
+        along_x = (
+            eutectic.sum(axis=1) / np.maximum((1 - phi).sum(axis=1), 1e-6) if len(eutectic) > 1 else eutectic[:, 0]
+        )
+        return np.pad(along_x, (max(0, shape[0] - len(along_x)), 0), "edge")[: shape[0], None]
 
     def centres(self, axis: int) -> np.ndarray:
         """With their mirror images, as `whole` has them."""

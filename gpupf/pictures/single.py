@@ -10,6 +10,7 @@ from ..case.settings import Settings
 from ..common.errors import InputError
 from ..output.snapshots import Snapshot
 from .fields import View
+from .look import Look
 
 
 def shown_figure(size: tuple[float, float], dpi: float, **options: Any) -> Figure:
@@ -34,9 +35,9 @@ def figure_of(axes: Axes) -> Figure:
     return cast(Figure, axes.get_figure(root=True))
 
 
-def field_figure(snapshot: Snapshot, case: Settings, field: str | None, ax: Axes | None) -> Figure:
-    view = View(snapshot, case, field)
+def field_figure(snapshot: Snapshot, case: Settings, look: Look, ax: Axes | None) -> Figure:
+    view = View(snapshot, case, look)
     axes = axes_for(ax, (7, 5))
     view.draw_with_bars(axes)
-    axes.set_title(f"time {written(case, 'time', snapshot.time, 5)}")
+    axes.set_title(f"time {written(case, 'time', snapshot.time, 5)}", pad=18)
     return figure_of(axes)

@@ -14,41 +14,46 @@ from ..output.solidified import has_whole_length
 from ..output.stored import StoredRun, snapshot_near
 from .curves import panels_for
 from .fields import View
+from .look import Look
 from .saving import save_animation, save_picture
 
 _MOVIE_SECONDS = 5
 _MOST_FRAMES = 200
-_WIDTH = 11
 
 
-def _strips(run: StoredRun, snapshot: Snapshot) -> list[View]:
+def _other_views(run: StoredRun, snapshot: Snapshot, look: Look) -> list[View]:
     """What a 2D field's own panel leaves out: the whole length, and an alloy's grains."""
     case, grain = run.case, ["grain"] * ("grain" in field_names(snapshot))
-    if sum(cells > 1 for cells in case.grid.shape) != 2:
+    if sum(cells > 1 for cells in case.grid.shape) != 2 or look.field:
         return []
     if not (case.moving_frame and has_whole_length(run.snapshots[-1]) and run.snapshots[-1].frame_shift):
-        return [View(snapshot, case, field) for field in grain * case.material.is_alloy]
+        return [View(snapshot, case, Look(field)) for field in grain * case.material.is_alloy]
     earlier = [each for each in run.snapshots if each.step < snapshot.step]
-    return [View(snapshot, case, field, earlier) for field in ["concentration"] * case.material.is_alloy + grain]
+    looks = [look._replace(field="concentration")] * case.material.is_alloy + [Look(field) for field in grain]
+    return [View(snapshot, case, each, earlier) for each in looks]
 
 
 def summary_figure(
     run: StoredRun,
     snapshot: Snapshot,
-    field: str | None = None,
+    look: Look,
     new_figure: Callable[..., Figure] = Figure,
     dpi: int = 140,
     limits: tuple[float, float] | None = None,
 ) -> Figure:
-    case, view, panels = run.case, View(snapshot, run.case, field), panels_for(run.case)
-    limits, strips = limits or view.colour_range(), [] if field else _strips(run, snapshot)
+    case, view, panels = run.case, View(snapshot, run.case, look), panels_for(run.case)
+    limits, others = limits or view.colour_range(), _other_views(run, snapshot, look)
     # By the last snapshot's length, so that all frames of a movie have one size.
     length = case.grid.shape[0] + run.snapshots[-1].frame_shift / case.grid.spacing
-    heights = [5.6, *(np.clip(0.6 + 10 * max(case.grid.shape[1:]) / length, 1.8, 4.5) for _ in strips)]
-    figure = new_figure((_WIDTH, sum(heights)), dpi, layout="constrained")
+    width = max(case.grid.shape[1:], default=1) / length
+    beside, strips = (others, []) if len(others) == 1 and width > 0.6 else ([], others)
+    heights = [max(5.6, 1.7 * len(panels)), *(np.clip(1.6 + 9 * width, 2.4, 4.8) for _ in strips)]
+    widths = [7.6 if not beside else 6.6 * 2, 3.4]
+    figure = new_figure((sum(widths), sum(heights)), dpi, layout="constrained")
     top, *rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    left, right = top.subfigures(1, 2, width_ratios=[2.2, 1])
-    view.draw_with_bars(left.add_subplot(), limits)
+    left, right = top.subfigures(1, 2, width_ratios=widths)
+    for axes, each in zip(left.subplots(1, 1 + len(beside), squeeze=False)[0], [view, *beside], strict=True):
+        each.draw_with_bars(axes, limits)
     shape, now = " × ".join(map(str, case.grid.shape)), written(case, "time", snapshot.time, 5)
     title = f"{printable(run.directory.name)[:40]}: {shape} cells at time {now}"
     left.suptitle(title, parse_math=False, usetex=False)
@@ -56,19 +61,19 @@ def summary_figure(
         draw(axes, run, snapshot)
         axes.yaxis.label.set_fontsize(9)
     for row, strip in zip(rows, strips, strict=True):
-        strip.draw(row.add_subplot(), limits)
+        strip.draw_with_bars(row.add_subplot(), limits)
     return figure
 
 
 def draw_summary(run: StoredRun) -> Path:
-    return save_picture(summary_figure(run, snapshot_near(run)), run.directory / SUMMARY)
+    return save_picture(summary_figure(run, snapshot_near(run), Look()), run.directory / SUMMARY)
 
 
-def draw_movie(run: StoredRun, field: str | None, path: Path) -> Path:
+def draw_movie(run: StoredRun, look: Look, path: Path) -> Path:
     last = run.snapshots.index(snapshot_near(run))
     chosen = [run.snapshots[index] for index in np.unique(np.linspace(0, last, _MOST_FRAMES).round().astype(int))]
     # One colour scale for all frames. The start is left out of it: its surface is as cold as the melt.
     samples = {chosen[len(chosen) // 4], chosen[len(chosen) // 2], chosen[-1]}
-    lows, highs = zip(*(View(snapshot, run.case, field).colour_range() for snapshot in samples), strict=True)
-    figures = (summary_figure(run, each, field, Figure, 90, (min(lows), max(highs))) for each in chosen)
+    lows, highs = zip(*(View(snapshot, run.case, look).colour_range() for snapshot in samples), strict=True)
+    figures = (summary_figure(run, each, look, Figure, 90, (min(lows), max(highs))) for each in chosen)
     return save_animation(figures, path, min(0.5, max(0.05, _MOVIE_SECONDS / len(chosen))))

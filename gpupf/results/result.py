@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,23 +15,39 @@ from ..common.report import clock_time
 from ..output import snapshots
 from ..output.solidified import profile_of, settled_position, whole_length
 from ..output.stored import StoredRun, read_run, snapshot_near
+from . import microstructure
 
 if TYPE_CHECKING:
     import xarray
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_SHOWN = ("tip_position", "tip_radius", "tip_temperature", "primary_spacing", "solid_fraction")
+_SHOWN = (
+    "tip_position",
+    "tip_radius",
+    "tip_temperature",
+    "primary_spacing",
+    "secondary_spacing",
+    "grains",
+    "solid_fraction",
+    "eutectic_fraction",
+)
 
 
 class Snapshot(snapshots.Snapshot):
     """The fields at one time. Each use of a field reads the file."""
 
-    def plot(self, ax: "Axes | None" = None, *, field: str | None = None) -> "Figure":
-        """Draw the front and a field, by default the temperature or an alloy's concentration."""
+    def plot(
+        self, ax: "Axes | None" = None, *, field: str | None = None, cmap: Any = None, limits: Any = None
+    ) -> "Figure":
+        """Draw the front and a field, by default the temperature or an alloy's concentration.
+
+        `cmap` is a matplotlib colour map or its name, and `limits` are the field's values at its two ends.
+        """
+        from ..pictures.look import look_of
         from ..pictures.single import field_figure
 
-        return field_figure(self, read_run(self.path.parent.parent).case, field, ax)
+        return field_figure(self, read_run(self.path.parent.parent).case, look_of(field, cmap, limits), ax)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +58,31 @@ class Result(StoredRun):
 
     def solidified(self, field: str = "concentration") -> np.ndarray:
         """A field from x = 0 to the end of the last snapshot, with all that the moving frame has dropped."""
-        return whole_length(self.case, self.snapshots, field)
+        return (
+            microstructure.whole_eutectic(self)
+            if field == "eutectic"
+            else whole_length(self.case, self.snapshots, field)
+        )
+
+    def grains(self) -> dict[str, np.ndarray]:
+        """A table with a row for each grain of the whole solidified length, with the eutectic nearest to it.
+
+        Its columns are `grain`, `size` (the equivalent diameter), `aspect_ratio`, the centre's `x`, `y` and `z`, the
+        Bunge angles `phi1`, `Phi` and `phi2`, and `nucleation_time`, which is nan for the grains of the start.
+        """
+        return microstructure.grains_table(self)
+
+    def equiaxed_fraction(self, most_aspect_ratio: float = 2) -> float:
+        """The fraction of the solid that lies in grains which are no more drawn out than that."""
+        return microstructure.equiaxed_fraction(self, most_aspect_ratio)
+
+    def secondary_spacing(self) -> float:
+        """The median spacing of side arms over the whole solidified length; nan if there are none."""
+        return microstructure.arm_spacing(self)
+
+    def segregation(self) -> dict[str, np.ndarray]:
+        """The `concentration` of all the solid, eutectic included, sorted, against its cumulative `fraction`."""
+        return microstructure.segregation(self)
 
     def profile(self, position: float | str | None = None) -> dict[str, np.ndarray]:
         """An alloy's `concentration` and `phi` across the solid at one x, with their coordinates.
@@ -53,15 +93,24 @@ class Result(StoredRun):
             position = settled_position(self.case, self.snapshots[-1], self.series) if self.snapshots else 0
         return profile_of(self.case, self.snapshots, quantity_argument(self.case, "position", position, LENGTH))
 
-    def plot(self, ax: "Axes | None" = None, *, time: float | str | None = None, field: str | None = None) -> "Figure":
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        time: float | str | None = None,
+        field: str | None = None,
+        cmap: Any = None,
+        limits: Any = None,
+    ) -> "Figure":
         """The summary, for the snapshot nearest to `time` or the last. An `ax` gets the field alone."""
+        from ..pictures.look import look_of
         from ..pictures.single import field_figure, shown_figure
         from ..pictures.summary import summary_figure
 
-        snapshot = snapshot_near(self, time)
+        snapshot, look = snapshot_near(self, time), look_of(field, cmap, limits)
         if ax is None:
-            return summary_figure(self, snapshot, field, shown_figure)
-        return field_figure(snapshot, self.case, field, ax)
+            return summary_figure(self, snapshot, look, shown_figure)
+        return field_figure(snapshot, self.case, look, ax)
 
     def to_xarray(self) -> "xarray.Dataset":
         """The snapshots' fields against time and the laboratory's x, y and z. Only what is used is read."""

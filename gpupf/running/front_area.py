@@ -12,7 +12,7 @@ from ..models.model import Model
 from ..warnings.checks import checks_of
 
 # A grid that suits a tip has about so many cells in its radius, and between the branches behind it.
-_TIP_RADIUS, _BRANCH_SPACING = 5, 40
+_TIP_RADIUS, _BRANCH_SPACING = 5, 70
 
 
 def advance_of(model: Model, times: np.ndarray) -> np.ndarray:
@@ -40,6 +40,8 @@ def front_area(model: Model, times: np.ndarray) -> np.ndarray:
     bodies, area = bodies_of(case), np.zeros(len(times))
     if (case.furnace and case.furnace.has_gradient) or not all(isinstance(body, Sphere | Needle) for body in bodies):
         return across * (1 + np.minimum(advance, room) * density * bool(model.substance.diffusivity))
+    if case.nucleation and not case.moving_frame:
+        return np.full(len(times), math.prod(shape) * density)
     if not bodies:
         return np.minimum(front_of(case) / spacing + advance, room) * across * density * bool(case.initial.source) / 2
     for body in bodies:

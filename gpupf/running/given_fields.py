@@ -1,5 +1,6 @@
 """Checks the arrays that a script gives as fields."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -10,7 +11,9 @@ from ..case.values import LARGEST_U
 from ..common.boxes import three_axes
 from ..common.errors import InputError
 from ..initial_conditions.source_grid import reach_of, slope_of
+from ..measurements.grain_shapes import nearest_grains
 from ..models.model import Model
+from ..setup.case import Case
 
 
 def _on_grid(case: Settings, name: str, values: ArrayLike, largest: float, kinds: str = "iuf") -> np.ndarray:
@@ -65,3 +68,31 @@ def given_diffusing(model: Model, temperature: ArrayLike | None, concentration: 
         hint = "; this case is physical, so it is in kelvin" * (not material.is_alloy)
         raise InputError(f"{name} holds a negative value{hint}")
     return field
+
+
+def with_orientations(case: Case, orientations: ArrayLike | None) -> Case:
+    if orientations is None:
+        return case
+    if case.model.name == "paper":
+        raise InputError("the paper's model has no crystals; set model.name: quantitative")
+    try:
+        angles = np.asarray(orientations, float)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"orientations is not an array of numbers: {error}") from None
+    if angles.ndim == 1:
+        angles = np.pad(angles[:, None], [(0, 0), (0, 2)])
+    if angles.ndim != 2 or angles.shape[1] != 3 or not len(angles) or not np.isfinite(angles).all():
+        raise InputError("orientations needs for each grain one finite angle about z, or a row of three Bunge angles")
+    return dataclasses.replace(case, _orientations=tuple((a, b, c) for a, b, c in angles.tolist()))
+
+
+def given_grain(model: Model, grain: ArrayLike | None, present: np.ndarray | None) -> np.ndarray | None:
+    """With the nearest solid's in the melt. `present` is checked and kept if only the orientations are new."""
+    case, given = model.case, present if grain is None else grain
+    if given is None:
+        return None
+    numbers, count = _on_grid(case, "grain", given, math.inf, "iu").astype(np.int64), len(model.outputs.orientations)
+    if case.model.name == "paper" or numbers.max() >= count or numbers.min() < -1:
+        found = f"runs from {numbers.min()} to {numbers.max()}"
+        raise InputError(f"grain {found}, but must be -1 in the melt or one of the {count} rows of orientations")
+    return nearest_grains(numbers, [case.boundaries.is_periodic(axis) for axis in range(3)]).clip(0)

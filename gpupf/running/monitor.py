@@ -31,17 +31,18 @@ class Monitor:
     def _part(self, row: Row, parts: int) -> int:
         return math.floor(row["time"] / self._end * parts * (1 + SLACK))
 
-    def _keep(self, row: Row) -> bool:
-        """Whether the row is a sample, which gets the costlier checks."""
+    def _is_sample(self, row: Row) -> bool:
+        """Samples get the costlier checks and measurements."""
+        return not self._samples or self._part(row, _SAMPLES) > self._part(self._samples[-1], _SAMPLES)
+
+    def _keep(self, row: Row) -> None:
         move = row["tip_position"] - self.latest.get("tip_position", math.nan)
         if not math.isnan(row["tip_velocity"]):
             self._speed = row["tip_velocity"]
         elif not math.isnan(move):
             self._leaps += move - self._speed * (row["time"] - self.latest["time"])
-        is_sample = not self._samples or self._part(row, _SAMPLES) > self._part(self._samples[-1], _SAMPLES)
-        self._samples += [{**row, "tip_advance": row["tip_position"] - self._leaps}] * is_sample
+        self._samples += [{**row, "tip_advance": row["tip_position"] - self._leaps}] * self._is_sample(row)
         self.latest = row
-        return is_sample
 
     def _tip_velocity(self, measured: Row) -> float:
         last, tip = self.latest, measured["tip_position"]
@@ -55,9 +56,10 @@ class Monitor:
         return math.nan if last["time"] > 0 and leap > 3 * case.grid.spacing + expected else move / time
 
     def next_row(self) -> tuple[Row, list[RunWarning]]:
-        measured, previous = self._solver.measure(), self.latest
+        previous, is_sample = self.latest, self._is_sample({"time": self._solver.time})
+        measured = self._solver.measure(None if is_sample else previous.get("secondary_spacing", math.nan))
         row = measured | {"tip_velocity": self._tip_velocity(measured)}
-        is_sample = self._keep(row)
+        self._keep(row)
         checks = [warnings_in_row(self._solver.case, self._samples[0], previous, row)] if previous else []
         checks += self._checks_of_a_sample() if previous and is_sample else []
         return row, [*self._solver.failures, *itertools.chain.from_iterable(map(guarded, checks))]

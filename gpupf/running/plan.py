@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from ..backends.base import Engine
 from ..case.labels import rounded, written
-from ..case.materials import materials
+from ..case.materials import HEAT_KEYS, materials
 from ..case.models import section_in
+from ..case.settings import Settings, has_recalescence
 from ..common.boxes import box_shape
 from ..common.errors import InputError
 from ..common.paths import user_path
@@ -20,10 +21,12 @@ from ..output.record import read_record
 from ..output.resume_checks import shared_facts
 from ..parallel.blocks import PlannedRanks
 from ..parallel.ranks import Ranks
+from ..physics.phase_diagram import alloy_of, may_reach_eutectic
 from ..setup.case import Case
 from ..stepping.controller import StepController
 from ..warnings import guarded
 from ..warnings.checks import checks_of, expected_steps, warnings_before
+from ..warnings.nucleation import nucleation_rows
 from .engines import choose_for_all
 from .faster import advice_rows
 from .resources import check_memory, disk_needed, lack_of_memory, memory_needed, readable_size, schedules
@@ -82,12 +85,21 @@ def _far_field_rows(model: Model) -> Iterator[tuple[str, str]]:
         )
 
 
+def _is_used(case: Settings, key: str) -> bool:
+    if key == "eutectic_temperature":
+        return may_reach_eutectic(case, alloy_of(case))
+    is_idle = key in HEAT_KEYS and case.material.is_alloy and not has_recalescence(case)
+    return getattr(case.material, key) is not None and not is_idle
+
+
 def _material_rows(model: Model) -> Iterator[tuple[str, str]]:
     material = model.case.material
     if material.name:
         given = section_in(model.case._given, "material")
         unsure = [
-            key for key, entry in materials()[material.name].items() if not entry["confirmed"] and key not in given
+            key
+            for key, entry in materials()[material.name].items()
+            if not entry["confirmed"] and key not in given and _is_used(model.case, key)
         ]
         yield "material", material.name + f"; unconfirmed: {', '.join(unsure)}" * bool(unsure)
     if material.is_physical and not material.is_alloy:
@@ -176,6 +188,7 @@ def plan_of(case: Case, ranks: Ranks, resume: bool, overwrite: bool, planned_ran
         *_mask_rows(case),
         *_material_rows(model),
         *checks_of(case).plan_rows(model),
+        *nucleation_rows(model),
         *(warnings or [("warnings", "none")]),
     ]
     return Plan("\n".join(f"{name:<14}{text}" for name, text in rows), refusal)

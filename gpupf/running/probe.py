@@ -130,6 +130,11 @@ class Probe:
             heights[block] = part
         return heights
 
+    def sum_behind(self, field: int, planes: int) -> float:
+        """Over the box's first planes."""
+        boxes = slabs_of((slice(0, planes), *self._block[1:])) if math.prod(box_shape(self._block)) else ()
+        return sum(self._ranks.from_each(sum(float(self.read_box(box)[field].sum(dtype=float)) for box in boxes)))
+
     def _around(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The first cell of a window, and its fields."""
         first, last = (np.floor(point + self._long_axes * (reach + 0.5)).astype(int) for reach in (-_REACH, _REACH))

@@ -18,7 +18,7 @@ from ..common.paths import user_path
 from ..common.report import Reporter, Update, clock_time
 from ..initial_conditions.cache import caching_inputs
 from ..models.model import model_of
-from ..output.checkpoint import NAME, State, read_dropped, read_values
+from ..output.checkpoint import NAME, State, read_dropped, read_global_state, read_values
 from ..output.directory import find_start, locked, own_files
 from ..output.recorder import Recorder
 from ..output.resume_checks import shared_facts
@@ -63,7 +63,8 @@ class _Loop:
             solver.start()
         else:
             stored = functools.partial(read_values, self._directory / NAME, self._model.variant)
-            solver.load(self._model.domain.reader(stored, self._state.far_cells), self._state.shifts)
+            global_state = self._ranks.together(lambda: read_global_state(self._directory / NAME))
+            solver.load(self._model.domain.reader(stored, self._state.far_cells), self._state.shifts, global_state)
             if solver.dropped_planes:
                 solver.dropped_planes.start_from(
                     self._state.shifts, self._ranks.together(lambda: read_dropped(self._directory))
@@ -88,16 +89,16 @@ class _Loop:
         if snapshot_is_due:
             if not row_is_due:
                 solver.checked_totals()
-            shifts, dropped = solver.shifts, solver.dropped_planes.pending() if solver.dropped_planes else None
-            solver.collect_box(lambda slabs: self.recorder.write_snapshot(shifts, dropped, slabs))
+            now, dropped = solver.now(), solver.dropped_planes.pending() if solver.dropped_planes else None
+            solver.collect_box(lambda slabs: self.recorder.write_snapshot(now, dropped, slabs))
             if solver.dropped_planes:
-                solver.dropped_planes.start_from(shifts)
+                solver.dropped_planes.start_from(now.shifts)
 
     def _checkpoint(self, solver: Solver) -> None:
         # Raises before fields that are not finite can replace a good checkpoint.
         solver.checked_totals()
-        dropped = solver.dropped_planes.pending() if solver.dropped_planes else None
-        solver.collect(lambda slabs: self.recorder.write_checkpoint(solver.shifts, dropped, slabs))
+        now, dropped = solver.now(), solver.dropped_planes.pending() if solver.dropped_planes else None
+        solver.collect(lambda slabs: self.recorder.write_checkpoint(now, dropped, slabs))
 
     def _show(self, update: Update, solver: Solver) -> None:
         position, speed = (self._monitor.latest[name] for name in ("tip_position", "tip_velocity"))

@@ -32,7 +32,9 @@ def _results(solver: Solver) -> np.ndarray:
     measured = np.array(solver.backend.measure()) / [*[values[LEVEL_SET].size] * 6, len(values[LEVEL_SET])]
     values = np.concatenate([values, solver.backend.dropped()()[1]], axis=1)
     values[LEVEL_SET] /= solver.problem.coefficients.level_set_limit
-    return np.concatenate([values.ravel(), measured, [solver.shifts, solver.fastest_front()()]])
+    return np.concatenate(
+        [values.ravel(), measured, solver.now().global_state, [solver.shifts, solver.fastest_front()()]]
+    )
 
 
 @np.errstate(all="ignore")
@@ -44,7 +46,11 @@ def difference_from_numpy(engine: Engine, variant: Variant) -> float:
     """
     if engine.launch_modes:
         return float(np.max([difference_from_numpy(mode, variant) for mode in engine.each_launch_mode().values()]))
-    model, differences = model_of(trial_case(variant)), []
+    return float(np.max([_difference_in(Case.from_dict(case), engine, variant) for case in variant.trials()]))
+
+
+def _difference_in(case: Case, engine: Engine, variant: Variant) -> float:
+    model, differences = model_of(case), []
     tried, at_once, trusted = (
         Solver(model, each, Ranks(), model.scheme.trial_controller(), is_recorded=True)
         for each in (engine, engine, numpy_backend.prepare(variant))
@@ -52,7 +58,7 @@ def difference_from_numpy(engine: Engine, variant: Variant) -> float:
     for solver in (tried, at_once):
         solver.start()
     for _ in range(_STEPS):
-        trusted.load(tried.backend.read, shifts=trusted.shifts)
+        trusted.load(tried.backend.read, trusted.shifts, tried.now().global_state)
         for solver in (tried, trusted):
             solver.take(1)
         differences.append(_results(tried) - _results(trusted))

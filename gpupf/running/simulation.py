@@ -26,7 +26,9 @@ from ..common.errors import InputError
 from ..common.files import check_version
 from ..common.html import facts_table
 from ..common.paths import user_path
+from ..contract.global_update import first_state
 from ..initial_conditions.cache import caching_inputs
+from ..initial_conditions.shapes import indices_of
 from ..models.model import model_of
 from ..output import checkpoint
 from ..output.snapshot_fields import needed_fields, write_shown
@@ -35,7 +37,7 @@ from ..parallel.ranks import Ranks
 from ..setup.case import Case, CaseLike, as_case, stored_case, with_source
 from ..stepping.controller import StepController
 from .engines import choose_engine
-from .given_fields import given_diffusing, given_distance
+from .given_fields import given_diffusing, given_distance, given_grain, with_orientations
 from .resources import check_memory
 from .solver import Solver
 from .start import with_inputs_read
@@ -116,11 +118,24 @@ class Simulation:
         """The number of each solid cell's grain, and -1 in the melt. Only where there are several."""
         return self._shown("grain")
 
+    @property
+    def eutectic(self) -> np.ndarray:
+        """The fraction of each of an alloy's cells that has frozen as eutectic."""
+        return self._gathered(
+            "eutectic", lambda stored: {"eutectic": 0 * stored["share"]} if self._case.material.is_alloy else {}
+        )
+
+    @property
+    def orientations(self) -> np.ndarray:
+        """Each grain's three Bunge angles in degrees, indexed [grain, angle]."""
+        return self._model.outputs.orientations.copy()
+
     def _gathered(self, name: str, convert: Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]]) -> np.ndarray:
-        shape, stored, field = self._model.domain.box_shape, self._model.variant.fields.stored, None
+        shape, names, field = self._model.domain.box_shape, self._model.variant.fields.stored, None
+        now = self._solver.now()
         for box in slabs_of(whole_box(shape)):
-            fields = convert(dict(zip(stored, self._solver.probe.read_box(box), strict=True)))
-            fields |= self._model.outputs.imposed_fields(box, self._solver.shifts, self.time)
+            stored = dict(zip(names, self._solver.probe.read_box(box), strict=True))
+            fields = convert(stored) | self._model.outputs.imposed_fields(box, stored, now)
             if name not in fields:
                 raise AttributeError(f"this case of the {self._case.model.name} model has no field {name}")
             part = fields[name]
@@ -139,17 +154,23 @@ class Simulation:
         distance: ArrayLike | None = None,
         temperature: ArrayLike | None = None,
         concentration: ArrayLike | None = None,
+        grain: ArrayLike | None = None,
+        orientations: ArrayLike | None = None,
     ) -> None:
         """Replace some of the fields, each with an array of the grid's shape or with a number.
 
         `distance` is the signed distance to the interface, negative in the solid, and gets the ideal profile.
         `phi`, from 0 in the melt to 1 in the solid, does the same for the front that it shows.
         The automatic step shortens if `temperature` is further from 0 than any before. An alloy takes a
-        `concentration` in its place.
+        `concentration` in its place. `grain` gives each solid cell's row of `orientations`, as snapshots have them.
         """
         new_distance = given_distance(self._case, distance, phi)
-        model, old, peak = self._model, self._solver, self._peak
+        old, peak, case = self._solver, self._peak, with_orientations(self._case, orientations)
+        model, engine = self._model, self._engine
+        if case is not self._case:
+            model, engine = model_of(case), choose_engine(case, Ranks()).engine
         field = given_diffusing(model, temperature, concentration)
+        new_grain = given_grain(model, grain, None if case is self._case or grain is not None else self._grains_now())
         if field is not None:
             peak = max(peak, *(abs(model.melt.scale.to_u(float(end))) for end in (field.min(), field.max())))
         time_step, bounds = model.scheme.time_step(peak), model.scheme.step_bounds(peak)
@@ -159,7 +180,13 @@ class Simulation:
             )
 
         def values_in(cells: Box) -> np.ndarray:
-            values, in_box = old.backend.read(cells), overlap(cells, model.domain.box)
+            stored, in_box = (
+                dict(zip(old.problem.variant.fields.stored, old.backend.read(cells), strict=True)),
+                overlap(cells, model.domain.box),
+            )
+            if new_grain is not None:
+                stored["grain"] = new_grain[np.ix_(*indices_of(case, model.domain.to_case(cells)))]
+            values = np.array([stored[name] for name in model.variant.fields.stored], model.variant.dtype)
             if new_distance is not None:
                 model.initial_state.reshape_front(values, model.domain.to_case(cells), new_distance)
             # The far field stays as it is.
@@ -171,13 +198,19 @@ class Simulation:
         controller = old.controller.restarted(time_step, None if new_distance is None else model.scheme.startup_steps)
         frame_interval = model.scheme.frame_interval
         unit = controller.clock.time_step
-        if unit == old.controller.clock.time_step and frame_interval(unit, peak) == frame_interval(unit, self._peak):
+        is_same = model is self._model and unit == old.controller.clock.time_step
+        if is_same and frame_interval(unit, peak) == frame_interval(unit, self._peak):
             solver = old
             solver.restart(controller)
         else:
-            solver = Solver(model, self._engine, Ranks(), controller, peak)
-        solver.load(values_in, old.shifts)
-        self._solver, self._peak = solver, peak
+            solver = Solver(model, engine, Ranks(), controller, peak)
+        solver.load(values_in, old.shifts, old.now().global_state)
+        if new_distance is not None:
+            solver.balance_heat()
+        self._case, self._model, self._engine, self._solver, self._peak = case, model, engine, solver, peak
+
+    def _grains_now(self) -> np.ndarray:
+        return self.grain if "grain" in self._model.variant.fields.stored else np.zeros(self._case.grid.shape, int)
 
     def _landing(self, given: float | str) -> float:
         until = quantity_argument(self._case, "until", given, TIME)
@@ -220,18 +253,21 @@ class Simulation:
             warnings.warn(failure.message, stacklevel=2)
         return row
 
-    def plot(self, ax: "Axes | None" = None, *, field: str | None = None) -> "Figure":
+    def plot(
+        self, ax: "Axes | None" = None, *, field: str | None = None, cmap: Any = None, limits: Any = None
+    ) -> "Figure":
         """Draw the fields now, as `Snapshot.plot` does."""
+        from ..pictures.look import look_of
         from ..pictures.single import field_figure
 
         with tempfile.TemporaryDirectory() as directory:
-            snapshot, model, shifts = (
+            snapshot, model, now = (
                 Snapshot(Path(directory, "now"), self.time, self.step),
                 self._model,
-                self._solver.shifts,
+                self._solver.now(),
             )
-            self._solver.collect_box(lambda slabs: write_shown(snapshot, model, shifts, needed_fields(model, slabs)))
-            return field_figure(snapshot, self._case, field, ax)
+            self._solver.collect_box(lambda slabs: write_shown(snapshot, model, now, needed_fields(model, slabs)))
+            return field_figure(snapshot, self._case, look_of(field, cmap, limits), ax)
 
     def _repr_html_(self) -> str:
         now = f"time {written(self._case, 'time', self.time)}, step {self.step:,}, on {self.backend}"
@@ -239,7 +275,7 @@ class Simulation:
 
     def _state(self) -> checkpoint.State:
         solver, tip = self._solver, self._solver.tip_position
-        own = {"peak": self._peak, "tip": None if math.isnan(tip) else tip}
+        own = {"peak": self._peak, "tip": None if math.isnan(tip) else tip, "orientations": self._case._orientations}
         return checkpoint.State(
             case=self._case.to_dict(),
             **solver.controller.stored(),
@@ -253,13 +289,16 @@ class Simulation:
             simulation=own,
         )
 
-    def _restore(self, case: Case, state: checkpoint.State, values_in: Callable[[Box], np.ndarray]) -> None:
+    def _restore(
+        self, case: Case, state: checkpoint.State, values_in: Callable[[Box], np.ndarray], global_state: np.ndarray
+    ) -> None:
         if state.source:
             orientations, *rest = state.source
             case = with_source(case, SourceFacts(tuple(map(tuple, orientations)), *rest))
         own = state.simulation or {}
+        case = with_orientations(case, own.get("orientations") or None)
         self._set_up(case, model_of(case).scheme.controller(vars(state)), own.get("peak", 0))
-        self._solver.load(self._model.domain.reader(values_in, state.far_cells), state.shifts)
+        self._solver.load(self._model.domain.reader(values_in, state.far_cells), state.shifts, global_state)
         self._solver.tip_position = math.nan if own.get("tip") is None else own["tip"]
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -267,7 +306,10 @@ class Simulation:
         file, state, variant = user_path(path), self._state(), self._model.variant
         checkpoint.check_replaceable(file)
         shape = self._model.domain.shape[: len(self._case.grid.shape)]
-        self._solver.collect(lambda slabs: checkpoint.write_checkpoint(file, state, shape, variant, None, slabs))
+        global_state = self._solver.now().global_state
+        self._solver.collect(
+            lambda slabs: checkpoint.write_checkpoint(file, state, shape, variant, None, global_state, slabs)
+        )
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, backend: str | None = None) -> "Simulation":
@@ -277,14 +319,30 @@ class Simulation:
         state, simulation = checkpoint.read_state(file), cls.__new__(cls)
         case = stored_case(state.case, file.parent)
         case = case if backend is None else case.replace({"compute.backend": backend})
-        simulation._restore(case, state, lambda box: checkpoint.read_values(file, simulation._model.variant, box))
+        simulation._restore(
+            case,
+            state,
+            lambda box: checkpoint.read_values(file, simulation._model.variant, box),
+            checkpoint.read_global_state(file),
+        )
         return simulation
 
     def __getstate__(self) -> dict[str, Any]:
         fields = self._solver.backend.read(whole_box(self._solver.problem.shape))
-        return {"format_version": checkpoint.FORMAT_VERSION, "state": vars(self._state()), "fields": fields}
+        return {
+            "format_version": checkpoint.FORMAT_VERSION,
+            "state": vars(self._state()),
+            "fields": fields,
+            "global_state": self._solver.now().global_state,
+        }
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         check_version(Path("the pickled simulation"), pickled["format_version"], checkpoint.FORMAT_VERSION)
         state = checkpoint.State(**pickled["state"])
-        self._restore(as_case(state.case), state, lambda box: pickled["fields"][(slice(None), *box)])
+
+        def values_in(box: Box) -> np.ndarray:
+            """An earlier release's alloy has no excess, which comes last."""
+            values = pickled["fields"][(slice(None), *box)]
+            return np.pad(values, [(0, len(self._model.variant.fields.stored) - len(values)), *[(0, 0)] * 3])
+
+        self._restore(as_case(state.case), state, values_in, pickled.get("global_state", first_state(0)))

@@ -11,8 +11,9 @@ from ..backends.base import Engine, Future, Totals
 from ..case.labels import written
 from ..common.boxes import Box, Slabs, slabs_of
 from ..common.errors import GpupfError, RunError
-from ..measurements.primary_spacing import primary_spacing
+from ..contract.global_update import first_state, with_sites
 from ..models.model import Model
+from ..models.outputs import Instant
 from ..parallel.ranks import Ranks
 from ..physics.furnace import Position
 from ..physics.substance import key_behind
@@ -20,6 +21,7 @@ from ..setup.problem import problem_of
 from ..stepping.clock import AnyClock
 from ..stepping.controller import StepController
 from ..warnings import RunWarning, failure_of
+from .alloy_columns import AlloyColumns
 from .dropped_planes import DroppedPlanes
 from .probe import Probe, Tip
 
@@ -44,6 +46,7 @@ class Solver:
         self.problem = problem_of(model, self.controller.clock, peak, is_recorded)
         self.backend = ranks.create_backend(engine, self.problem)
         self.probe = Probe(model, self.problem, self.backend, ranks)
+        self._alloy_columns = AlloyColumns(model, self.probe) if self.case.material.is_alloy else None
         self.dropped_planes = (
             DroppedPlanes(self.problem, model.domain, self.backend, ranks) if self.problem.kept_planes else None
         )
@@ -63,11 +66,17 @@ class Solver:
     def shifts(self) -> int:
         return self.backend.shifts()
 
+    def now(self) -> Instant:
+        state = self.backend.global_state() if self.problem.has_global_update else first_state(0)
+        return Instant(self.time, self.shifts, state)
+
     def restart(self, controller: StepController) -> None:
         """Go on with another controller, whose clock has the same `time_step`."""
         self.controller, self.problem.parameter_table.clock = controller, controller.clock
 
-    def load(self, values_in: Callable[[Box], np.ndarray], shifts: int = 0) -> None:
+    def load(
+        self, values_in: Callable[[Box], np.ndarray], shifts: int = 0, global_state: np.ndarray | None = None
+    ) -> None:
         """Fill this rank's part of the domain, a slab at a time."""
 
         def fill() -> None:
@@ -76,10 +85,21 @@ class Solver:
 
         self.ranks.together(fill)
         self.backend.set_shifts(shifts)
+        if self.problem.has_global_update and global_state is not None:
+            self.backend.set_global_state(with_sites(global_state, self.problem.sites.number))
         self.tip_position = math.nan
 
     def start(self) -> None:
         self.load(lambda box: self.model.initial_state.values(self.model.domain.to_case(box)))
+        self.balance_heat(is_start=True)
+
+    def balance_heat(self, is_start: bool = False) -> None:
+        """Takes the solid that has just been loaded as given, so that it releases no latent heat."""
+        if self.problem.has_global_update:
+            tallies, state = self.backend.tallies(self.controller.clock.first_substep)(), self.backend.global_state()
+            self.backend.set_global_state(
+                self.model.scheme.balanced_state(None if is_start else state, tallies, self.time)
+            )
 
     def collect(self, consume: Callable[[Slabs], None]) -> None:
         """The whole domain, as a checkpoint has it."""
@@ -139,44 +159,45 @@ class Solver:
             self.failures.append(failure_of(f"the measurement of {what}", error))
             return None
 
-    def measure(self) -> dict[str, float]:
-        """A row of the series, but for the tip's velocity. A value whose measurement fails is nan."""
-        totals, shifts, grid = self.checked_totals(), self.shifts, self.case.grid
+    def measure(self, secondary_spacing: float | None = None) -> dict[str, float]:
+        """A row of the series, but for the tip's velocity. A value whose measurement fails is nan.
+
+        The secondary spacing is costly, so a caller may give the one that it has.
+        """
+        totals, now, grid = self.checked_totals(), self.now(), self.case.grid
         self.failures = []
         x, point = self._attempted("the tip's position", lambda: self._find_tip(totals.tip)) or (math.nan, None)
         self.tip = None if point is None else self._attempted("the tip", lambda: self.probe.tip_near(point))
-        self.tip_position = (x + shifts) * grid.spacing
-        cells, model, tip = math.prod(grid.shape), self.model, self.tip
-        means = model.outputs.mean_columns(totals.u_sum, totals.content, cells, shifts, self.time)
+        self.tip_position = (x + now.shifts) * grid.spacing
+        cells, outputs, tip = math.prod(grid.shape), self.model.outputs, self.tip
+        own = outputs.mean_columns(totals.u_sum, totals.content, totals.solid, cells, now)
         row = {
             "time": self.time,
             "step": self.controller.step,
             "tip_position": self.tip_position,
             "solid_fraction": totals.solid / cells,
-            "mean_temperature": means["mean_temperature"],
-            "enthalpy": means["enthalpy"],
+            "mean_temperature": own["mean_temperature"],
+            "enthalpy": own["enthalpy"],
             "interface_energy": totals.energy * grid.spacing ** (len(grid.shape) - 1),
-            "frame_shift": shifts * grid.spacing,
+            "frame_shift": now.shifts * grid.spacing,
             "profile_error": totals.slope_error / totals.front_cells if totals.front_cells else math.nan,
             "tip_radius": tip.radius * grid.spacing if tip else math.nan,
-            "tip_temperature": self._tip_temperature(tip) if tip else math.nan,
+            "tip_temperature": self._tip_temperature(tip, now) if tip else math.nan,
         }
-        if "primary_spacing" in model.outputs.own_columns:
-            means["primary_spacing"] = (
-                self._attempted("the primary spacing", lambda: self._primary_spacing(point)) or math.nan
+        own["time_step"] = self.controller.time_step
+        if columns := self._alloy_columns:
+            own["eutectic_fraction"] = columns.eutectic_fraction(totals.solid, now)
+            own["primary_spacing"] = (
+                self._attempted("the primary spacing", lambda: columns.primary_spacing(point)) or math.nan
             )
-        return row | means | ({"time_step": self.controller.time_step} if self.case.time.is_adaptive else {})
+            if secondary_spacing is None:
+                secondary_spacing = self._attempted("the secondary spacing", columns.secondary_spacing)
+            own["secondary_spacing"] = secondary_spacing or math.nan
+        return row | {name: own[name] for name in outputs.own_columns}
 
-    def _tip_temperature(self, tip: Tip) -> float:
+    def _tip_temperature(self, tip: Tip, now: Instant) -> float:
         position = Position(self.tip_position, *((tip.point[1:] + 0.5) * self.case.grid.spacing))
-        return self.model.outputs.tip_temperature(tip.u, position, self.time)
-
-    def _primary_spacing(self, furthest: np.ndarray | None) -> float:
-        """Only a gradient makes an array."""
-        furnace, problem = self.case.furnace, self.problem
-        if furthest is None or not (furnace and furnace.has_gradient) or max(problem.placement.shape[1:]) == 1:
-            return math.nan
-        return primary_spacing(self.probe.heights(furthest[0]), problem.periodic[1:]) * self.case.grid.spacing
+        return self.model.outputs.tip_temperature(tip.u, position, now)
 
     def _check_finite(self, totals: Totals) -> None:
         if not all(map(math.isfinite, totals)):

@@ -42,7 +42,8 @@ def _sample_of(model: Model, most_cells: int) -> Model:
     while math.prod(shape) > most_cells:
         shape[shape.index(max(shape))] = math.ceil(max(shape) / 2)
     grid = model.case.grid.model_copy(update={"shape": tuple(shape)})
-    return model_of(dataclasses.replace(model.case, grid=grid, moving_frame=None))
+    # It may not reach a eutectic that the case does, or the reverse, but must run on the same kernels.
+    return model_of(dataclasses.replace(model.case, grid=grid, moving_frame=None), like=model.variant)
 
 
 def _balls(shape: Shape) -> np.ndarray:
@@ -58,6 +59,7 @@ def _solver_with(model: Model, engine: Engine, distance: np.ndarray) -> Solver:
     # A uniform melt would be skipped.
     values[DIFFUSING] = 1e-4 * np.random.default_rng(0).random(values.shape[1:])
     solver.load(lambda box: values[(slice(None), *box)])
+    solver.balance_heat(is_start=True)
     return solver
 
 

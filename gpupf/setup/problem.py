@@ -33,4 +33,7 @@ def problem_of(model: Model, clock: AnyClock, peak: float = 0, is_recorded: bool
         metric=tuple(map(domain.metric, range(3))) if domain.far_cells else (),
         is_noisy=bool(case.model.noise),
         kept_planes=ring if frame and is_recorded and model.outputs.keeps_solid else 0,
+        curves=model.scheme.curves(),
+        sites=model.scheme.sites,
+        has_global_update=model.scheme.has_global_update,
     )

@@ -1,18 +1,24 @@
-"""The rules of a case that only its model can check: the range of U, the needles, and the step."""
+"""The rules of a case that only its model can check: the range of U, the needles, the sites and the step."""
 
 from collections.abc import Iterator
 
 from ..case.faults import Fault
 from ..case.labels import written
+from ..case.materials import NAMED
+from ..case.schema import populations_in
 from ..case.settings import Settings
 from ..case.values import LARGEST_U
 from ..initial_conditions.needle import radius_of, undercooling_of
+from ..initial_conditions.sites import MOST_SITES, expected_sites, length_with_sites
 from ..models.model import model_of
+from ..physics.phase_diagram import alloy_of
 from ..stepping.step_size import choose_step
 from ..warnings.cures import step_advice
 
 MAX_STEPS = 10**15
 _UNDERCOOLINGS = (1e-5, 0.999)
+# Single precision counts cells up to here.
+_LONGEST_WAY = 2**24
 
 
 def _needle_faults(case: Settings) -> Iterator[Fault]:
@@ -31,10 +37,40 @@ def _needle_faults(case: Settings) -> Iterator[Fault]:
             )
 
 
+def _site_faults(case: Settings) -> Iterator[Fault]:
+    counts = {key: expected_sites(case, population) for key, population in populations_in(case.nucleation).items()}
+    if (total := sum(counts.values())) > MOST_SITES:
+        where = "on the frame's way" if case.moving_frame else "in the box"
+        message = f"gives {total:.2g} sites {where}, and the limit is {MOST_SITES:,}; check its unit, or lower it"
+        yield Fault((*max(counts, key=counts.__getitem__), "density"), message)
+    elif counts and length_with_sites(case) / case.grid.spacing > _LONGEST_WAY:
+        yield Fault(("time", "end"), f"lets the frame go over {_LONGEST_WAY:,} cells, too far for sites; shorten it")
+
+
+def _eutectic_faults(case: Settings) -> Iterator[Fault]:
+    """A named alloy's own is left out in silence, where the case has changed its diagram."""
+    material = case.material
+    named = NAMED[material.name].values.get("eutectic_temperature") if material.name else None
+    if (
+        material.is_alloy
+        and material.eutectic_temperature not in (None, "none", named)
+        and not (alloy := alloy_of(case)).eutectic
+    ):
+        why = (
+            "needs a partition coefficient under 1"
+            if alloy.partition > 1
+            else f"must be under the liquidus, {alloy.liquidus:.6g} K"
+        )
+        yield Fault(("material", "eutectic_temperature"), why)
+
+
 def step_faults(case: Settings) -> Iterator[Fault]:
     def duration(value: float, digits: int = 6) -> str:
         return written(case, "time", value, digits)
 
+    if faults := [*_site_faults(case), *_eutectic_faults(case)]:
+        yield from faults
+        return
     model = model_of(case)
     if model.melt.peak > LARGEST_U:
         key = "temperature" if case.initial.undercooling is None else "undercooling"

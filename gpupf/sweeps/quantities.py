@@ -85,6 +85,15 @@ QUANTITIES = {
     "primary_spacing": Quantity(
         "primary_spacing", _late_median("primary_spacing"), "an array in a gradient", _is_array
     ),
+    "secondary_spacing": Quantity(
+        "secondary_spacing", _late_median("secondary_spacing"), "an alloy", lambda case: case.material.is_alloy
+    ),
+    "grains": Quantity(
+        "grains",
+        lambda result: float(result.series["grains"][-1]),
+        "a case with nucleation",
+        lambda case: case.nucleation is not None,
+    ),
 }
 ALWAYS_MEASURED = ("tip_speed", "tip_radius", "solid_fraction")
 
@@ -99,6 +108,8 @@ def zero_of(case: Settings, name: str) -> float:
 def judged_quantities(case: Settings, asked: str | Sequence[str] | None) -> tuple[str, ...]:
     """By default, those that the case does not impose."""
     if asked is None:
+        if case.nucleation is not None and case.moving_frame is None:
+            return "grains", "solid_fraction"
         if case.material.is_alloy and alloy_of(case).furnace.is_pulled:
             return "tip_temperature", "tip_concentration"
         return (*ALWAYS_MEASURED, *["tip_concentration"] * case.material.is_alloy)
@@ -109,5 +120,5 @@ def judged_quantities(case: Settings, asked: str | Sequence[str] | None) -> tupl
         if name not in QUANTITIES:
             raise InputError(f"{option('quantity')} must be one of {', '.join(QUANTITIES)}, not {show(name)}")
         if not QUANTITIES[name].is_in(case):
-            raise InputError(f"{option('quantity')}: only {QUANTITIES[name].needs} has a {name}")
+            raise InputError(f"{option('quantity')}: only {QUANTITIES[name].needs} has this")
     return tuple(dict.fromkeys(names))

@@ -16,7 +16,7 @@ from ..case.values import as_text
 from ..common.errors import InputError
 from ..common.files import check_version, write_text
 from ..common.options import option
-from ..models.alloy.outputs import AlloyOutputs
+from ..models.model import model_of
 from ..output import record, series
 from ..output.directory import SUMMARY
 from ..output.stored import late_tip_speed
@@ -80,8 +80,8 @@ def read_table(directory: Path) -> dict[str, dict[str, str]]:
 
 def columns_for(points: Sequence[Point]) -> tuple[str, ...]:
     """Those of all the points' series."""
-    own = AlloyOutputs.own_columns if any(point.case.material.is_alloy for point in points) else ()
-    return (*series.COLUMNS, *own, *["time_step"] * any(point.case.time.is_adaptive for point in points))
+    own = {name for point in points for name in model_of(point.case).outputs.own_columns}
+    return (*series.COLUMNS, *(name for name in series.OWN_COLUMNS if name in own))
 
 
 def empty_row(values: Row, name: str, names: Sequence[str], outcome: Outcome) -> Row:

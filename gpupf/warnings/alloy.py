@@ -5,15 +5,15 @@ import math
 from collections.abc import Iterator
 
 from ..case.schema import SteadyFurnace
-from ..case.settings import long_axes, starts_with_solid
+from ..case.settings import has_recalescence, has_solid_or_sites, long_axes, starts_with_solid
 from ..initial_conditions.shapes import front_of
 from ..models.model import Model
 from ..physics.furnace import Position
 from ..physics.mullins_sekerka import PlanarFront, planar_front_of, pulled_needle
-from ..physics.phase_diagram import alloy_of
+from ..physics.phase_diagram import alloy_of, may_reach_eutectic
 from ..physics.tip_selection import Needle, free_needle, one_sided
 from ..physics.transient import peak_of
-from . import RunWarning, dendrites, plausibility
+from . import RunWarning, dendrites, phase_diagram, plausibility
 from .cures import pinning_cure
 from .history import History
 from .walls import Read, melt_temperature
@@ -57,7 +57,7 @@ class Forecast:
         if not self._furnace.isotherm_speed > 0:
             return None
         front = planar_front_of(self._alloy, self._substance, self._furnace)
-        if not starts_with_solid(self._case):
+        if not has_solid_or_sites(self._case):
             return front
         enough = _KEEPING_UP * front.speed
         peak = peak_of(self._case, self._alloy, self._substance, front_of(self._case), enough)
@@ -66,7 +66,7 @@ class Forecast:
     @functools.cached_property
     def _needle(self) -> Needle | None:
         case, alloy, substance, front = self._case, self._alloy, self._substance, self._planar_front
-        if not starts_with_solid(case):
+        if not has_solid_or_sites(case):
             return None
         if front:
             return pulled_needle(front, substance, long_axes(case)) if front.fastest_wavelength() else None
@@ -151,6 +151,28 @@ class Forecast:
         composition = f"{alloy.composition:g} {case.material.composition_unit or ''}".rstrip()
         diagram = f"liquidus {alloy.liquidus:.6g} K and solidus {alloy.solidus:.6g} K"
         yield "alloy", f"composition {composition}, {diagram}; it starts at {alloy.furnace.start:.6g} K"
+        if alloy.curves:
+            span = " to ".join(f"{temperature:.6g}" for temperature in alloy.curves.temperatures[[0, -1]])
+            yield (
+                "diagram",
+                f"from {span} K; at the liquidus its slope is {alloy.slope:.4g} and k is {alloy.partition:.3g}",
+            )
+        if alloy.eutectic and may_reach_eutectic(case, alloy):
+            yield (
+                "eutectic",
+                f"at {alloy.eutectic:.6g} K, where the melt has {alloy.melt_in_equilibrium(alloy.eutectic):.3g}",
+            )
+        if has_recalescence(case) and case.material.latent_heat and case.material.heat_capacity:
+            drop = (
+                alloy.furnace.start
+                - (alloy.eutectic or alloy.solidus)
+                + case.material.latent_heat / case.material.heat_capacity
+            )
+            cooled = alloy.furnace.start - float(alloy.furnace.temperature(Position(0), case.time.end))
+            yield (
+                "heat",
+                f"all melt has frozen once the furnace has drawn {drop:.3g} K's worth; this run draws {cooled:.3g}",
+            )
         if alloy.furnace.settings.has_gradient and starts_with_solid(case):
             front, origin = front_of(case), model.units.length(alloy.furnace.origin)
             temperature = float(alloy.furnace.temperature(Position(front), 0))
@@ -163,20 +185,25 @@ class Forecast:
             yield from dendrites.needle_rows(model, self._needle, self._has_a_steady_tip)
 
 
+_forecast_of = functools.lru_cache(maxsize=1)(Forecast)
+
+
 def warnings_before(model: Model) -> Iterator[RunWarning]:
     yield from plausibility.warnings_before(model)
-    yield from Forecast(model).warnings()
+    yield from phase_diagram.warnings_before(model)
+    yield from _forecast_of(model).warnings()
 
 
 def warnings_during(model: Model, history: History, read: Read) -> Iterator[RunWarning]:
     yield from trapping_warnings(model, max(0, history.speed) * model.case.grid.spacing, f"{history.when} ")
     yield from dendrites.grid_warnings(model, history)
+    yield from phase_diagram.warnings_during(model, history)
     yield from plausibility.warnings_during(model, history, read)
 
 
 def expected_speed(model: Model) -> float | None:
-    return Forecast(model).speed
+    return _forecast_of(model).speed
 
 
 def plan_rows(model: Model) -> list[tuple[str, str]]:
-    return list(Forecast(model).rows())
+    return list(_forecast_of(model).rows())

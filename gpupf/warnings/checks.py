@@ -8,7 +8,7 @@ from ..case.settings import Settings
 from ..models.model import Model
 from ..stepping.adaptive import steps_to_grow
 from ..stepping.step_size import steps_to_reach
-from . import RunWarning
+from . import RunWarning, nucleation
 from .cures import step_advice
 from .history import History
 from .initial_conditions import start_warnings
@@ -62,8 +62,10 @@ def warnings_before(model: Model, may_scan_grid: bool = True) -> Iterator[RunWar
         yield RunWarning("many_steps", f"the run takes {steps:.1e} steps of {step}; {step_advice(model)}")
     yield from input_warnings(model.case)
     yield from start_warnings(model) if may_scan_grid else ()
+    yield from nucleation.warnings_before(model)
     yield from checks_of(model.case).warnings_before(model)
 
 
 def warnings_during(model: Model, history: History, read: Read) -> Iterator[RunWarning]:
+    yield from nucleation.warnings_during(model, history)
     yield from checks_of(model.case).warnings_during(model, history, read)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..case.labels import rounded
-from ..case.settings import Settings, long_axes, start_of, starts_with_solid
+from ..case.settings import Settings, has_solid_or_sites, long_axes, start_of
 from ..models.model import Model
 from ..physics.tip_selection import Needle, free_needle, sharpening
 from . import RunWarning
@@ -31,7 +31,7 @@ _METALS_MOBILITY, _MOST_KINETICS = 0.5, 0.05
 
 def needle_of(model: Model) -> Needle | None:
     case = model.case
-    return free_needle(model.substance, -melt_temperature(case), long_axes(case)) if starts_with_solid(case) else None
+    return free_needle(model.substance, -melt_temperature(case), long_axes(case)) if has_solid_or_sites(case) else None
 
 
 def cells_needed(anisotropy: float, dimensions: int) -> float:
@@ -137,7 +137,9 @@ def grid_warnings(model: Model, history: History) -> Iterator[RunWarning]:
 def _has_a_free_tip(case: Settings) -> bool:
     """Grains that fill a box are meant to meet its walls and each other."""
     shapes = case.initial.solid
-    return bool(case.moving_frame) or (len(shapes) <= 1 and not any(shape.scatter for shape in shapes))
+    return bool(case.moving_frame) or (
+        len(shapes) <= 1 and not any(shape.scatter for shape in shapes) and not case.nucleation
+    )
 
 
 class NeededBox(NamedTuple):

@@ -63,6 +63,9 @@ class History:
     @property
     def speed(self) -> float:
         """The tip's of late, in cells per unit of time. nan until it has left its start behind."""
+        if self.case.nucleation and not self.case.moving_frame:
+            # The furthest solid is then any new nucleus.
+            return math.nan
         earlier = next((row for row in self._recent if row is not self.now), self.samples[-2])
         if not self.advance > _TRANSIENT_DISTANCE or (len(self._recent) < 2 and not self.is_last):
             return math.nan

@@ -86,11 +86,11 @@ def _shape_warnings(model: Model) -> Iterator[RunWarning]:
             f"a seed's radius is {small.radius:.3g} cells, so it may stick or vanish though it should grow; raise "
             f"{small.key} to {model.units.at_least(SMALLEST_SEED * spacing / least)}, or lower grid.spacing",
         )
-    elif not _has_solid(case):
+    elif not case.nucleation and not _has_solid(case):
         cure = f"enlarge the shapes of initial.solid: {unit}" if case.initial.solid else "add a shape to initial.solid"
         cure = "initial.from has no solid within this box" if case.initial.source else cure
         cure = "a mask's solid must be light or nonzero" if any(each.mask for each in case.initial.solid) else cure
-        yield RunWarning("no_solid", f"no cell starts solid, and nothing nucleates by itself; {cure}")
+        yield RunWarning("no_solid", f"no cell starts solid, and the case has no nucleation; {cure}")
     elif not _has_melt(case):
         yield RunWarning("all_solid", f"every cell starts solid, so no front can move; shrink initial.solid: {unit}")
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..case.settings import Settings, has_recalescence
 from ..common.boxes import slabs_of, three_axes, whole_box
 from ..contract.fields import DIFFUSING
 from ..initial_conditions.shapes import front_of
 from ..models.model import Model
 from ..physics.furnace import Position
-from ..physics.phase_diagram import alloy_of
+from ..physics.phase_diagram import alloy_of, coldest_of
 from . import Row, RunWarning, by_time
 from .history import History
 from .walls import Read
@@ -43,25 +44,19 @@ def _origin_warnings(model: Model) -> Iterator[RunWarning]:
         )
 
 
-def _coldest_before(model: Model) -> float:
-    """At the rear of the box. A frame in a gradient follows the front, so then only the start is known."""
-    case, alloy = model.case, alloy_of(model.case)
-    end = 0 if case.moving_frame and alloy.furnace.settings.has_gradient else case.time.end
-    rows = np.concatenate([time_table.times for time_table in alloy.furnace.settings.time_tables()]).clip(0, end)
-    return float(alloy.furnace.temperature(Position(0), np.r_[np.linspace(0, end, 101), rows]).min())
-
-
 def _given_concentrations(model: Model) -> Iterator[tuple[float, str]]:
     for pair in model.melt.walls:
         for wall in filter(None, pair):
             yield float(model.melt.scale.from_u(wall.time_table.values).max()), "lower the wall's concentration"
     if model.case.initial.solute == "steady":
-        alloy = alloy_of(model.case)
-        yield alloy.composition / alloy.partition, "lower material.composition"
+        yield alloy_of(model.case).reference, "lower material.composition"
 
 
 def warnings_before(model: Model) -> Iterator[RunWarning]:
-    if (coldest := _coldest_before(model)) <= 0:
+    # The latent heat makes up for so much of the furnace's cooling.
+    material, alloy = model.case.material, alloy_of(model.case)
+    made_up = (material.latent_heat or 0) / (material.heat_capacity or 1) * has_recalescence(model.case)
+    if (coldest := coldest_of(model.case, alloy) + made_up) <= 0:
         yield RunWarning("below_absolute_zero", f"the furnace takes the box down to {coldest:.4g} K; {_COOLING_CURE}")
     yield from _origin_warnings(model)
     unit, (richest, cure) = model.case.material.composition_unit, max(_given_concentrations(model), default=(0, ""))
@@ -89,23 +84,26 @@ def _array_warnings(model: Model, row: Row) -> Iterator[RunWarning]:
         )
 
 
+def coldest_in(case: Settings, row: Row) -> float:
+    if has_recalescence(case):
+        return row["mean_temperature"]
+    return float(alloy_of(case).furnace.temperature(Position(row["frame_shift"]), row["time"]))
+
+
 def warnings_during(model: Model, history: History, read: Read) -> Iterator[RunWarning]:
     case, alloy, row = model.case, alloy_of(model.case), history.now
-    coldest, unit = (
-        float(alloy.furnace.temperature(Position(row["frame_shift"]), row["time"])),
-        case.material.composition_unit,
-    )
+    coldest, unit = coldest_in(case, row), case.material.composition_unit
     if coldest <= 0:
         yield RunWarning(
             "below_absolute_zero", f"{by_time(case, row)} the box is down to {coldest:.4g} K; {_COOLING_CURE}"
         )
     # A front is about in equilibrium, so the fields need reading only once the liquidus is that rich.
-    may_be_rich = unit and history.may_scan_grid and alloy.melt_in_equilibrium(coldest) > 90
+    may_be_rich = unit and history.may_scan_grid and alloy.melt_in_equilibrium(max(coldest, alloy.eutectic or 0)) > 90
     if may_be_rich and (richest := _richest_melt(model, read)) > 100:
         yield RunWarning(
             "beyond_100_percent",
             f"{history.when} some melt has reached {richest:.3g} {unit}, since this phase diagram has no eutectic; "
-            "end the run while the box is warmer",
+            "give material.eutectic_temperature, or end the run while the box is warmer",
         )
     if history.is_last:
         yield from _array_warnings(model, row)

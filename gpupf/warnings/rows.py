@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ..case.labels import written
-from ..case.settings import Settings, long_axes
+from ..case.settings import Settings, has_recalescence, long_axes
 from . import Row, RunWarning, by_time
 from .history import front_area
 
@@ -46,12 +46,19 @@ def warnings_in_row(case: Settings, first: Row, previous: Row, row: Row) -> Iter
     if walls.is_closed and case.model.heat == "coupled" and not row["frame_shift"]:
         yield from _drift_warnings(case, first, row)
     has_a_front = not math.isnan(row["profile_error"])
-    if not has_a_front and row["solid_fraction"] < 0.5 and not math.isnan(previous["profile_error"]):
+    if (
+        not has_a_front
+        and not case.nucleation
+        and row["solid_fraction"] < 0.5
+        and not math.isnan(previous["profile_error"])
+    ):
         is_heated = case.furnace is not None and case.furnace.time_tables()[2].values.min() < 0
         cure = "a negative furnace.cooling_rate heats" if is_heated else "start colder, or with larger seeds"
         yield RunWarning("all_melted", f"{when} all the solid has melted, and nothing nucleates by itself; {cure}")
     wall = (case.grid.shape[0] - 1) * case.grid.spacing
-    if not walls.is_periodic(0) and first["tip_position"] < wall <= row["tip_position"] - row["frame_shift"]:
+    # Grains that nucleate are meant to fill their box.
+    may_fill = walls.is_periodic(0) or (case.nucleation and not case.moving_frame) or has_recalescence(case)
+    if not may_fill and first["tip_position"] < wall <= row["tip_position"] - row["frame_shift"]:
         cure = "lower moving_frame.tip_fraction" if case.moving_frame else "add a moving_frame"
         yield RunWarning("far_wall", f"{when} the front has reached the far wall; lengthen the grid along x, or {cure}")
     # Two rows, since fronts that meet distort the profile for a moment.

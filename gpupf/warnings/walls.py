@@ -34,7 +34,7 @@ class LoneSeed(NamedTuple):
 
 def only_seed(case: Settings) -> LoneSeed | None:
     """Several shapes, a plane, or a seed in a gradient, are an array that is meant to feel its neighbours."""
-    if len(case.initial.solid) != 1 or (case.furnace and case.furnace.has_gradient):
+    if len(case.initial.solid) != 1 or case.nucleation or (case.furnace and case.furnace.has_gradient):
         return None
     sphere, needle = case.initial.solid[0].sphere, case.initial.solid[0].needle
     if needle:
@@ -90,6 +90,8 @@ def wall_warnings(history: History, tip: np.ndarray, tip_u: float, read: Read) -
     # An alloy's tip chooses its own place in the furnace.
     undercooling = tip_u - melt if case.material.is_alloy else -melt
     is_free = history.now["frame_shift"] or history.has_own_tip or only_seed(case)
+    if case.nucleation and not case.moving_frame:
+        return
     if case.model.heat == "frozen" or not undercooling > 0 or not is_free or not history.speed > 0:
         return
     for axis, place, held in walls_facing_the_tip(case):

@@ -56,7 +56,7 @@ class BandBatch {
     void add_gated_noise(const Grid& grid, const Context& context, const Fields& now, const Fields& next) {
         for (int tile = 0, end = tile_count; tile < end; ++tile) {
             const offset slot = tiles[tile];
-            const auto point = point_of(grid, now, next, kinds[kind_of[size_t(slot) / TILE]], slot, Tile{});
+            const auto point = point_of(grid, now, next, kinds[kind_of[size_t(slot) / TILE]], slot, CASTING ? x_of(grid, slot) : Tile{});
             if (!lanes_of(is_noisy(point.value(LEVEL_SET), point.value(LEVEL_SET)))) continue;
             const Tile inflow = random_inflow_at(context, point, cell_at(grid, slot));
             add_noise_to_tile(context, next, slot, inflow);

@@ -150,6 +150,15 @@ INLINE void draw_span(const Grid& grid, unsigned key, long long shifts, Span spa
     });
 }
 
+// For a tile of the melt: what it would get without a eutectic, or else nothing, or what its molten neighbours give it.
+INLINE Tile inflow_near_eutectic(const Grid& grid, const Context& context, const Fields& now, offset slot, Tile inflow) {
+    const offset number = slot / grid.stride[1];
+    const Row row = row_at(grid, int(number / grid.cells[1]), int(number % grid.cells[1]));
+    const auto point = point_at<Tile>(grid, now, row, int(slot - row.start));
+    if (!any_lane(point.x == context.first_molten)) return point.x > context.first_molten ? inflow : Tile{};
+    return random_inflow_at(context, point, {{row.cell.index[0], row.cell.index[1], int(slot - row.start) - 1}});
+}
+
 // Hashing costs more than the diffusion pass, so `random_bits` keeps each cell's for their eight substeps.
 NOINLINE
 static void add_noise(const Grid grid, const Context context, const Fields now, const Fields next, unsigned* random_bits,
@@ -162,6 +171,8 @@ static void add_noise(const Grid grid, const Context context, const Fields now, 
             const Tile level_set = load<Tile>(now.field[LEVEL_SET] + slot);
             inflow = is_noisy(level_set, level_set) & ~mask_of(now.active[size_t(slot) / TILE] * ALL_LANES) ? inflow
                                                                                                             : Tile{};
+            if (CASTING && context.first_molten > 0 && !now.active[size_t(slot) / TILE])
+                inflow = inflow_near_eutectic(grid, context, now, slot, inflow);
         }
         add_noise_to_tile(context, next, slot, inflow);
     };

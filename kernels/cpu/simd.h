@@ -79,7 +79,20 @@ template <class V> INLINE Words<V> words_of(V x) { return Words<V>(__builtin_con
 template <class V> INLINE Words<V> words_where(Bits<V> mask) { return __builtin_convertvector(mask, Words<V>); }
 template <class V> INLINE V reals_of(Words<V> words) { return __builtin_convertvector(typename Whole<V>::Signed(words), V); }
 
+INLINE int words_of(real x) { return int(x); }
+template <class V> INLINE V reals_of(int word) { return real(word); }
+
+template <class Mask> INLINE bool any_lane(Mask mask) {
+#if defined(__AVX2__)
+    if constexpr (sizeof(Mask) == 32) return !_mm256_testz_si256(__m256i(mask), __m256i(mask));
+#endif
+    bool any = false;
+    UNROLL for (unsigned lane = 0; lane < sizeof(Mask) / sizeof(real); ++lane) any |= mask[lane] != 0;
+    return any;
+}
+
 // table[stride * index]
+INLINE real look_up(const real* table, int stride, real index) { return table[stride * int(index)]; }
 template <class V> INLINE V look_up(const real* table, int stride, V index) {
     V values;
     UNROLL for (unsigned lane = 0; lane < sizeof(V) / sizeof(real); ++lane) values[lane] = table[stride * int(index[lane])];
@@ -121,6 +134,7 @@ template <class V> INLINE V wrap_to_unit(V x) {
     return x < real(0) ? x + real(1) : x;
 }
 
+INLINE real square_root(real x) { return SINGLE ? __builtin_sqrtf(x) : __builtin_sqrt(x); }
 template <class V> INLINE V square_root(V x) {
     V root;
     for (unsigned lane = 0; lane < sizeof(V) / sizeof(real); ++lane)

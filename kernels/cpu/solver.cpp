@@ -1,13 +1,14 @@
 // The entry points of the cpu backend, which gpupf/backends/cpu.py calls.
 #include "frame.h"
+#include "global_update.h"
 #include "measure.h"
-#include "temporal_blocking.h"
 #include "step.h"
+#include "temporal_blocking.h"
 #include "thread_team.h"
 #include "transfer.h"
 
 INLINE Context context_of(const Solver& solver, const StepParameters& parameters) {
-    return {*solver.coefficients, parameters, solver.table, solver.shifts, solver.grid->x_axis};
+    return context_of(*solver.grid, *solver.coefficients, parameters, solver.table, solver.shifts);
 }
 
 static bool diffuse_alike(const StepParameters& a, const StepParameters& b) {
@@ -41,6 +42,96 @@ static void shift_fields(const Solver& solver, const Context& context, const Ste
     if (member == members - 1) shift_active_flags(*solver.grid, fields.active);
 }
 
+// Some steps that one call takes, with the parameters of each and of one more.
+struct Steps {
+    long long first, count;
+    const StepParameters* parameters;
+    int frame_interval;
+    const Part* parts;
+    int part_count;
+};
+
+// What the members of a team share while they step.
+struct Teamwork {
+    ThreadTeam team;
+    WorkQueues queues[2];
+    long long passed_in_step = -1;
+};
+
+// One member's work on the steps from `begin` to `end`, counted from the call's first.
+// The frame is checked before each step that ends on a multiple of its interval, and moves after it.
+static void take_steps(Solver& solver, const Steps& steps, long long begin, long long end, Teamwork& shared, int member,
+                       BandBatch& batch, long long& first_after_shift) {
+    const Grid grid = *solver.grid;
+    const Tiling tiling = *solver.tiling;
+    ThreadTeam& team = shared.team;
+    TemporalBlocks blocks(tiling, steps.first + begin, end - begin, steps.frame_interval);
+    const auto plan = [&](int turn) {
+        if (member == 0 && team.size() > 1 && !blocks.are_done())
+            shared.queues[turn].plan(team.size(), blocks.first_chunk(), blocks.end_chunk(), solver.chunk_costs);
+    };
+    plan(0);
+    team.barrier();
+    for (int turn = 0; !blocks.are_done(); turn = 1 - turn) {
+        const TemporalBlocks round = blocks;
+        blocks.advance();
+        plan(1 - turn);
+
+        const long long number = begin + round.step();
+        const int current = (solver.current + number) % 2;
+        const StepParameters &earlier = number ? steps.parameters[number - 1] : *solver.latest,
+                             &parameters = steps.parameters[number];
+        const bool has_shifted = number == first_after_shift, checks_frame = round.checks_frame();
+        const bool random_bits_are_stale = has_shifted || noise_of(earlier).keys[1] != noise_of(parameters).keys[0];
+        const Step step = {grid,
+                           context_of(solver, parameters),
+                           steps.parameters[number + 1],
+                           solver.buffers[current],
+                           solver.buffers[1 - current],
+                           solver.random_bits,
+                           random_bits_are_stale};
+        const bool may_skip = !BULK_LOCAL_FIELDS && !CASTING && !grid.sites && !has_shifted && !has_noise(step.context) &&
+                              diffuse_alike(earlier, parameters) && diffuse_alike(parameters, step.following);
+        const auto take = [&](int chunk) {
+            // This reads the list, which the step empties.
+            if (checks_frame && tip_has_passed(grid, step.now, first_row(tiling, chunk), end_row(tiling, grid, chunk)))
+                __atomic_store_n(&shared.passed_in_step, number, __ATOMIC_RELAXED);
+            step_chunk(solver, step, solver.steps_taken + number, may_skip, chunk, steps.parts, steps.part_count, batch);
+        };
+        if (team.size() > 1) shared.queues[turn].take(member, team.size(), take);
+        else for (int chunk = round.first_chunk(); chunk < round.end_chunk(); ++chunk) take(chunk);
+        team.barrier();
+
+        if (!round.ends_block() || __atomic_load_n(&shared.passed_in_step, __ATOMIC_RELAXED) != number) continue;
+        shift_fields(solver, step.context, step.following, 1 - current, member, team.size());
+        if (member == 0) ++solver.shifts;
+        first_after_shift = number + 1;
+        team.barrier();
+    }
+}
+
+// What follows a substep: the update if it is due, and the floors.
+static void update_after(Solver& solver, const StepParameters& parameters, long long substep, const Fields& fields) {
+    if (is_update_due(substep)) update_global_state(solver, {*solver.coefficients, parameters, solver.table, solver.shifts});
+    raise_floors(solver, context_of(solver, parameters), fields, int((substep + 1) % GLOBAL_INTERVAL));
+}
+
+// The same as `take_steps`, with the global update. That needs all layers at the same step.
+static void take_steps_and_updates(Solver& solver, const Steps& steps, Teamwork& shared, int member, BandBatch& batch,
+                                   long long& first_after_shift) {
+    for (long long begin = 0, end; begin < steps.count; begin = end) {
+        const long long substep = steps.first + begin, before_due = GLOBAL_INTERVAL - 1 - substep % GLOBAL_INTERVAL;
+        end = smaller(steps.count, begin + (solver.growing_count || !before_due ? 1 : before_due));
+        if (!before_due)
+            tally(solver, context_of(solver, steps.parameters[begin]), solver.buffers[(solver.current + begin) % 2],
+                  {member, shared.team.size()});
+        take_steps(solver, steps, begin, end, shared, member, batch, first_after_shift);
+        if (member == 0)
+            update_after(solver, steps.parameters[end - 1], steps.first + end - 1, solver.buffers[(solver.current + end) % 2]);
+        shared.team.barrier();
+    }
+}
+
 // Calls visit(chunk, first row, end row) for all rows, on the solver's threads.
 template <class Visit>
 static void for_each_chunk(const Solver& solver, int chunk_rows, Visit visit) {
@@ -67,74 +158,44 @@ const char* compiler_name() { return "clang " __clang_version__; }
 const char* compiler_name() { return "gcc " __VERSION__; }
 #endif
 
-// The frame is checked before each step that ends on a multiple of `frame_interval`, and moves after it.
 // There are parameters for each step, and one more. A single step may take several calls, the last of which `completes` it.
-void advance(Solver* solver, long long first_step, long long steps, int frame_interval,
-             const StepParameters* all_parameters, const Part* parts, int part_count, int completes) {
+void advance(Solver* solver, long long first_step, long long count, int frame_interval, const StepParameters* all_parameters,
+             const Part* parts, int part_count, int completes) {
     const Grid grid = *solver->grid;
-    const Tiling tiling = *solver->tiling;
+    const Steps steps = {first_step, count, all_parameters, frame_interval, parts, part_count};
     // What lies beyond the rows' ends may have been filled in for other parameters.
     if (is_active(grid, 4) || is_active(grid, 5))
-        fill_diffusing_ghosts(grid, all_parameters[0], solver->buffers[solver->current].field[DIFFUSING], 0,
-                              row_count(grid));
-    ThreadTeam team;
-    WorkQueues queues[2];
-    long long passed_in_step = -1;
-
-    team.run(solver->threads, [&](int member) {
+        fill_diffusing_ghosts(grid, all_parameters[0], solver->buffers[solver->current].field[DIFFUSING], 0, row_count(grid));
+    const bool has_just_shifted = solver->shifts != solver->latest_shifts;
+    Teamwork shared;
+    shared.team.run(solver->threads, [&](int member) {
         const FlushDenormals flush;
         BandBatch batch(grid, solver->kind_of, solver->kinds);
-        TemporalBlocks blocks(tiling, first_step, steps, frame_interval);
-        const auto plan = [&](int turn) {
-            if (member == 0 && team.size() > 1 && !blocks.are_done())
-                queues[turn].plan(team.size(), blocks.first_chunk(), blocks.end_chunk(), solver->chunk_costs);
-        };
-        plan(0);
-        team.barrier();
-        long long first_after_shift = solver->shifts == solver->latest_shifts ? -1 : 0;
-        for (int turn = 0; !blocks.are_done(); turn = 1 - turn) {
-            const TemporalBlocks round = blocks;
-            blocks.advance();
-            plan(1 - turn);
-
-            const long long number = round.step();
-            const int current = (solver->current + number) % 2;
-            const StepParameters &earlier = number ? all_parameters[number - 1] : *solver->latest,
-                                 &parameters = all_parameters[number];
-            const bool has_shifted = number == first_after_shift, checks_frame = round.checks_frame();
-            const bool random_bits_are_stale = has_shifted || noise_of(earlier).keys[1] != noise_of(parameters).keys[0];
-            const Step step = {grid,
-                               context_of(*solver, parameters),
-                               all_parameters[number + 1],
-                               solver->buffers[current],
-                               solver->buffers[1 - current],
-                               solver->random_bits,
-                               random_bits_are_stale};
-            const bool may_skip = !BULK_LOCAL_FIELDS && !has_shifted && !has_noise(step.context) &&
-                                  diffuse_alike(earlier, parameters) && diffuse_alike(parameters, step.following);
-            const auto take = [&](int chunk) {
-                // This reads the list, which the step empties.
-                if (checks_frame &&
-                    tip_has_passed(grid, step.now, first_row(tiling, chunk), end_row(tiling, grid, chunk)))
-                    __atomic_store_n(&passed_in_step, number, __ATOMIC_RELAXED);
-                step_chunk(*solver, step, solver->steps_taken + number, may_skip, chunk, parts, part_count, batch);
-            };
-            if (team.size() > 1) queues[turn].take(member, team.size(), take);
-            else for (int chunk = round.first_chunk(); chunk < round.end_chunk(); ++chunk) take(chunk);
-            team.barrier();
-
-            if (!round.ends_block() || __atomic_load_n(&passed_in_step, __ATOMIC_RELAXED) != number) continue;
-            shift_fields(*solver, step.context, step.following, 1 - current, member, team.size());
-            if (member == 0) ++solver->shifts;
-            first_after_shift = number + 1;
-            team.barrier();
-        }
+        long long first_after_shift = has_just_shifted ? 0 : -1;
+        if (solver->updates_itself) take_steps_and_updates(*solver, steps, shared, member, batch, first_after_shift);
+        else take_steps(*solver, steps, 0, count, shared, member, batch, first_after_shift);
     });
     if (!completes) return;
-    solver->current = (solver->current + steps) % 2, solver->steps_taken += steps;
-    solver->latest_shifts = solver->shifts - (passed_in_step == steps - 1);
-    *solver->latest = all_parameters[steps - 1];
+    solver->current = (solver->current + count) % 2, solver->steps_taken += count;
+    solver->latest_shifts = solver->shifts - (shared.passed_in_step == count - 1);
+    *solver->latest = all_parameters[count - 1];
 }
+
+// These two are for a caller that must add up the tallies of several ranks.
+void take_tallies(const Solver* solver, const StepParameters* parameters) {
+    ThreadTeam team;
+    team.run(solver->threads, [&](int member) {
+        const FlushDenormals flush;
+        tally(*solver, context_of(*solver, *parameters), solver->buffers[solver->current], {member, team.size()});
+    });
+}
+
+void update(Solver* solver, long long substep) {
+    const FlushDenormals flush;
+    update_after(*solver, *solver->latest, substep, solver->buffers[solver->current]);
+}
+
+void take_in_global_state(Solver* solver) { list_growing_sites(*solver); }
 
 int check_frame(const Solver* solver) {
     const FlushDenormals flush;
@@ -160,6 +221,8 @@ void fastest_fronts(const Solver* solver, int chunk_rows, float* speeds) {
     for_each_chunk(*solver, chunk_rows, [&](offset chunk, offset begin, offset end) {
         speeds[chunk] = fastest_front_in(*solver->grid, solver->buffers[solver->current], begin, end);
     });
+    const FlushDenormals flush;
+    speeds[0] = larger(speeds[0], fastest_site(*solver, context_of(*solver, *solver->latest)));
 }
 
 // The boxes' values follow one another.

@@ -74,8 +74,12 @@ INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields
                 if (beside < 0 || (beside == 0 && column == 0)) return level_set[left.to];
                 return beside == QUAD || beside > last ? level_set[right.to] : own[LEVEL_SET].at[beside % QUAD];
             };
+            const auto molten_level_set_at = [&](int n, int axis, int side) {
+                const int x = x_index(grid, {{cell.index[0], cell.index[1], cell.index[2] + n}});
+                return level_set_if_molten(context, level_set_at(n, axis, side), real(x - (axis == grid.x_axis && side == 0)));
+            };
             real inflows[QUAD];
-            noise.find_inflows(cell, level_set_at, inflows);
+            noise.find_inflows(cell, molten_level_set_at, inflows);
             UNROLL for (int n = 0; n < QUAD; ++n)
                 take_in_noise(context, noise_of(context.parameters).amplitude * inflows[n], values[n]);
         }
@@ -140,7 +144,7 @@ INLINE void diffuse_part(const Grid& grid, const Coefficients& c, const Part& pa
                          const unsigned char* all_parameters, const unsigned* clock, const long long* shifts,
                          const real* table, const Fields<const real>& now, const Fields<real>& next,
                          unsigned char* active, unsigned* band, unsigned* counters) {
-    const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
+    const Context context = context_of(grid, c, parameters_at(all_parameters, clock[turn]), table, *shifts);
     unsigned* const passed = check_frame ? counters + TIP_PASSED + turn : nullptr;
     if (thread_number() == 0) counters[CHANGING_CELLS] = 0;
     if (!IS_FLAT && grid.cells[0] > 1)

@@ -25,6 +25,8 @@ INLINE unsigned words_of(real x) { return unsigned(x); }
 template <class V> INLINE unsigned words_where(bool mask) { return mask ? ~0u : 0; }
 template <class V> INLINE V reals_of(unsigned word) { return real(word); }
 
+INLINE bool any_lane(bool mask) { return mask; }
+
 // table[stride * index]
 INLINE real look_up(const real* table, int stride, real index) { return table[stride * int(index)]; }
 

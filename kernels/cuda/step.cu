@@ -14,7 +14,7 @@ extern "C" __global__ void LAUNCH_BOUNDS step_cells(
     Cell cell = cell_in(part, number);
     cell.index[2] -= 1;
     if (is_padding(grid, cell)) return;
-    const Context context = {c, parameters_at(all_parameters, clock[turn]), table, *shifts, grid.x_axis};
+    const Context context = context_of(grid, c, parameters_at(all_parameters, clock[turn]), table, *shifts);
     const Fields<const real> now(grid, carried, u, in_place);
     const Fields<real> next(grid, next_carried, next_u, in_place);
     const auto point = point_at(grid, now, next_u, cell, slot_of(grid, cell));

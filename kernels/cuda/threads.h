@@ -35,10 +35,6 @@ INLINE bool is_padding(const Grid& grid, Cell cell) {
     return cell.index[2] < 0 || cell.index[2] >= grid.cells[2];
 }
 
-INLINE bool is_owned(const Grid& grid, Cell cell) {
-    return is_owned(grid, 0, cell.index[0]) && is_owned(grid, 1, cell.index[1]) && is_owned(grid, 2, cell.index[2]);
-}
-
 // Solid in the far field does not move the frame.
 INLINE bool moves_frame(const Grid& grid, const real* level_set, Cell cell) {
     return (!OPEN_WALLS || is_owned(grid, cell)) && is_past_frame_mark(grid, level_set, x_index(grid, cell));
@@ -68,4 +64,15 @@ INLINE Point<real, offset> point_at(const Grid& grid, const Fields<const real>& 
                                   Cell cell, offset slot) {
     return {grid, now.field, next_u, slot, neighbours_of(grid, cell), walls_of(grid, cell, 3),
             real(x_index(grid, cell)), cell};
+}
+
+// CUDA has no atomic maximum of reals. As integers, the bits of positive ones have their order, and negative ones the reverse.
+INLINE void raise_atomically(float* address, float value) {
+    if (value >= 0) atomicMax(reinterpret_cast<int*>(address), __float_as_int(fabsf(value)));
+    else atomicMin(reinterpret_cast<unsigned*>(address), __float_as_uint(value));
+}
+
+INLINE void raise_atomically(double* address, double value) {
+    if (value >= 0) atomicMax(reinterpret_cast<long long*>(address), __double_as_longlong(fabs(value)));
+    else atomicMin(reinterpret_cast<unsigned long long*>(address), (unsigned long long)__double_as_longlong(value));
 }

@@ -1,11 +1,12 @@
 // The quantitative model for a dilute binary alloy. U stands for the melt's concentration, and the temperature is
 // imposed. docs/alloys.md has the equations.
 #pragma once
-#include "front.h"
+#include "eutectic.h"
 #include "furnace.h"
+#include "phase_diagram.h"
+#include "recalescence.h"
 #include "solid_composition.h"
 
-constexpr bool CASTING = GPUPF_CASTING;
 #if !GPUPF_CASTING
 constexpr int EXCESS = LEVEL_SET;  // only so that the code for castings compiles
 #endif
@@ -30,8 +31,10 @@ struct Links {
     V inflow, open;
 };
 
-template <class V, class Slot, class Diffusing>
-INLINE Links<V> links_of(const Coefficients& c, const Point<V, Slot>& point, const Diffusing& u) {
+template <bool AT_EUTECTIC, class V, class Slot, class Diffusing>
+INLINE Links<V> links_of(const Context& context, const Point<V, Slot>& point, const Diffusing& u) {
+    const Coefficients& c = context.c;
+    const MoltenNeighbours<V> molten(context, point.x);
     const Neighbourhood<V, Slot> psi = {point, LEVEL_SET}, speed = {point, SPEED};
     const V own = u.centre(), own_speed = speed.centre(), depth = positive_part(-psi.centre());
     const V half_open = real(0.5) - real(1.0 / 3) * psi.centre(),
@@ -39,7 +42,9 @@ INLINE Links<V> links_of(const Coefficients& c, const Point<V, Slot>& point, con
     V open_sum = splat<V>(0), conducted = open_sum, antitrapping = open_sum;
     for_each_neighbour(
         [&](auto pick) INLINE_LAMBDA {
-            const V level_set = pick(psi), other = pick(u);
+            // A neighbour that has frozen as eutectic counts as deep in the solid.
+            const V level_set = AT_EUTECTIC ? (pick(molten) > real(0) ? pick(psi) : splat<V>(c.level_set_limit)) : pick(psi);
+            const V other = pick(u);
             // A link closes as it enters the solid. One to an outer cell is as the diffusion pass sees it from there.
             const auto is_outer = magnitude(level_set) > INNER_BAND;
             const V open =
@@ -47,8 +52,10 @@ INLINE Links<V> links_of(const Coefficients& c, const Point<V, Slot>& point, con
             open_sum += open, conducted += open * (other - own);
             // The anti-trapping current returns the solute that a closed part would trap.
             const V trapped = (half_ratio + real(0.25) * c.one_minus_k * other) * (own_speed + pick(speed));
+            // A deep cell has stopped freezing, so the current would only drain it.
+            const auto has_none = CASTING ? is_outer | (larger(level_set, psi.centre()) > DEEPEST_BESIDE_MELT) : is_outer;
             antitrapping +=
-                (trapped - open * trapped) * (is_outer ? splat<V>(0) : depth + smaller(splat<V>(0), level_set));
+                (trapped - open * trapped) * (has_none ? splat<V>(0) : depth + smaller(splat<V>(0), level_set));
             materialize(open_sum), materialize(conducted), materialize(antitrapping);
         },
         [&](real scale) INLINE_LAMBDA { open_sum *= scale, conducted *= scale, antitrapping *= scale; });
@@ -63,7 +70,7 @@ INLINE V stable_solid_fraction(const Coefficients& c, V open) {
 
 // ---- What quantitative.h asks of a material ----
 
-enum MaterialColumn { OLD_U, MOST_SOLID_FRACTION, OLD_EXCESS, MATERIAL_COLUMNS = OLD_EXCESS + CASTING };
+enum MaterialColumn { OLD_U, MOST_SOLID_FRACTION, OLD_EXCESS, STEEPNESS, ENRICHMENT, MATERIAL_COLUMNS = CASTING ? 5 : 2 };
 
 constexpr bool NOISE_IS_GATED = true, BAND_DIFFUSES = true;
 
@@ -75,30 +82,57 @@ INLINE auto is_noisy(V level_set, V other) {
 
 // The solid does not diffuse, and the inner band's cells are left to the band pass.
 template <class V, class Slot>
-INLINE V where_diffusing(const Point<V, Slot>& point, V laplacian) {
-    return point.value(LEVEL_SET) < -INNER_BAND ? laplacian : splat<V>(0);
+INLINE V where_diffusing(const Context& context, const Point<V, Slot>& point, V laplacian) {
+    return level_set_if_molten(context, point.value(LEVEL_SET), point.x) < -INNER_BAND ? laplacian : splat<V>(0);
+}
+
+template <class V, class Slot, class Diffusing>
+INLINE V through_open_links(const Context& context, const Point<V, Slot>& point, const Diffusing& u, V laplacian) {
+    if constexpr (CASTING) return without_frozen_links(context, point, u, laplacian);
+    else return laplacian;
 }
 
 // Adds the furnace's theta to the smoothed U, and turns the diffused one into what has flowed in.
 template <class V, class Slot, class Diffusing, class Inputs>
 INLINE void gather_material(const Context& context, const Point<V, Slot>& point, const Diffusing& u, Inputs& inputs,
                             Surroundings<V>& around) {
-    const V own = CASTING ? extended_u(point, u) : u.centre();
+    const bool is_at_eutectic = CASTING && any_lane(point.x == context.first_molten);
+    const Links<V> links = is_at_eutectic ? links_of<CASTING>(context, point, u) : links_of<false>(context, point, u);
+    // With an open link, a cell whose U is set from outside would be an endless source or sink.
+    const V own = CASTING ? (links.open > real(0) ? u.centre() : extended_u(point, u)) : u.centre();
+    V rounded_away = splat<V>(0);
     if constexpr (CASTING) {
         const auto is_buried = point.value(LEVEL_SET) > BURIED_DEPTH;
         around.smoothed = is_buried ? own : around.smoothed;
         UNROLL for (int a = FIRST_AXIS; a < 3; ++a) around.rise[a] = is_buried ? splat<V>(0) : around.rise[a];
-        inputs.set(OLD_EXCESS, point.value(EXCESS) - capacity_of(context.c, point.value(SOLID_FRACTION)) * (own - u.centre()));
+        const V displaced = capacity_of(context.c, point.value(SOLID_FRACTION)) * (own - u.centre());
+        const V excess = point.value(EXCESS) - displaced;
+        inputs.set(OLD_EXCESS, excess), rounded_away = (point.value(EXCESS) - excess) - displaced;
     }
-    around.smoothed += theta_at(context, point);
-    const Links<V> links = links_of(context.c, point, u);
+    const Equilibrium<V> equilibrium = equilibrium_at(point.grid, context, theta_at(context, point));
+    around.smoothed += equilibrium.theta;
+    if (CASTING) inputs.set(STEEPNESS, equilibrium.steepness), inputs.set(ENRICHMENT, equilibrium.enrichment);
     around.diffused = (around.diffused - u.centre()) + context.parameters.step_fraction * links.inflow;
+    if (CASTING) around.diffused += rounded_away;
     inputs.set(OLD_U, own), inputs.set(MOST_SOLID_FRACTION, stable_solid_fraction(context.c, links.open));
 }
 
 template <class V, class Cells>
 INLINE V front_concentration_ratio(const Coefficients& c, const Cells& cells) {
-    return larger(splat<V>(c.least_concentration_ratio), concentration_ratio_of(c, cells.get(OLD_U)));
+    const V ratio = concentration_ratio_of(c, cells.get(OLD_U));
+    return larger(splat<V>(c.least_concentration_ratio), CASTING ? ratio - ratio * cells.get(ENRICHMENT) : ratio);
+}
+
+// A kelvin's worth of U at the cell's temperature, over that of the coefficients.
+template <class V, class Cells>
+INLINE V liquidus_steepness(const Cells& cells) {
+    return CASTING ? cells.get(STEEPNESS) : splat<V>(1);
+}
+
+template <class V, class Slot>
+INLINE V undercooling_at(const Context& context, const Point<V, Slot>& point) {
+    const Equilibrium<V> equilibrium = equilibrium_at(point.grid, context, theta_at(context, point));
+    return -(point.value(DIFFUSING) + equilibrium.theta) / equilibrium.steepness;
 }
 
 // What the cell senses has the furnace's theta at its centre. This moves that to the front.
@@ -117,8 +151,10 @@ template <class V, class Cells>
 INLINE Balance<V> balance_of(const Coefficients& c, const Cells& cells, V inflow, V frozen, V solid_fraction, V (&results)[FIELDS]) {
     const V u = cells.get(OLD_U);
     if constexpr (CASTING) {
-        const V melted = melted_excess(cells.get(OLD_EXCESS), frozen, solid_fraction);
-        results[EXCESS] = cells.get(OLD_EXCESS) - melted, inflow += melted;
+        const V taken_up = positive_part(frozen) * concentration_ratio_of(c, u) * cells.get(ENRICHMENT);
+        const V change = taken_up - melted_excess(cells.get(OLD_EXCESS), frozen, solid_fraction);
+        // The melt loses what the excess has really gained, after rounding.
+        results[EXCESS] = cells.get(OLD_EXCESS) + change, inflow -= results[EXCESS] - cells.get(OLD_EXCESS);
     }
     return {u, inflow + frozen * concentration_ratio_of(c, u), capacity_of(c, solid_fraction)};
 }

@@ -14,7 +14,12 @@ INLINE auto is_noisy(V level_set, V) {
 }
 
 template <class V, class Slot>
-INLINE V where_diffusing(const Point<V, Slot>&, V laplacian) {
+INLINE V where_diffusing(const Context&, const Point<V, Slot>&, V laplacian) {
+    return laplacian;
+}
+
+template <class V, class Slot, class Diffusing>
+INLINE V through_open_links(const Context&, const Point<V, Slot>&, const Diffusing&, V laplacian) {
     return laplacian;
 }
 
@@ -24,6 +29,16 @@ INLINE void gather_material(const Context&, const Point<V, Slot>&, const Diffusi
 template <class V, class Cells>
 INLINE V front_concentration_ratio(const Coefficients&, const Cells&) {
     return splat<V>(1);
+}
+
+template <class V, class Cells>
+INLINE V liquidus_steepness(const Cells&) {
+    return splat<V>(1);
+}
+
+template <class V, class Slot>
+INLINE V undercooling_at(const Context&, const Point<V, Slot>& point) {
+    return -point.value(DIFFUSING);
 }
 
 template <class V>

@@ -5,6 +5,7 @@
 #pragma once
 #include "front.h"
 #include "long_steps.h"
+#include "nucleation.h"
 
 // ---- A step, as the loops call it. docs/architecture.md says what each of these must do. ----
 
@@ -38,10 +39,11 @@ INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, c
     V laplacian;
     with_diffusing_field(context, point, [&](const auto& u) INLINE_LAMBDA {
         laplacian = SUMS_DIFFERENCES ? u.stretched_laplacian(context, sums) : u.laplacian(sums.layers);
+        laplacian = through_open_links(context, point, u, laplacian);
     });
-    const V inflow = context.parameters.step_fraction * context.c.diffusion * where_diffusing(point, laplacian);
+    const V inflow = context.parameters.step_fraction * context.c.diffusion * where_diffusing(context, point, laplacian);
 #if GPUPF_LONG_STEPS
-    const V released = where_diffusing(point, context.parameters.release * point.value(STORE));
+    const V released = where_diffusing(context, point, context.parameters.release * point.value(STORE));
     const Balance<V> balance = {point.value(DIFFUSING), inflow, splat<V>(1)};
     values[STORE] = point.value(STORE);
     values[DIFFUSING] = through_store(balance, context.parameters.passing * inflow + released, values[STORE]);
@@ -89,6 +91,11 @@ INLINE Mask band_prepass(const Context& context, const Point<V, Slot>& point, co
         UNROLL for (int a = FIRST_AXIS; a < 3; ++a)
             consider(psi.below[a], grains.below[a]), consider(psi.above[a], grains.above[a]);
         values[GRAIN] = in_band & (psi.centre <= real(0)) ? grain : grains.centre;
+    }
+    if constexpr (CASTING) {
+        const auto is_molten = point.x >= context.first_molten;
+        values[LEVEL_SET] = is_molten ? values[LEVEL_SET] : psi.centre, values[SPEED] = is_molten ? values[SPEED] : splat<V>(0);
+        return is_molten & !(depth > INNER_BAND);
     }
     return !(depth > INNER_BAND);
 }
@@ -200,18 +207,20 @@ INLINE void move_front(const Context& context, Cells& cells) {
     const V concentration_ratio = front_concentration_ratio<V>(c, cells);
     const V inverse_diffusivity = c.inverse_diffusivity * concentration_ratio;
     V sensed = cells.get(SMOOTHED) - distance * (real(0.5) * rise + real(0.12) * inverse_diffusivity * cells.get(OLD_SPEED));
-    sensed = imposed_on_front(context, sensed, normal, distance);
+    const V steepness = liquidus_steepness<V>(cells);
+    sensed = imposed_on_front(context, sensed, normal, steepness * distance);
 
     // The drag is the temperature that a front of unit speed adds to the sensed one, so it cancels from the result.
     const V lag = magnitude(distance) * (real(0.5) - real(0.25) * kink) + real(0.3) * delta_function(normal, distance);
     const V shape =
         real(1) - real(0.236) * clamp(cells.get(CURVATURE), real(0.5)) - real(0.34) * clamp(rise / concentration_ratio, real(0.5));
     const V kinetics = c.kinetics * (1 + 3 * c.kinetic_anisotropy - 4 * c.kinetic_anisotropy * cells.get(CUBIC));
-    const V drag = kinetics + inverse_diffusivity * larger(splat<V>(real(0.1)), lag) * shape;
-    const V speed = -(sensed + c.capillary_length * cells.get(WEIGHTED_CURVATURE)) / drag;
+    const V drag = steepness * kinetics + inverse_diffusivity * larger(splat<V>(real(0.1)), lag) * shape;
+    const V speed = -(sensed + steepness * c.capillary_length * cells.get(WEIGHTED_CURVATURE)) / drag;
 
-    // This keeps psi a distance, and vanishes when it is one.
-    const V at_rest = real(0.8) * c.capillary_length / (c.kinetics + real(0.35) * inverse_diffusivity);
+    // This keeps psi a distance, and vanishes when it is one. It must not fade in the rich melt of a casting's last films.
+    const V at_reference = CASTING ? smaller(inverse_diffusivity, splat<V>(c.inverse_diffusivity)) : inverse_diffusivity;
+    const V at_rest = real(0.8) * c.capillary_length / (c.kinetics + real(0.35) * at_reference);
     const V stiffness =
         smaller(splat<V>(context.parameters.largest_reinitialization), at_rest + real(5.2) * magnitude(cells.get(OLD_SPEED)));
     const V reinitialization = cells.get(PSI_NN) - real(2) * clamp(real(2) * psi, 1) * (gradient_norm - real(1));

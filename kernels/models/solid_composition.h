@@ -1,10 +1,11 @@
-// An alloy's solid keeps the concentration that it froze with, and gives it back as it melts. docs/alloys.md has the
+// An alloy's solid keeps the concentration that it froze with, and gives it back as it melts. docs/castings.md has the
 // equations. A cell holds its EXCESS beside what its U and H stand for.
 #pragma once
 #include "front.h"
 
-// Deeper than the first, a cell's links are closed. Deeper than the second, its stencil may reach beyond the inner band.
-constexpr real CLOSED_DEPTH = real(1.25), BURIED_DEPTH = real(1.5);
+// No cell that is deeper than the first has a neighbour in the melt, unless the level set is too steep, as it is beside
+// a film that the grid cannot resolve. Deeper than the second, a cell's stencil may reach beyond the inner band.
+constexpr real DEEPEST_BESIDE_MELT = real(1.42), BURIED_DEPTH = real(1.5);
 
 // U, which in the solid is carried inwards from the front. A front that melts would otherwise meet the U of long ago.
 template <class V, class Slot, class Diffusing>
@@ -17,7 +18,7 @@ INLINE V extended_u(const Point<V, Slot>& point, const Diffusing& u) {
             weights += weight, differences += weight * (u.face(a, sign) - u.centre());
         }
     const V extended = u.centre() + differences / larger(splat<V>(real(0.25)), weights);
-    return psi.centre() > CLOSED_DEPTH ? extended : u.centre();
+    return psi.centre() > BURIED_DEPTH ? extended : u.centre();
 }
 
 // What a cell's solid gives back of its excess, as its H changes by `frozen` to `solid_fraction`.

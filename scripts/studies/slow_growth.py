@@ -27,7 +27,7 @@ SLOW_NEEDLES = [
     Dendrite(3, 0.1, 0.025, 70, 1.3697e-4, 296.1),
 ]
 SHIPPED_NEEDLES = {
-    "slow_needle_3d": Dendrite(3, 0.05, 0.025, 220, 2.0664e-5, 756.8),
+    "slow_needle_3d": Dendrite(3, 0.05, 0.025, 240, 2.0664e-5, 756.8),
     "succinonitrile": Dendrite(3, 0.047626, 0.0055, 741, 2.9443e-6, 7774),
 }
 # The Isothermal Dendritic Growth Experiment on USMP-3, preliminary data: tip speeds in µm/s, by the undercooling in K.

@@ -16,8 +16,21 @@ static inline int min(int a, int b) { return a < b ? a : b; }
 static inline int max(int a, int b) { return a > b ? a : b; }
 static inline unsigned __float_as_uint(float value) { return __builtin_bit_cast(unsigned, value); }
 static inline int __popc(unsigned word) { return __builtin_popcount(word); }
-static inline void atomicMax(unsigned* address, unsigned value) { *address = value > *address ? value : *address; }
-static inline unsigned atomicAdd(unsigned* address, unsigned value) { return (*address += value) - value; }
+static inline int __float_as_int(float value) { return __builtin_bit_cast(int, value); }
+static inline long long __double_as_longlong(double value) { return __builtin_bit_cast(long long, value); }
+
+// CUDA's take integers only. These may be the bits of a real.
+template <class T, class Combine> static inline T atomically(T* address, Combine combine) {
+    static_assert(T(0.5) == 0, "CUDA has no such atomic function");
+    T old;
+    __builtin_memcpy(&old, address, sizeof old);
+    const T combined = combine(old);
+    __builtin_memcpy(address, &combined, sizeof old);
+    return old;
+}
+template <class T> static inline T atomicMax(T* address, T value) { return atomically(address, [&](T old) { return old > value ? old : value; }); }
+template <class T> static inline T atomicMin(T* address, T value) { return atomically(address, [&](T old) { return old < value ? old : value; }); }
+template <class T> static inline T atomicAdd(T* address, T value) { return atomically(address, [&](T old) { return old + value; }); }
 
 namespace shim {
 

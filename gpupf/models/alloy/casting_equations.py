@@ -1,25 +1,103 @@
-"""What a casting adds to an alloy's array code. docs/alloys.md has the same equations in print."""
+"""What a casting adds to an alloy's array code. docs/castings.md has the same equations in print."""
+
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...contract.fields import DIFFUSING, LEVEL_SET
+from ...contract.global_update import HEAT_EUTECTIC, HEAT_THETA
 from ...contract.lattice import State
 from ..quantitative.equations import Balance
-from ..quantitative.stencils import Front
+from ..quantitative.stencils import Front, second_difference
 from .equations import AlloyEquations
 
-# Deeper than the first, a cell's links are closed. Deeper than the second, its stencil may reach beyond the inner band.
-_CLOSED_DEPTH, _BURIED_DEPTH = 1.25, 1.5
+# No cell that is deeper than the first has a neighbour in the melt, unless the level set is too steep, as it is beside
+# a film that the grid cannot resolve. Deeper than the second, a cell's stencil may reach beyond the inner band.
+_DEEPEST_BESIDE_MELT, _BURIED_DEPTH = 1.42, 1.5
+
+
+class Equilibrium(NamedTuple):
+    theta: Any
+    """The melt's U on the liquidus, with its sign changed."""
+    steepness: Any
+    """Its rise with the furnace's θ."""
+    enrichment: Any
+    """(k' - k)/(1 - k)"""
 
 
 class CastingEquations(AlloyEquations):
+    def _has_no_antitrapping(self, own_psi: np.ndarray, psi_beside: np.ndarray) -> np.ndarray:
+        """A deep cell has stopped freezing, so the current would only drain it."""
+        return np.asarray(np.maximum(own_psi, psi_beside) > _DEEPEST_BESIDE_MELT)
+
+    def _reinitialization_at_rest(self, inverse_diffusivity: Any) -> Any:
+        """It must not fade in the rich melt of the last films."""
+        return super()._reinitialization_at_rest(np.minimum(inverse_diffusivity, self.c.inverse_diffusivity))
+
+    def _first_molten(self, state: State) -> float:
+        if self.c.latent_heat:
+            return math.inf if state.global_state[HEAT_EUTECTIC] > 0 else -math.inf
+        first = float(state.parameters["first_molten"]) - (state.shifts - int(state.parameters["anchor"]))
+        return first if first > 0 else -math.inf
+
+    def is_molten(self, state: State, cells: np.ndarray) -> np.ndarray:
+        return self._planes(cells) >= self._first_molten(state)
+
+    def _level_set_for_links(self, state: State) -> np.ndarray:
+        """A cell that has frozen as eutectic counts as deep in the solid."""
+        level_set, first = state.fields[LEVEL_SET], self._first_molten(state)
+        planes = np.arange(len(level_set))[:, None, None] - (0 in self._lattice.axes)
+        return level_set if first < 0 else np.where(planes >= first, level_set, self.c.level_set_limit)
+
+    def _conducted(self, state: State, inner: slice) -> np.ndarray:
+        """Without the links from the first molten plane to the one behind it."""
+        laplacian, first, u = super()._conducted(state, inner), self._first_molten(state), state.fields[DIFFUSING]
+        if not 0 < first < self._problem.shape[0]:
+            return laplacian
+        x, metric, closed = int(first), self._problem.metric, np.zeros_like(u)
+        across = sum(second_difference(u[x : x + 1], axis, metric)[0] for axis in self._lattice.axes[1:])
+        closed[x + 1] = (metric[0][0, x] if metric else 1) * (u[x] - u[x + 1] + across / 6)
+        return np.asarray(laplacian - self._where_diffusing(state, inner, closed.ravel()[inner]))
+
+    def _equilibrium(self, state: State, cells: np.ndarray) -> Equilibrium:
+        c, real = self.c, state.fields[DIFFUSING].dtype
+        theta = (
+            np.full(len(cells), state.global_state[HEAT_THETA]) if c.latent_heat else self._furnace_theta(state, cells)
+        )
+        if not c.knots:
+            return Equilibrium(theta, 1.0, 0.0)
+        place = (theta - c.first_knot) * c.knots_per_theta
+        knot = np.nan_to_num(place).clip(0, c.knots - 2).astype(int)
+        first, rise, enrichment, its_rise = self._problem.curves[knot].T.astype(real)
+        beyond = place - knot.astype(real)
+        return Equilibrium(first + beyond * rise, rise * c.knots_per_theta, enrichment + beyond * its_rise)
+
+    def _steepness(self, state: State, cells: np.ndarray) -> Any:
+        return self._equilibrium(state, cells).steepness
+
+    def _with_furnace(self, state: State, cells: np.ndarray, front: Front, sensed: np.ndarray) -> np.ndarray:
+        theta, steepness, _ = self._equilibrium(state, cells)
+        return np.asarray(
+            sensed + theta - steepness * front.distance * state.parameters["theta_slope"] * front.normal[0]
+        )
+
+    def undercooling(self, state: State, cells: np.ndarray) -> np.ndarray:
+        theta, steepness, _ = self._equilibrium(state, cells)
+        return np.asarray(-(state.fields[DIFFUSING].take(cells) + theta) / steepness)
+
+    def _concentration_ratio(self, state: State, cells: np.ndarray) -> np.ndarray:
+        ratio = (1 + self.c.one_minus_k * self._own_u(state, cells)) * (1 - self._equilibrium(state, cells).enrichment)
+        return np.asarray(np.maximum(ratio, self.c.least_concentration_ratio))
+
     def _own_u(self, state: State, cells: np.ndarray) -> np.ndarray:
         """In the solid, U is carried inwards from the front. The cell's excess makes up for the change."""
         psi, u = (self._around(state.fields[field], cells) for field in (LEVEL_SET, DIFFUSING))
         weights = [np.where(other > 0, np.maximum(psi.centre - other, 0), 0) for other in psi.faces()]
         differences = sum(weight * (other - u.centre) for weight, other in zip(weights, u.faces(), strict=True))
         extended = u.centre + differences / np.maximum(sum(weights), 0.25)
-        return np.where(psi.centre > _CLOSED_DEPTH, extended, u.centre)
+        # With an open link, a cell whose U is set from outside would be an endless source or sink.
+        return np.where((psi.centre > _BURIED_DEPTH) & ~(self._openness(state, cells) > 0), extended, u.centre)
 
     def _sensed_u(self, state: State, cells: np.ndarray, front: Front) -> tuple[np.ndarray, np.ndarray]:
         sensed, rise = super()._sensed_u(state, cells, front)
@@ -28,10 +106,15 @@ class CastingEquations(AlloyEquations):
 
     def _balance(self, state: State, cells: np.ndarray, diffused: np.ndarray, solid_fraction: np.ndarray) -> Balance:
         u, inflow, capacity, _ = super()._balance(state, cells, diffused, solid_fraction)
-        before, excess = (state.fields[self._number[name]].take(cells) for name in ("SOLID_FRACTION", "EXCESS"))
-        excess -= (1 - self.c.one_minus_k * before) * (u - state.fields[DIFFUSING].take(cells))
+        before, stored = (state.fields[self._number[name]].take(cells) for name in ("SOLID_FRACTION", "EXCESS"))
+        displaced = (1 - self.c.one_minus_k * before) * (u - state.fields[DIFFUSING].take(cells))
+        excess = stored - displaced
         melted = excess * (np.maximum(before - solid_fraction, 0) / np.maximum(before, 1e-12))
-        return Balance(u, inflow + melted, capacity, ((self._number["EXCESS"], excess - melted),))
+        frozen = np.maximum(solid_fraction - before, 0)
+        change = frozen * (1 + self.c.one_minus_k * u) * self._equilibrium(state, cells).enrichment - melted
+        # The melt loses what the excess has really gained, after rounding.
+        excess = (excess + change).astype(stored.dtype)
+        return Balance(u, inflow - ((excess - stored) + displaced), capacity, ((self._number["EXCESS"], excess),))
 
     def _stored_in(self, fields: list[np.ndarray], cells: np.ndarray) -> np.ndarray:
         return np.asarray(super()._stored_in(fields, cells) + fields[self._number["EXCESS"]].take(cells))

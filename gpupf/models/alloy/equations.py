@@ -6,7 +6,7 @@ from ...contract.fields import DIFFUSING, LEVEL_SET
 from ...contract.lattice import State
 from ..quantitative.coefficients import INNER_BAND
 from ..quantitative.equations import Balance, PureEquations, clamp
-from ..quantitative.stencils import Front, Neighbourhood
+from ..quantitative.stencils import Front
 
 _PURE_MELT = -1.5
 
@@ -20,20 +20,37 @@ class AlloyEquations(PureEquations):
 
     def _where_diffusing(self, state: State, inner: slice, values: np.ndarray) -> np.ndarray:
         """The solid does not diffuse, and inner-band cells are left to `_inflow`."""
-        return np.where(state.fields[LEVEL_SET].ravel()[inner] < -INNER_BAND, values, 0)
+        return np.where(self._level_set_for_links(state).ravel()[inner] < -INNER_BAND, values, 0)
 
     def _fluxes(self, state: State) -> list[np.ndarray]:
-        is_melt, inside, fluxes = state.fields[LEVEL_SET] < _PURE_MELT, self._lattice.inside, super()._fluxes(state)
+        is_melt, inside, fluxes = (
+            self._level_set_for_links(state) < _PURE_MELT,
+            self._lattice.inside,
+            super()._fluxes(state),
+        )
         for axis, flux in enumerate(fluxes):
             line = np.moveaxis(is_melt[(*inside[:axis], slice(None), *inside[axis + 1 :])], axis, 0)
             flux *= np.moveaxis(line[1:] & line[:-1] if axis in self._lattice.axes else line, 0, axis)
         return fluxes
 
+    def _planes(self, cells: np.ndarray) -> np.ndarray:
+        """Their x."""
+        return np.asarray(np.unravel_index(cells, self._lattice.padded)[0] - (0 in self._lattice.axes))
+
+    def _furnace_theta(self, state: State, cells: np.ndarray, back: np.ndarray | float = 0) -> np.ndarray:
+        """So far behind the cells along x."""
+        x = self._planes(cells) + (state.shifts - int(state.parameters["anchor"]))
+        on_front = x.astype(state.fields[DIFFUSING].dtype) - back
+        return np.asarray(state.parameters["theta"] + state.parameters["theta_slope"] * on_front)
+
     def _with_furnace(self, state: State, cells: np.ndarray, front: Front, sensed: np.ndarray) -> np.ndarray:
-        parameters, padded = state.parameters, self._lattice.padded
-        x = np.unravel_index(cells, padded)[0] - (0 in self._lattice.axes) + (state.shifts - int(parameters["anchor"]))
-        on_front = x.astype(sensed.dtype) - front.distance * front.normal[0]
-        return np.asarray(sensed + parameters["theta"] + parameters["theta_slope"] * on_front)
+        return np.asarray(sensed + self._furnace_theta(state, cells, front.distance * front.normal[0]))
+
+    def undercooling(self, state: State, cells: np.ndarray) -> np.ndarray:
+        return super().undercooling(state, cells) - self._furnace_theta(state, cells)
+
+    def _level_set_for_links(self, state: State) -> np.ndarray:
+        return state.fields[LEVEL_SET]
 
     def _own_u(self, state: State, cells: np.ndarray) -> np.ndarray:
         """That from which a step of the inner band starts."""
@@ -42,27 +59,35 @@ class AlloyEquations(PureEquations):
     def _concentration_ratio(self, state: State, cells: np.ndarray) -> np.ndarray:
         return np.maximum(1 + self.c.one_minus_k * self._own_u(state, cells), self.c.least_concentration_ratio)
 
+    def _has_no_antitrapping(self, own_psi: np.ndarray, psi_beside: np.ndarray) -> np.ndarray:
+        return psi_beside > INNER_BAND
+
     def _inflow(self, state: State, cells: np.ndarray) -> np.ndarray:
         """Through the links of inner-band cells, in a whole step."""
-        psi, u, speed = (self._around(state.fields[n], cells) for n in (LEVEL_SET, DIFFUSING, self._number["SPEED"]))
+        psi = self._around(self._level_set_for_links(state), cells)
+        u, speed = (self._around(state.fields[field], cells) for field in (DIFFUSING, self._number["SPEED"]))
         inflow = np.zeros_like(u.centre)
         for (weight, psi_beside), (_, other), (_, pace) in zip(
             psi.neighbours(), u.neighbours(), speed.neighbours(), strict=True
         ):
             closed = _closed_part(psi.centre, psi_beside)
             trapped = (1 + self.c.one_minus_k * (u.centre + other) / 2) * (speed.centre + pace) / 2
-            antitrapping = np.where(
-                psi_beside > INNER_BAND, 0, closed * trapped * (np.minimum(psi_beside, 0) - np.minimum(psi.centre, 0))
-            )
+            antitrapping = closed * trapped * (np.minimum(psi_beside, 0) - np.minimum(psi.centre, 0))
+            antitrapping[self._has_no_antitrapping(psi.centre, psi_beside)] = 0
             inflow += weight * ((1 - closed) * self.c.diffusion * (other - u.centre) + antitrapping)
         return inflow
 
-    def _solid_fraction(self, psi: Neighbourhood, front: Front, level_set: np.ndarray) -> np.ndarray:
+    def _openness(self, state: State, cells: np.ndarray) -> np.ndarray:
+        """The sum of the open parts of their links."""
+        psi = self._around(self._level_set_for_links(state), cells)
+        return np.asarray(sum(weight * (1 - _closed_part(psi.centre, other)) for weight, other in psi.neighbours()))
+
+    def _solid_fraction(self, state: State, cells: np.ndarray, front: Front, level_set: np.ndarray) -> np.ndarray:
         """A speck or a sliver of solid keeps room for what its links bring, or its U would be unstable."""
-        solid_fraction, c = super()._solid_fraction(psi, front, level_set), self.c
+        solid_fraction, c = super()._solid_fraction(state, cells, front, level_set), self.c
         if c.one_minus_k < 0:
             return solid_fraction
-        openness = sum(weight * (1 - _closed_part(psi.centre, other)) for weight, other in psi.neighbours())
+        openness = self._openness(state, cells)
         return np.where(
             np.abs(level_set) > INNER_BAND,
             solid_fraction,

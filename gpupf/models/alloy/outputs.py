@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
+from ...case.settings import has_recalescence
 from ...common.boxes import Box, box_shape, three_axes
+from ...contract.global_update import HEAT_EUTECTIC, HEAT_THETA
 from ...physics.furnace import Position, ThermalField
+from ..outputs import Instant
 from ..quantitative.outputs import QuantitativeOutputs
 from .scheme import AlloyScheme
 
@@ -19,6 +23,11 @@ class AlloyOutputs(QuantitativeOutputs):
         super().__init__(scheme)
         self._alloy = scheme.alloy
         self._thermal_field: ThermalField = scheme.alloy.furnace
+        self._first_molten = scheme.first_molten
+        self._shows_eutectic = scheme.is_casting and self._alloy.eutectic is not None
+
+    def _last_columns(self) -> tuple[str, ...]:
+        return "grains", "eutectic_fraction", "secondary_spacing"
 
     def _solid_has_a_structure(self) -> bool:
         return True
@@ -33,19 +42,44 @@ class AlloyOutputs(QuantitativeOutputs):
             concentration + self._melt.scale.unit * stored["excess"] if "excess" in stored else concentration
         )
 
-    def imposed_fields(self, box: Box, shifts: int, time: float) -> dict[str, np.ndarray]:
-        x, y, z = np.ogrid[box]
-        centres = Position(*((index + 0.5) * self._case.grid.spacing for index in (x + shifts, y, z)))
-        temperature = self._thermal_field.temperature(centres, time).astype(self._variant.dtype)
-        return {"temperature": np.broadcast_to(temperature, box_shape(box))}
+    def _temperature(self, position: Position, now: Instant) -> Any:
+        if has_recalescence(self._case):
+            return self._alloy.in_kelvin(float(now.global_state[HEAT_THETA]))
+        return self._thermal_field.temperature(position, now.time)
 
-    def mean_columns(self, u: float, content: float, cells: int, shifts: int, time: float) -> dict[str, float]:
-        middle = (np.array(three_axes(self._case.grid.shape)) / 2 + (shifts, 0, 0)) * self._case.grid.spacing
-        return {
-            "mean_temperature": float(self._thermal_field.temperature(Position(*middle), time)),
-            "enthalpy": math.nan,
+    def frozen_planes(self, now: Instant) -> tuple[int, float]:
+        """How many of the box's planes hold eutectic, and the fraction of their melt that it has replaced."""
+        planes = self._case.grid.shape[0]
+        if not has_recalescence(self._case):
+            return int(np.clip(self._first_molten(now.time) - now.shifts, 0, planes)), 1.0
+        fraction = float(now.global_state[HEAT_EUTECTIC])
+        return planes * (fraction > 0), fraction
+
+    def imposed_fields(self, box: Box, stored: Mapping[str, np.ndarray], now: Instant) -> dict[str, np.ndarray]:
+        x, y, z = np.ogrid[box]
+        centres = Position(*((index + 0.5) * self._case.grid.spacing for index in (x + now.shifts, y, z)))
+        fields = {
+            "temperature": np.broadcast_to(
+                np.asarray(self._temperature(centres, now), self._variant.dtype), box_shape(box)
+            )
+        }
+        if self._shows_eutectic:
+            planes, fraction = self.frozen_planes(now)
+            fields["eutectic"] = np.where(x < planes, fraction * (1 - stored["share"]), 0)
+        return fields
+
+    def mean_columns(self, u: float, content: float, solid: float, cells: int, now: Instant) -> dict[str, float]:
+        material, middle = self._case.material, np.array(three_axes(self._case.grid.shape)) / 2 + (now.shifts, 0, 0)
+        temperature, enthalpy = float(self._temperature(Position(*middle * self._case.grid.spacing), now)), math.nan
+        if has_recalescence(self._case) and material.heat_capacity and material.latent_heat:
+            frozen = solid / cells + self.frozen_planes(now)[1] * (1 - solid / cells)
+            enthalpy = material.heat_capacity * (temperature - self._alloy.liquidus) - material.latent_heat * frozen
+        own = {
+            "mean_temperature": temperature,
+            "enthalpy": enthalpy,
             "mean_concentration": self._alloy.reference * content / cells,
         }
+        return super().mean_columns(u, content, solid, cells, now) | own
 
-    def tip_temperature(self, u: float, position: Position, time: float) -> float:
-        return float(self._thermal_field.temperature(position, time))
+    def tip_temperature(self, u: float, position: Position, now: Instant) -> float:
+        return float(self._temperature(position, now))

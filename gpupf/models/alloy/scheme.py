@@ -1,12 +1,17 @@
 """The quantitative scheme, applied to an alloy."""
 
 import dataclasses
+import math
+from typing import Any
 
 import numpy as np
 
-from ...case.settings import Settings
+from ...case.settings import Settings, has_recalescence
+from ...contract.global_update import HEAT_EUTECTIC, HEAT_REFERENCE, HEAT_THETA, PARTS_OF_A_CELL, SOLID_TALLY
+from ...contract.problem import Variant
 from ...physics.furnace import Position
-from ...physics.phase_diagram import alloy_of
+from ...physics.phase_diagram import Alloy, alloy_of, may_reach_eutectic
+from ...stepping.adaptive import StepRange
 from ...stepping.clock import AnyClock
 from ...stepping.parameters import StepParameterColumns
 from ..quantitative.coefficients import Coefficients
@@ -16,30 +21,104 @@ from .variant import AlloyVariant
 _FURTHEST_ANCHOR = 2**40
 # Under this k, a cell that is nearly solid takes up so little that its last open link limits the step.
 _SMALL_PARTITION = 0.1
+_KNOTS = 2048
+# In plain steps. Beyond about twice this, the box's temperature and the stores ring.
+_LONGEST_WITH_RECALESCENCE = 60
+
+
+def _least_flattening(alloy: Alloy) -> float:
+    """Where a curved liquidus is flatter, a kelvin of capillarity is more solute, and the front is stiffer."""
+    if alloy.curves is None:
+        return 1.0
+    colder = np.r_[alloy.liquidus, alloy.curves.temperatures[alloy.curves.temperatures < alloy.liquidus]]
+    richer = np.maximum(1, alloy.melt_in_equilibrium(colder) / alloy.composition)
+    return min(1.0, float((alloy.curves.slope(colder) / alloy.slope * richer).min()))
 
 
 class AlloyScheme(QuantitativeScheme):
-    def __init__(self, case: Settings) -> None:
+    def __init__(self, case: Settings, like: Variant | None = None) -> None:
         super().__init__(case)
-        self.alloy = alloy_of(case)
-        self._least_concentration_ratio = self.alloy.least_concentration_ratio
-        self._least_capacity = min(1, self.alloy.partition / _SMALL_PARTITION)
+        self.alloy = alloy = alloy_of(case)
+        self._least_concentration_ratio = alloy.least_concentration_ratio * _least_flattening(alloy)
+        self._least_capacity = min(1, alloy.partition / _SMALL_PARTITION)
+        self.has_global_update |= has_recalescence(case)
+        # Other cases keep the simpler kernels, which are faster.
+        needs = (case.time.is_adaptive, self.has_global_update, alloy.curves, may_reach_eutectic(case, alloy))
+        self.is_casting = like.casting if isinstance(like, AlloyVariant) else any(needs)
 
     def _variant(self) -> AlloyVariant:
-        return AlloyVariant(**vars(super()._variant()), casting=self.case.time.is_adaptive)
+        return AlloyVariant(**vars(super()._variant()), casting=self.is_casting)
+
+    def step_range(self) -> StepRange:
+        steps = super().step_range()
+        if not has_recalescence(self.case):
+            return steps
+        return steps._replace(longest=min(steps.longest, _LONGEST_WITH_RECALESCENCE * steps.diffusion_limit))
+
+    @property
+    def _latent_heat(self) -> float:
+        material = self.case.material
+        kelvin = (material.latent_heat or 0) / (material.heat_capacity or 1)
+        return kelvin / self.alloy.freezing_range if has_recalescence(self.case) else 0.0
+
+    def _knots(self) -> np.ndarray:
+        """Their temperatures. One more interval at each end has the straight lines beyond the table."""
+        if self.alloy.curves is None:
+            return np.zeros(0)
+        lowest, highest = self.alloy.curves.temperatures[[0, -1]]
+        return np.asarray(lowest + (highest - lowest) * np.arange(-1, _KNOTS - 1) / (_KNOTS - 3))
+
+    def curves(self) -> np.ndarray:
+        """For each interval between two knots: θ and its rise, and (k' - k)/(1 - k) and its rise."""
+        alloy, knots = self.alloy, self._knots()
+        if not len(knots):
+            return super().curves()
+        theta, enrichment = alloy.theta_at(knots), (alloy.partition_at(knots) - alloy.partition) / (1 - alloy.partition)
+        return np.column_stack([theta[:-1], np.diff(theta), enrichment[:-1], np.diff(enrichment)])
 
     def coefficients(self, time_step: float) -> Coefficients:
-        solute = {
-            "one_minus_k": 1 - self.alloy.partition,
-            "least_concentration_ratio": self.alloy.least_concentration_ratio,
-        }
-        return dataclasses.replace(super().coefficients(time_step), **solute)  # type: ignore[arg-type]
+        alloy, knots = self.alloy, self.alloy.scaled(self._knots())
+        own: dict[str, Any] = {"one_minus_k": 1 - alloy.partition, "latent_heat": self._latent_heat}
+        own["least_concentration_ratio"] = alloy.least_concentration_ratio
+        if alloy.eutectic is not None:
+            own["eutectic_theta"] = alloy.scaled(alloy.eutectic)
+        if len(knots):
+            own |= {
+                "knots": len(knots),
+                "first_knot": float(knots[0]),
+                "knots_per_theta": float(1 / (knots[1] - knots[0])),
+            }
+        return dataclasses.replace(super().coefficients(time_step), **own)
+
+    def first_molten(self, times: Any) -> Any:
+        """The first plane of the laboratory that the furnace has not taken below the eutectic. It may be infinite."""
+        furnace, spacing = self.alloy.furnace, self.case.grid.spacing
+        if self.alloy.eutectic is None or not self.is_casting:
+            return np.full(np.shape(times), -np.inf)
+        below, rise = (
+            self.alloy.eutectic - furnace.temperature(Position(spacing / 2), times),
+            furnace.gradient(times) * spacing,
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(np.greater(rise, 0), np.ceil(np.divide(below, rise)), np.where(below > 0, np.inf, -np.inf))
 
     def step_parameters(self, clock: AnyClock, substeps: np.ndarray) -> StepParameterColumns:
         alloy, spacing, (times, _) = self.alloy, self.case.grid.spacing, clock.spans(substeps)
         anchors = (alloy.furnace.isotherm(times) / spacing).clip(-_FURTHEST_ANCHOR, _FURTHEST_ANCHOR).astype(np.int64)
         return super().step_parameters(clock, substeps) | {
-            "theta": alloy.theta(Position((anchors + 0.5) * spacing), times),
+            "theta": alloy.scaled(alloy.furnace.temperature(Position((anchors + 0.5) * spacing), times)),
             "theta_slope": np.full(len(substeps), alloy.furnace.gradient(times) * spacing / alloy.freezing_range),
             "anchor": anchors + self.domain.corner[0],
+            "first_molten": self.first_molten(times) - anchors,
         }
+
+    def balanced_state(self, state: np.ndarray | None, tallies: np.ndarray, time: float) -> np.ndarray:
+        """The box keeps its temperature, whatever solid the new fields have."""
+        furnace_theta = self.alloy.scaled(float(self.alloy.furnace.temperature(Position(0), time)))
+        balanced = super().balanced_state(state, tallies, time).copy()
+        if state is None:
+            balanced[HEAT_THETA] = furnace_theta
+        solid = int(tallies[SOLID_TALLY]) / PARTS_OF_A_CELL / math.prod(self.case.grid.shape)
+        solid += balanced[HEAT_EUTECTIC] * (1 - solid)
+        balanced[HEAT_REFERENCE] = furnace_theta + self._latent_heat * solid - balanced[HEAT_THETA]
+        return balanced

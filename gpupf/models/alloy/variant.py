@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...contract.fields import Field, Fields, Kind
-from ...contract.lattice import Equations, Lattice
+from ...contract.lattice import GlobalEquations, Lattice
 from ...contract.problem import Problem
 from ..quantitative.variant import QuantitativeVariant, fields_of
 from .casting_equations import CastingEquations
 from .equations import AlloyEquations
+from .recalescence import RecalescenceEquations
 
 _EXCESS = Field("EXCESS", Kind.BAND_LOCAL, "excess")
 
@@ -16,13 +17,14 @@ _EXCESS = Field("EXCESS", Kind.BAND_LOCAL, "excess")
 @dataclass(frozen=True)
 class AlloyVariant(QuantitativeVariant):
     casting: bool = False
-    """The solid has a concentration of its own, apart from U. Long steps need that."""
+    """The solid has a concentration of its own, and there may be a curved diagram, a eutectic and recalescence."""
 
     header = "models/alloy.h"
     _plain_parameters = QuantitativeVariant._plain_parameters.extended(
         theta="real",  # the furnace's θ at the anchor
         theta_slope="real",  # its rise from cell to cell along x
         anchor="long long",  # a cell near the front, so that θ keeps its digits on a long way
+        first_molten="real",  # from the anchor, the first plane that is not below the eutectic
     )
 
     @property
@@ -34,17 +36,40 @@ class AlloyVariant(QuantitativeVariant):
         # The anti-trapping current needs the neighbours' speeds.
         return fields_of(self.grains, self.long_steps, Kind.BAND_STENCIL, *[_EXCESS] * self.casting)
 
-    def equations(self, problem: Problem, lattice: Lattice) -> Equations:
+    def equations(self, problem: Problem, lattice: Lattice) -> AlloyEquations:
         return (CastingEquations if self.casting else AlloyEquations)(problem, lattice)
+
+    def global_equations(self, problem: Problem, lattice: Lattice) -> GlobalEquations:
+        if problem.coefficients.latent_heat:
+            return RecalescenceEquations(problem, lattice, self.equations(problem, lattice))
+        return super().global_equations(problem, lattice)
 
     def trial(self) -> dict[str, Any]:
         case = super().trial()
-        diagram = {"composition": 1, "melting_point": 100, "liquidus_slope": -1, "partition_coefficient": 0.4}
+        diagram: dict[str, Any] = {
+            "composition": 1,
+            "melting_point": 100,
+            "liquidus_slope": -1,
+            "partition_coefficient": 0.4,
+        }
+        if self.casting:
+            rows = [[100, 0, 0], [99, 1, 0.4], [97.5, 2.3, 1]]
+            diagram = {"composition": 1, "phase_diagram": rows, "eutectic_temperature": 97.965}
         front = {"gibbs_thomson": 0.05, "anisotropy": 0.03, "mobility": 5, "kinetic_anisotropy": 0.2}
         return case | {
             "material": diagram | front | {"diffusivity": 1},
             "grid": case["grid"] | {"spacing": 1},
             "furnace": {"gradient": 0.01, "pulling_speed": 0.05, "cooling_rate": 0.001},
+            "nucleation": case["nucleation"] | {"undercooling": 0.6} if self.casting and self.grains else None,
             "initial": case["initial"] | {"temperature": 98},
             "boundaries": self._trial_walls({"concentration": 0.9}),
         }
+
+    def trials(self) -> list[dict[str, Any]]:
+        """Recalescence needs a closed box without a gradient. This one reaches its eutectic."""
+        case = self.trial()
+        if self.open_walls or not self.casting:
+            return [case]
+        heats = {"latent_heat": 5, "heat_capacity": 1, "eutectic_temperature": 97.9}
+        closed = {"furnace": {"cooling_rate": 0.25, "recalescence": True}, "moving_frame": None}
+        return [case, case | closed | {"material": case["material"] | heats}]

@@ -25,6 +25,12 @@ class Coefficients:
     coupled: bool  # False: the temperature is frozen
     one_minus_k: float = 0.0  # in an alloy
     least_concentration_ratio: float = 1.0  # an alloy's step is stable down to this
+    # The rest are a casting's. Its temperatures are in freezing ranges.
+    latent_heat: float = 0.0  # Λ, or 0 without recalescence
+    eutectic_theta: float = -1e30
+    knots: int = 0  # of a curved diagram
+    first_knot: float = 0.0
+    knots_per_theta: float = 0.0
 
 
 def least_kinetics(substance: Substance) -> float:

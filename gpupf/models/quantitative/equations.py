@@ -56,6 +56,20 @@ class PureEquations:
     def _around(self, field: np.ndarray, cells: np.ndarray | slice) -> Neighbourhood:
         return Neighbourhood(field, self._lattice.strides, cells)
 
+    def is_molten(self, state: State, cells: np.ndarray) -> np.ndarray:
+        """False for cells that have frozen as eutectic."""
+        return np.ones(len(cells), bool)
+
+    def undercooling(self, state: State, cells: np.ndarray) -> np.ndarray:
+        return -state.fields[DIFFUSING].take(cells)
+
+    def _reinitialization_at_rest(self, inverse_diffusivity: Any) -> Any:
+        return 0.8 * self.c.capillary_length / (self.c.kinetics + 0.35 * inverse_diffusivity)
+
+    def _steepness(self, state: State, cells: np.ndarray) -> np.ndarray | float:
+        """A kelvin's worth of U at the cell's temperature, over that of the coefficients."""
+        return 1.0
+
     def _look_beyond_walls(self, state: State) -> None:
         """Turns U's mirrored ghost cells into what lies beyond each wall."""
         for wall in active_walls(self._problem, state, stored_order(self._problem.shape)[::-1]):
@@ -165,12 +179,13 @@ class PureEquations:
         kink = dot(np.abs(normal), clamp(distance, np.abs(normal)))
         lag = np.maximum(np.abs(distance) / 2 + 0.3 * front.delta_function() - distance * kink / 4, 0.1)
         lag *= 1 - 0.236 * clamp(curvature, 0.5) - 0.34 * clamp(rise / concentration_ratio, 0.5)
-        drag = (
-            c.kinetics * (1 + 3 * c.kinetic_anisotropy - 4 * c.kinetic_anisotropy * cubic) + inverse_diffusivity * lag
+        steepness = self._steepness(state, cells)
+        kinetics = c.kinetics * (1 + 3 * c.kinetic_anisotropy - 4 * c.kinetic_anisotropy * cubic)
+        speed = -(sensed + steepness * c.capillary_length * weighted) / (
+            steepness * kinetics + inverse_diffusivity * lag
         )
-        speed = -(sensed + c.capillary_length * weighted) / drag
 
-        at_rest = 0.8 * c.capillary_length / (c.kinetics + 0.35 * inverse_diffusivity)
+        at_rest = self._reinitialization_at_rest(inverse_diffusivity)
         stiffness = np.minimum(at_rest + 5.2 * np.abs(last_speed), state.parameters["largest_reinitialization"])
         reinitialization = psi_nn - 2 * clamp(2 * psi.centre, 1) * (front.gradient_norm - 1)
         rate = front.slope * speed + stiffness * reinitialization
@@ -179,7 +194,7 @@ class PureEquations:
             rate = steady + state.parameters["front_response"] * (rate - steady)
         return clamp(state.parameters["step_fraction"] * rate, LONGEST_MOVE)
 
-    def _solid_fraction(self, psi: Neighbourhood, front: Front, level_set: np.ndarray) -> np.ndarray:
+    def _solid_fraction(self, state: State, cells: np.ndarray, front: Front, level_set: np.ndarray) -> np.ndarray:
         """H for the new level set."""
         return front.solid_fraction(level_set)
 
@@ -210,7 +225,7 @@ class PureEquations:
         if self._store is not None:
             last_speed = state.fields[self._number["SPEED"]].take(cells)
             speed = last_speed + state.parameters["speed_response"] * (speed - last_speed)
-        solid_fraction = self._solid_fraction(psi, front, level_set)
+        solid_fraction = self._solid_fraction(state, cells, front, level_set)
         values = {
             LEVEL_SET: level_set,
             self._number["SPEED"]: np.where(np.abs(level_set) > INNER_BAND, 0, speed),
@@ -222,8 +237,11 @@ class PureEquations:
         return values
 
     def stepped(self, state: State, cells: np.ndarray, diffused: np.ndarray) -> dict[int, np.ndarray]:
-        psi = self._around(state.fields[LEVEL_SET], cells)
-        values, in_inner_band = {LEVEL_SET: self._reinitialized(psi)}, ~(np.abs(psi.centre) > INNER_BAND)
+        psi, is_molten = self._around(state.fields[LEVEL_SET], cells), self.is_molten(state, cells)
+        speed = self._number["SPEED"]
+        values = {LEVEL_SET: np.where(is_molten, self._reinitialized(psi), psi.centre)}
+        values[speed] = np.where(is_molten, state.fields[speed].take(cells), 0)
+        in_inner_band = is_molten & ~(np.abs(psi.centre) > INNER_BAND)
         if (grain := self._number.get("GRAIN")) is not None:
             values[grain] = self._nearest_grain(psi, self._around(state.fields[grain], cells))
         for field, inner_values in self._inner_band_step(state, cells[in_inner_band], diffused).items():

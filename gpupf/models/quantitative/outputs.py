@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...case.settings import long_axes
+from ...case.settings import long_axes, starts_with_solid
 from ...common.boxes import three_axes
+from ...contract.global_update import DORMANT, radii_and_times
 from ...physics.anisotropy import Crystal, crystal_axes, crystal_in_grid
-from ..outputs import Outputs
+from ..outputs import Instant, Outputs
 from .scheme import QuantitativeScheme
 
 
@@ -16,11 +17,16 @@ class QuantitativeOutputs(Outputs):
     def __init__(self, scheme: QuantitativeScheme) -> None:
         super().__init__(scheme)
         self._grains, self._anisotropy = scheme.grains, scheme.substance.anisotropy
-        self.own_columns += ("time_step",) * self._case.time.is_adaptive
+        self.own_columns += ("time_step",) * self._case.time.is_adaptive + self._last_columns()
+        self._starts_with_solid = starts_with_solid(self._case)
+        self.orientations = scheme.grains.orientations
         self._crystals: dict[int, Crystal] = {}
         if frame := self._case.moving_frame:
             by_default = self._solid_has_a_structure() and long_axes(self._case) < 3
             self.keeps_solid = by_default if frame.keep_solid is None else frame.keep_solid
+
+    def _last_columns(self) -> tuple[str, ...]:
+        return ("grains",) * (self._case.nucleation is not None)
 
     def _solid_has_a_structure(self) -> bool:
         return self._grains.are_several
@@ -46,8 +52,21 @@ class QuantitativeOutputs(Outputs):
             fields["grain"] = np.where(level_set > 0, stored["grain"], -1).astype(np.int32)
         return fields
 
-    def snapshot_facts(self) -> dict[str, Any]:
-        return super().snapshot_facts() | {"orientations": np.array(self._grains.orientations)}
+    def mean_columns(self, u: float, content: float, solid: float, cells: int, now: Instant) -> dict[str, float]:
+        fired = int(np.count_nonzero(radii_and_times(now.global_state)[0] != DORMANT))
+        grains = (
+            {"grains": self._grains.at_start * self._starts_with_solid + fired} if "grains" in self.own_columns else {}
+        )
+        return super().mean_columns(u, content, solid, cells, now) | grains
+
+    def snapshot_facts(self, now: Instant) -> dict[str, Any]:
+        facts = super().snapshot_facts(now) | {"orientations": self._grains.orientations}
+        if self._case.nucleation is not None:
+            radii, times = radii_and_times(now.global_state)
+            facts["nucleation_times"] = np.r_[
+                np.full(self._grains.at_start, np.nan), np.where(radii == DORMANT, np.nan, times)
+            ]
+        return facts
 
     def crystal_of(self, cell: np.ndarray) -> Crystal:
         grain = int(cell[self._variant.fields.number("GRAIN")]) if self._grains.are_several else 0

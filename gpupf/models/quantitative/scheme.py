@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...case.schema import DEFAULT_PACE
-from ...case.settings import Settings
+from ...case.settings import Settings, long_axes
 from ...common.boxes import stored_order, three_axes
+from ...contract.global_update import Sites
 from ...initial_conditions.grains import grains_of
+from ...initial_conditions.sites import sites_of
 from ...physics.anisotropy import crystal_axes
+from ...physics.substance import kelvin_per_unit
 from ...stepping.adaptive import AdaptiveSteps, StepRange
 from ...stepping.clock import AnyClock, Stretch
 from ...stepping.controller import StepController
@@ -34,6 +37,7 @@ class QuantitativeScheme(Scheme):
     def __init__(self, case: Settings) -> None:
         super().__init__(case)
         self.grains = grains_of(case)
+        self.has_global_update = case.nucleation is not None
         # An alloy's front has less drag, and its cells take up less.
         self._least_concentration_ratio = self._least_capacity = 1.0
 
@@ -64,14 +68,26 @@ class QuantitativeScheme(Scheme):
         return _FRAME_INTERVAL
 
     def table(self) -> np.ndarray:
-        return np.array([crystal_axes(angles) for angles in self.grains.orientations])
+        return crystal_axes(self.grains.orientations)
+
+    @property
+    def sites(self) -> Sites:
+        drawn, unit, shape = sites_of(self.case), kelvin_per_unit(self.case), three_axes(self.case.grid.shape)
+        places = drawn.places / self.case.grid.spacing
+        # A site on a high wall belongs to the last cell.
+        np.minimum(places, np.subtract(shape, 1e-6), out=places, where=[not self.case.moving_frame, True, True])
+        # A small disc grows about twice as fast as a plane, and a sphere twice as fast again.
+        drivings = np.maximum(drawn.undercoolings, drawn.mean_undercoolings) * 2.0 ** (long_axes(self.case) - 1)
+        return Sites(places, drawn.undercoolings / unit, drivings / unit, self.grains.at_start)
 
     def step_parameters(self, clock: AnyClock, substeps: np.ndarray) -> StepParameterColumns:
-        case, (_, step_fractions) = self.case, clock.spans(substeps)
+        case, (times, step_fractions) = self.case, clock.spans(substeps)
         strength = (case.model.noise or 0) / case.grid.spacing ** len(case.grid.shape)
         variances = 2 * self.coefficients(clock.time_step).diffusion * step_fractions * strength
         noise = noise_parameters(case.initial.random_seed, substeps, variances)
         own = {"step_fraction": step_fractions, "largest_reinitialization": 0.2 / step_fractions}
+        # A GPU gets new parameters only where they differ from the last.
+        own["time"] = times * (case.nucleation is not None)
         stores = long_step_parameters(clock, len(substeps)) if isinstance(clock, Stretch) else {}
         return super().step_parameters(clock, substeps) | own | noise | stores
 

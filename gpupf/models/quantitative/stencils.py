@@ -80,18 +80,19 @@ class Neighbourhood:
         return hessian
 
 
+def second_difference(values: np.ndarray, axis: int, metric: Sequence[np.ndarray]) -> np.ndarray:
+    """Of finite volumes, for values with ghost cells along that axis."""
+    lines, result = np.moveaxis(values, axis, -1), np.zeros_like(values)
+    below, above = metric[axis][:2].astype(values.dtype) if metric else (1, 1)
+    own = lines[..., 1:-1]
+    np.moveaxis(result, axis, -1)[..., 1:-1] = below * (lines[..., :-2] - own) + above * (lines[..., 2:] - own)
+    return result
+
+
 def stretched_laplacian(field: np.ndarray, lattice: Lattice, metric: Sequence[np.ndarray]) -> np.ndarray:
     """X + Y + Z + (XY + YZ + ZX)/6, of the second differences along the axes. On even cells it is the 19-point one."""
-
-    def second_difference(values: np.ndarray, axis: int) -> np.ndarray:
-        lines, result = np.moveaxis(values, axis, -1), np.zeros_like(values)
-        below, above = metric[axis][:2].astype(values.dtype) if metric else (1, 1)
-        own = lines[..., 1:-1]
-        np.moveaxis(result, axis, -1)[..., 1:-1] = below * (lines[..., :-2] - own) + above * (lines[..., 2:] - own)
-        return result
-
-    along = {axis: second_difference(field, axis) for axis in lattice.axes}
-    mixed = sum(second_difference(along[a], b) for a, b in itertools.combinations(lattice.axes, 2))
+    along = {axis: second_difference(field, axis, metric) for axis in lattice.axes}
+    mixed = sum(second_difference(along[a], b, metric) for a, b in itertools.combinations(lattice.axes, 2))
     return np.asarray(sum(along.values()) + mixed / 6)
 
 

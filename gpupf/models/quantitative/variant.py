@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...contract.fields import Field, Fields, Kind
-from ...contract.lattice import Equations, Lattice
+from ...contract.lattice import GlobalEquations, Lattice
 from ...contract.problem import Problem, Variant
 from ...contract.structs import STEP_PARAMETERS, Struct
 from .coefficients import Coefficients
 from .equations import PureEquations
 from .long_steps import LONG_STEP_MEMBERS
+from .nucleation import NucleationEquations
 
 
 @functools.cache
@@ -42,6 +43,7 @@ class QuantitativeVariant(Variant):
     _plain_parameters = STEP_PARAMETERS.extended(
         step_fraction="real",  # of a step, that this substep takes
         largest_reinitialization="real",
+        time="real",  # for the sites that fire
         noise_amplitude="real",  # with the next two, a `Noise` of kernels/noise.h
         noise_keys="unsigned[2]",
         noise_substep="unsigned",
@@ -60,8 +62,11 @@ class QuantitativeVariant(Variant):
     def fields(self) -> Fields:
         return fields_of(self.grains, self.long_steps, Kind.BAND_LOCAL)
 
-    def equations(self, problem: Problem, lattice: Lattice) -> Equations:
+    def equations(self, problem: Problem, lattice: Lattice) -> PureEquations:
         return PureEquations(problem, lattice)
+
+    def global_equations(self, problem: Problem, lattice: Lattice) -> GlobalEquations:
+        return NucleationEquations(problem, lattice, self.equations(problem, lattice))
 
     def _trial_walls(self, held: dict[str, float]) -> dict[str, Any]:
         if self.open_walls:
@@ -78,6 +83,7 @@ class QuantitativeVariant(Variant):
             "material": {"diffusivity": 1, "capillary_length": 0.1, "anisotropy": 0.03, **kinetics},
             "grid": {"shape": shape},
             "initial": {"temperature": -0.4, "solid": [{"plane": plane}, {"sphere": sphere}]},
+            "nucleation": {"density": 0.02 if self.flat else 0.006, "undercooling": 0.3} if self.grains else None,
             "boundaries": self._trial_walls({"temperature": -0.45}),
             "moving_frame": {"tip_fraction": 0.55, "keep_solid": True},
             "time": {"end": 30, "step": "adaptive" if self.long_steps else "auto"},

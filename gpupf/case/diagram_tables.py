@@ -1,0 +1,140 @@
+"""A phase diagram as rows of [temperature, liquid, solid], given in a case or read from a file."""
+
+import dataclasses
+import itertools
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..common.paths import user_path
+from . import quantities, values
+from .spreadsheets import Sheet, read_sheet
+
+DiagramRows = tuple[tuple[float, float, float], ...]
+MOST_ROWS = 10_000
+# A byte that is no UTF-8, such as Latin-1's degree sign, has become U+FFFD.
+_SCALES = {
+    "°C": r"[°º˚\ufffd]\s*C\b|℃|celsius|deg\w*\s*C\b|[(\[/_, ]\s*C\b",
+    "°F": r"[°º\ufffd]\s*F\b|fahrenheit|[(\[/_]\s*F\b",
+}
+_NAMES = (
+    r"^\W*(t(?![a-z])|temp)",
+    r"liq|melt|(?<![a-z])[cxw]_?l(?![a-z])",
+    r"sol|fcc|bcc|hcp|(?<![a-z])[cxw]_?s(?![a-z])",
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class Unreadable:
+    """Stands for a file in a case, so that its fault is listed with the others."""
+
+    message: str
+
+
+def _contradiction(rows: Sequence[tuple[float, ...]]) -> tuple[int, str] | None:
+    """The place of the first row that contradicts an earlier one, and how."""
+    for place, (_, liquid, solid) in enumerate(rows):
+        if (
+            min(liquid, solid) < 0
+            or (liquid == solid) != (liquid == 0 or liquid == 100)
+            or (liquid == 0) != (solid == 0)
+        ):
+            return place, "the liquid and the solid must differ and be positive, or both be 0 for the pure solvent"
+    steps = [(b[0] - a[0], b[1] - a[1]) for a, b in itertools.pairwise(rows)]
+    warms, enriches = (sum(step[column] > 0 for step in steps) > len(steps) / 2 for column in range(2))
+    for place, (warmer, richer) in enumerate(steps, 1):
+        if not warmer or (warmer > 0) != warms:
+            return place, f"the temperature must go on {'rising' if warms else 'falling'} from the row before"
+        if not richer or (richer > 0) != enriches:
+            return (
+                place,
+                f"the liquid must go on getting {'richer' if enriches else 'leaner'}; end the table at the eutectic",
+            )
+    for place, (_, liquid, solid) in enumerate(rows):
+        if liquid != solid and (solid > liquid) != (warms == enriches):
+            slope, side = ("rises", "richer") if warms == enriches else ("falls", "leaner")
+            return (
+                place,
+                f"the liquidus {slope} with the solute, so the solid must be {side} than the liquid; check the "
+                "columns' order",
+            )
+    return None
+
+
+def checked_rows(given: list[Any], readers: Sequence[Callable[[Any], float]], names: Sequence[str] = ()) -> DiagramRows:
+    """`names` say where each row stands."""
+    names, rows = names or [f"row {number}" for number in range(1, len(given) + 1)], []
+    for name, row in zip(names, given, strict=True):
+        if not isinstance(row, list) or len(row) != 3:
+            raise ValueError(f"{name}: each row is [temperature, liquid, solid], with a point in decimals")
+        try:
+            rows.append((readers[0](row[0]), readers[1](row[1]), readers[1](row[2])))
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+    # A row that only repeats the one before says nothing new.
+    kept = [place for place, row in enumerate(rows) if not place or row != rows[place - 1]]
+    if not 2 <= len(kept) <= MOST_ROWS:
+        raise ValueError(f"needs from 2 to {MOST_ROWS:,} rows of [temperature, liquid, solid], not {len(kept)}")
+    if fault := _contradiction([rows[place] for place in kept]):
+        raise ValueError(f"{names[kept[fault[0]]]}: {fault[1]}")
+    return tuple(sorted(rows[place] for place in kept))
+
+
+def _columns(sheet: Sheet, path: Path) -> list[int]:
+    """By their names, or else in their order."""
+    named = [[n for n, heading in enumerate(sheet.headings) if re.search(name, heading, re.I)] for name in _NAMES]
+    named[1:] = ([n for n in found if n not in named[0]] for found in named[1:])
+    if all(len(found) == 1 for found in named) and len({found[0] for found in named}) == 3:
+        return [found[0] for found in named]
+    if len(sheet.headings) != 3:
+        found = f"line {sheet.rows[0].line} has {len(sheet.headings)} numbers"
+        raise ValueError(f"{path}, {found}; give three columns, or name them temperature, liquid and solid")
+    return [0, 1, 2]
+
+
+def _concentration(heading: str) -> Callable[[str], str]:
+    """Gives a cell its column's unit."""
+    unit = quantities.composition_unit_in(re.sub(r"(?i)[ _-]?(per ?cent|pct)", "%", heading).replace("_", " "))
+    fraction = re.search(r"(?i)(mole|molar|atom\w*|mass|weight)[ _-]fraction|^([xw])\(", heading)
+    if fraction and "%" not in heading:
+        unit = "wt%" if (fraction[1] or fraction[2]).lower() in ("mass", "weight", "w") else "at%"
+        return lambda cell: f"{100 * (values.number_and_rest(cell)[0] or 0)} {unit}"
+    return lambda cell: cell if not unit or quantities.composition_unit_in(cell) else f"{cell.rstrip('% ')} {unit}"
+
+
+def _rows_in(path: Path) -> list[list[str]]:
+    sheet = read_sheet(path)
+    temperature, *others = _columns(sheet, path)
+    scale = next((unit for unit, name in _SCALES.items() if re.search(name, sheet.headings[temperature], re.I)), "")
+    with_unit = {column: _concentration(sheet.headings[column]) for column in others}
+    rows = [
+        [
+            cells[temperature]
+            if values.number_and_rest(cells[temperature])[1]
+            else f"{cells[temperature]} {scale}".strip(),
+            *(with_unit[column](cells[column]) for column in others),
+        ]
+        for _, cells in sheet.rows
+    ]
+    solute = quantities.Solute(quantities.composition_unit_in(rows[0][1]))
+    readers = (
+        lambda cell: values.kelvin(quantities.converted(cell, quantities.TEMPERATURE)),
+        lambda cell: values.number(quantities.converted(cell, quantities.COMPOSITION, solute)),
+    )
+    checked_rows(rows, readers, [f"{path}, line {row.line}" for row in sheet.rows])
+    return rows
+
+
+def read_diagram_file(given: dict[str, Any], base: Path) -> None:
+    """Puts the rows in place of a file's name, so that neither the case nor its run needs the file again."""
+    material = given.get("material")
+    if (
+        isinstance(material, dict)
+        and isinstance(name := material.get("phase_diagram"), str | Path)
+        and str(name).strip()
+    ):
+        try:
+            material["phase_diagram"] = _rows_in(base / user_path(values.path(name)))
+        except ValueError as error:
+            material["phase_diagram"] = Unreadable(str(error))

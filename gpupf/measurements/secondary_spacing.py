@@ -1,0 +1,66 @@
+"""The spacing of a dendrite's side arms, by intercepts on lines along its crystal's axes. Lengths are in cells."""
+
+import math
+
+import numpy as np
+
+from ..common.rng import uniform
+from ..physics.anisotropy import crystal_axes
+
+_LONGEST_LINE = 400
+# A line counts if it passes so many arms of one grain in a row. Fewer may be a trunk's two sides.
+_FEWEST_ARMS = 3
+_FEWEST_SPACINGS = 5
+
+
+def _directions(axes: np.ndarray, is_long: np.ndarray, is_columnar: bool, draws: np.ndarray) -> np.ndarray:
+    """For each line, one of its crystal's axes within the grid: in an array, the one along which its trunks grow."""
+    axes = axes * is_long
+    lengths = np.linalg.norm(axes, axis=-1)
+    chosen = np.argmax(np.abs(axes[..., 0]) if is_columnar else (lengths > 0.7) * (1 + draws), axis=1)
+    lines = np.arange(len(axes))
+    return np.asarray(axes[lines, chosen] / lengths[lines, chosen, None])
+
+
+def _spacings(level_sets: np.ndarray, is_own: np.ndarray) -> np.ndarray:
+    """From the middle of one arm to the middle of the next, on lines that are indexed [line, place]."""
+    line, place = np.nonzero((level_sets[:, 1:] > 0) != (level_sets[:, :-1] > 0))
+    before, after = level_sets[line, place], level_sets[line, place + 1]
+    crossings = place + before / (before - after)
+    # An arm is entered and then left on the same line.
+    (entries,) = np.nonzero((after[:-1] > 0) & (line[:-1] == line[1:]))
+    middles, line = (crossings[entries] + crossings[entries + 1]) / 2, line[entries]
+    is_own = is_own[line, middles.round().astype(int)]
+    follows = (line[1:] == line[:-1]) & is_own[1:] & is_own[:-1]
+    combs = np.cumsum(~follows)
+    return np.asarray(np.diff(middles)[follows & (np.bincount(combs, follows)[combs] >= _FEWEST_ARMS - 1)])
+
+
+def secondary_spacing(
+    level_set: np.ndarray, grain: np.ndarray | None, orientations: np.ndarray, is_columnar: bool, lines: int
+) -> float:
+    """The median, on lines through solid cells that are drawn at random. nan where there are no side arms."""
+    from scipy import ndimage
+
+    is_long, solid = np.array(level_set.shape) > 1, np.flatnonzero(level_set > 0)
+    if is_long.sum() < 2 or not len(solid):
+        return math.nan
+    draws = uniform(0, *np.ogrid[:lines, :4])
+    cells = solid[(draws[:, 3] * len(solid)).astype(int)]
+    grains = np.zeros(lines, int) if grain is None else grain.ravel()[cells].astype(int)
+    directions = _directions(crystal_axes(orientations[grains]), is_long, is_columnar, draws[:, :3])
+    reach = min(_LONGEST_LINE // 2, max(level_set.shape))
+    points = np.array(np.unravel_index(cells, level_set.shape))[..., None] + directions.T[..., None] * np.arange(
+        -reach, reach
+    )
+    points, flat = points[is_long], level_set.reshape(np.compress(is_long, level_set.shape))
+    # Beyond a wall a line keeps what it had there, so an arm that the wall cuts is never whole.
+    is_inside = ((points >= 0) & (points <= np.subtract(flat.shape, 1)[:, None, None])).all(axis=0)
+    first, last = is_inside.argmax(axis=1), 2 * reach - 1 - is_inside[:, ::-1].argmax(axis=1)
+    points = np.take_along_axis(points, np.arange(2 * reach).clip(first[:, None], last[:, None])[None], axis=2)
+    level_sets = ndimage.map_coordinates(flat, points, order=1, mode="nearest")
+    is_own = np.ones(level_sets.shape, bool)
+    if grain is not None:
+        is_own = grain.reshape(flat.shape)[tuple(points.round().astype(int))] == grains[:, None]
+    spacings = _spacings(level_sets, is_own)
+    return float(np.median(spacings)) if len(spacings) >= _FEWEST_SPACINGS else math.nan

@@ -1,0 +1,59 @@
+"""The columns of an alloy's series that need more of its fields than their sums. All ranks call these together."""
+
+import math
+
+import numpy as np
+
+from ..common.boxes import three_axes
+from ..contract.fields import LEVEL_SET
+from ..measurements.primary_spacing import primary_spacing
+from ..measurements.secondary_spacing import secondary_spacing
+from ..models.alloy.outputs import AlloyOutputs
+from ..models.model import Model
+from ..models.outputs import Instant
+from .probe import Probe
+
+# The arms are measured in a window of at most so many cells, at the rear of the box and in its middle.
+_WINDOW_CELLS, _LINES = 1 << 20, 200
+
+
+class AlloyColumns:
+    def __init__(self, model: Model, probe: Probe) -> None:
+        assert isinstance(model.outputs, AlloyOutputs)
+        self._model, self._outputs, self._probe, self._case = model, model.outputs, probe, model.case
+        self._shape, self._has_gradient = (
+            three_axes(self._case.grid.shape),
+            bool(self._case.furnace and self._case.furnace.has_gradient),
+        )
+
+    def primary_spacing(self, furthest: np.ndarray | None) -> float:
+        """Only a gradient makes an array."""
+        if furthest is None or not self._has_gradient or max(self._shape[1:]) == 1:
+            return math.nan
+        periodic = [self._case.boundaries.is_periodic(axis) for axis in (1, 2)]
+        return primary_spacing(self._probe.heights(furthest[0]), periodic) * self._case.grid.spacing
+
+    def eutectic_fraction(self, solid: float, now: Instant) -> float:
+        """`solid` is the sum of H over the box."""
+        (planes, fraction), field = (
+            self._outputs.frozen_planes(now),
+            self._model.variant.fields.number("SOLID_FRACTION"),
+        )
+        if planes < self._shape[0]:
+            solid = self._probe.sum_behind(field, planes) if planes else 0
+        return fraction * (planes * math.prod(self._shape[1:]) - solid) / math.prod(self._shape)
+
+    def secondary_spacing(self) -> float:
+        if sum(cells > 1 for cells in self._shape) < 2:
+            return math.nan
+        window, fields = list(self._shape), self._model.variant.fields
+        while math.prod(window) > _WINDOW_CELLS:
+            window[window.index(max(window))] = 3 * max(window) // 4
+        starts = [0, *((cells - part) // 2 for cells, part in zip(self._shape[1:], window[1:], strict=True))]
+        values = self._probe.read([start + np.arange(part) for start, part in zip(starts, window, strict=True)])
+        grain = values[fields.number("GRAIN")] if "grain" in fields.stored else None
+        orientations = self._outputs.orientations
+        return (
+            secondary_spacing(values[LEVEL_SET], grain, orientations, self._has_gradient, _LINES)
+            * self._case.grid.spacing
+        )

@@ -1,0 +1,102 @@
+// The global update: tallies, the update itself, and the floors of the nuclei that grow. All of it stays on the device.
+#include "../global_update.h"
+#include "clock.h"
+
+// Adds to the tallies, which `clear_tallies` has left at 0.
+extern "C" __global__ void take_tallies(Grid grid, Coefficients c, int turn, const unsigned char* __restrict__ all_parameters,
+                                        const unsigned* __restrict__ clock, const long long* __restrict__ shifts,
+                                        const real* __restrict__ table, const real* __restrict__ carried,
+                                        const real* __restrict__ u, const real* __restrict__ in_place, Tally* tallies) {
+    const Fields<const real> fields(grid, carried, u, in_place);
+#if GPUPF_CASTING
+    Tally solid = 0, front = 0;
+    for (offset slot = thread_number(); slot < grid.slots && c.latent_heat != 0; slot += thread_count()) {
+        if (!is_owned(grid, cell_at(grid, slot))) continue;
+        solid += solid_parts(fields.field[SOLID_FRACTION][slot]), front += may_set_the_pace(fields.field[LEVEL_SET][slot]);
+    }
+    if (solid) atomicAdd(tallies + SOLID_TALLY, solid);
+    if (front) atomicAdd(tallies + FRONT_TALLY, front);
+#endif
+#if GPUPF_GRAINS
+    const Context context = context_of(grid, c, parameters_at(all_parameters, clock[turn]), table, *shifts);
+    for (offset number = thread_number(); number < grid.sites; number += thread_count())
+        if (readiness_of(grid, context, fields.field, int(number)) >= 1)
+            atomicAdd(tallies + word_of_site(int(number)), bit_of_site(int(number)));
+#endif
+}
+
+extern "C" __global__ void clear_tallies(int count, Tally* tallies) {
+    for (offset number = thread_number(); number < count; number += thread_count()) tallies[number] = 0;
+}
+
+// The list of the sites that grow has their count, and then their numbers. Each update makes it anew.
+extern "C" __global__ void clear_list(unsigned* growing) {
+    if (thread_number() == 0) growing[0] = 0;
+}
+
+extern "C" __global__ void copy_state(Grid grid, int to_table, real* __restrict__ table, real* __restrict__ state) {
+    for (offset number = thread_number(); number < HEAT_STATES + 2 * grid.sites; number += thread_count()) {
+        if (to_table) table[grid.state_at + number] = state[number];
+        else state[number] = table[grid.state_at + number];
+    }
+}
+
+extern "C" __global__ void update_global_state(Grid grid, Coefficients c, int turn,
+                                               const unsigned char* __restrict__ all_parameters,
+                                               const unsigned* __restrict__ clock, real* table,
+                                               const Tally* __restrict__ tallies, unsigned* growing) {
+    const Context context = {c, parameters_at(all_parameters, clock[turn]), table, 0, grid.x_axis};
+#if GPUPF_CASTING
+    if (thread_number() == 0 && c.latent_heat != 0) update_heat(grid, context, tallies, table + grid.state_at);
+#endif
+#if GPUPF_GRAINS
+    for (offset number = thread_number(); number < grid.sites; number += thread_count())
+        if (update_site(grid, context, tallies, table, int(number))) growing[1 + atomicAdd(growing, 1u)] = unsigned(number);
+#endif
+}
+
+// Floors may overlap, so a first launch raises each cell to the highest, and a second gives it that one's grain.
+extern "C" __global__ void raise_floors(Grid grid, Coefficients c, int turn, int since_update, int is_second,
+                                        const unsigned char* __restrict__ all_parameters, const unsigned* __restrict__ clock,
+                                        const long long* __restrict__ shifts, const real* __restrict__ table, real* carried,
+                                        real* u, real* in_place, unsigned char* active, const unsigned* __restrict__ growing) {
+#if GPUPF_GRAINS
+    constexpr int SIDE = 2 * FLOOR_REACH + 1, CUBE = SIDE * SIDE * (IS_FLAT ? 1 : SIDE);
+    const Context context = context_of(grid, c, parameters_at(all_parameters, clock[turn]), table, *shifts);
+    const Fields<real> fields(grid, carried, u, in_place);
+    for (offset item = thread_number(); item < offset(growing[0]) * CUBE; item += thread_count()) {
+        const int number = int(growing[1 + item / CUBE]), place = int(item % CUBE);
+        const int away[] = {IS_FLAT ? 0 : place / (SIDE * SIDE) - FLOOR_REACH, place / SIDE % SIDE - FLOOR_REACH, place % SIDE - FLOOR_REACH};
+        const Site site(grid, table, number);
+        const real floor = floor_of(site, radius_now(grid, context, number, since_update), away);
+        if (!(floor > -c.level_set_limit)) continue;
+        for_each_image(grid, site.cell(grid, context.shifts), [&](Cell cell) {
+            bool is_inside = true;
+            UNROLL for (int a = 0; a < 3; ++a) cell.index[a] += away[a], is_inside &= unsigned(cell.index[a]) < unsigned(grid.cells[a]);
+            if (!is_inside || (CASTING && real(x_index(grid, cell)) < context.first_molten)) return;
+            const offset slot = slot_of(grid, cell);
+            if (!is_second) raise_atomically(fields.field[LEVEL_SET] + slot, floor);
+            else if (fields.field[LEVEL_SET][slot] == floor) {
+                fields.field[GRAIN][slot] = grain_of_site(grid, number);
+                activate_around<TILE>(active, slot, neighbours_of(grid, cell));
+            }
+        });
+    }
+#endif
+}
+
+// It follows `fastest_front`, and adds to its answer.
+extern "C" __global__ void fastest_site(Grid grid, Coefficients c, int turn, const unsigned char* __restrict__ all_parameters,
+                                        const unsigned* __restrict__ clock, const long long* __restrict__ shifts,
+                                        const real* __restrict__ table, const real* __restrict__ carried,
+                                        const real* __restrict__ u, const real* __restrict__ in_place, int answer,
+                                        unsigned* speeds) {
+#if GPUPF_GRAINS
+    const Context context = context_of(grid, c, parameters_at(all_parameters, clock[turn]), table, *shifts);
+    const Fields<const real> fields(grid, carried, u, in_place);
+    real fastest = 0;
+    for (offset number = thread_number(); number < grid.sites; number += thread_count())
+        fastest = larger(speed_of_site(grid, context, fields.field, int(number)), fastest);
+    if (fastest > 0) atomicMax(speeds + answer, __float_as_uint(float(fastest)));
+#endif
+}

@@ -1,0 +1,28 @@
+// The one temperature of a box that its own latent heat warms. docs/castings.md has the equations.
+#pragma once
+#include "../grid.h"
+
+// Sums of integers do not depend on their order, so H is counted in parts of a cell.
+template <class V>
+INLINE Words<V> solid_parts(V solid_fraction) {
+    return words_of(solid_fraction * real(PARTS_OF_A_CELL) + real(0.5));
+}
+
+// The context has the furnace's own theta, which is that of a melt in which nothing freezes.
+INLINE void update_heat(const Grid& grid, const Context& context, const unsigned long long* tallies, real* heat) {
+    const Coefficients& c = context.c;
+    const real cells = real(grid.whole_cells[0]) * real(grid.whole_cells[1]) * real(grid.whole_cells[2]);
+    const real solid = real(tallies[SOLID_TALLY]) / real(PARTS_OF_A_CELL) / cells, front = real(tallies[FRONT_TALLY]) / cells;
+    const real balanced = context.parameters.theta + (c.latent_heat * solid - heat[HEAT_REFERENCE]);
+    // How much solid a fall of theta freezes before the next update. Without it, the temperature would overshoot.
+    // In long steps the stores take up solute faster than diffusion would.
+    const real diffusion = c.diffusion * context.parameters.step_fraction * GLOBAL_INTERVAL;
+    const real reach = larger(square_root(diffusion), real(0.2) * diffusion);
+    const real concentration_ratio = larger(real(1), 1 - c.one_minus_k * heat[HEAT_THETA]);
+    const real theta = heat[HEAT_THETA] + (balanced - heat[HEAT_THETA]) / (1 + 2 * c.latent_heat * front * reach / concentration_ratio);
+    const bool is_eutectic = theta < c.eutectic_theta || heat[HEAT_EUTECTIC] > 0;
+    const real held = c.latent_heat * larger(real(1e-6), 1 - solid);
+    const real eutectic = larger(real(0), smaller((c.eutectic_theta - balanced) / held, real(1)));
+    heat[HEAT_EUTECTIC] = is_eutectic ? eutectic : 0;
+    heat[HEAT_THETA] = is_eutectic ? balanced + held * eutectic : theta;
+}
