@@ -1,4 +1,4 @@
-# A steady 3D dendrite at an undercooling of 0.05, in about five minutes on two cores. A quarter is computed.
+# A steady 3D dendrite at an undercooling of 0.05, in three minutes on one core. A quarter is computed.
 # Solvability theory has the speed 0.004959: V·d0/D = 2.0664e-5, and a cell is 240 d0.
 material: {diffusivity: 1, capillary_length: 0.00416667, anisotropy: 0.025}
 grid: {shape: [332, 126, 126]}

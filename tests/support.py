@@ -16,12 +16,14 @@ import gpupf
 from gpupf.backends.base import Unavailable
 from gpupf.backends.cuda_device import find_gpus
 from gpupf.common.boxes import whole_box
+from gpupf.common.report import Reporter
 from gpupf.initial_conditions.cache import caching_inputs
 from gpupf.models.alloy.variant import AlloyVariant
 from gpupf.models.model import model_of
 from gpupf.models.paper.variant import PaperVariant
 from gpupf.models.quantitative.variant import QuantitativeVariant
 from gpupf.parallel.ranks import Ranks
+from gpupf.running.runner import execute as execute_run
 from gpupf.running.start import with_inputs_read
 from gpupf.warnings.checks import warnings_before
 
@@ -247,6 +249,17 @@ def assert_same_fields(directory, reference):
 def assert_same_run(directory, reference):
     assert_same_fields(directory, reference)
     assert Path(directory, "series.csv").read_bytes() == Path(reference, "series.csv").read_bytes()
+
+
+def assert_threads_and_a_stop_change_no_bit(case):
+    """Returns the run that was resumed."""
+    gpupf.run(case.replace({"compute.threads": 1}), output="unbroken")
+    case = case.replace({"compute.threads": 2})
+    with pytest.raises(gpupf.Stopped):
+        execute_run(case, Ranks(), Reporter(), lambda: has_rows("run", 17), resume=False, overwrite=False)
+    resumed = gpupf.run(case, resume=True)
+    assert_same_run("run", "unbroken")
+    return resumed
 
 
 def contents(directory):

@@ -115,19 +115,11 @@ def test_crystals_gpu_kernels_under_address_sanitizer(variant):
 
 
 @pytest.mark.slow
-def test_far_fields_gpu_kernels_under_address_sanitizer():
+@pytest.mark.parametrize(("module", "name"), [("test_slow_growth", "2D"), ("test_castings", "recalescence")])
+def test_far_fields_and_nuclei_under_address_sanitizer(module, name):
     done = under_sanitizer(
         f"import sys; sys.path.append({str(ROOT / 'scripts')!r})\n"
-        "from test_slow_growth import *; check_steps(AGREEMENT['2D'], 'cuda'); print('agrees')"
-    )
-    assert (done.returncode, done.stdout) == (0, "agrees\n"), done.stderr
-
-
-@pytest.mark.slow
-def test_nucleis_gpu_kernels_under_address_sanitizer():
-    done = under_sanitizer(
-        f"import sys; sys.path.append({str(ROOT / 'scripts')!r})\n"
-        "from test_castings import *; check_steps(AGREEMENT['recalescence'], 'cuda'); print('agrees')"
+        f"from {module} import *; check_steps(AGREEMENT[{name!r}], 'cuda'); print('agrees')"
     )
     assert (done.returncode, done.stdout) == (0, "agrees\n"), done.stderr
 

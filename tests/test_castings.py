@@ -6,23 +6,19 @@ import pytest
 import gpupf
 from agreement import check_steps
 from gpupf.cli import main
-from gpupf.common.report import Reporter
 from gpupf.initial_conditions.sites import sites_of
-from gpupf.parallel.ranks import Ranks
-from gpupf.running.runner import execute as execute_run
 from studies import castings
 from support import (
     advanced,
     alloy_case,
     assert_close,
     assert_identical,
-    assert_same_run,
+    assert_threads_and_a_stop_change_no_bit,
     case_file,
     casting_case,
     codes_before,
     codes_of,
     crystal_case,
-    has_rows,
     slow_but_first,
     small_case,
     stored_fields,
@@ -78,7 +74,8 @@ def test_box_warms_again_holds_at_its_eutectic_and_loses_nothing(changes):
     assert_close((np.pi / 4 * grains["size"] ** 2).sum(), 40 * 36, 1e-2)
     assert (grains["nucleation_time"] > 0).all()
     segregation = result.segregation()
-    assert_close(np.diff(segregation["fraction"], prepend=0) @ segregation["concentration"], 1, 0.01)
+    mean = np.diff(segregation["fraction"], prepend=0) @ segregation["concentration"]
+    assert_close(mean, last.concentration.mean(), 1e-5)
 
 
 @pytest.mark.slow
@@ -113,7 +110,13 @@ def test_nuclei_of_a_pure_melt_lose_no_heat():
 
 
 def test_site_fires_at_its_own_undercooling_and_place_with_its_own_orientation():
-    sparse = {"grid.shape": [150, 150], "nucleation.density": 2e-4, "nucleation.spread": 0.01, "model.noise": 0}
+    sparse = {
+        "grid.shape": [150, 150],
+        "nucleation.density": 2e-4,
+        "nucleation.spread": 0.01,
+        "model.noise": 0,
+        "boundaries.y": "periodic",
+    }
     case = casting_case(sparse | {"furnace.recalescence": False, "time.end": 60, "output.fields_interval": 60})
     sites, grains = sites_of(case), gpupf.run(case).grains()
     assert len(grains["grain"]) == len(sites.places) > 2
@@ -158,13 +161,10 @@ def test_grains_nucleate_ahead_of_a_front_all_along_a_frames_way():
 
 @pytest.mark.parametrize("name", slow_but_first(["recalescence", "3D, a frame over a eutectic"]))
 def test_threads_and_a_stop_change_no_bit(compiled_backend, name):
-    changes = {"compute": {"backend": compiled_backend, "threads": 2}, "time.end": 30, "output.series_interval": 0.25}
-    case = AGREEMENT[name].replace(changes)
-    gpupf.run(case.replace({"compute.threads": 1}), output="unbroken")
-    with pytest.raises(gpupf.Stopped):
-        execute_run(case, Ranks(), Reporter(), lambda: has_rows("run", 17), resume=False, overwrite=False)
-    assert gpupf.run(case, resume=True).series["grains"][-1] > 2
-    assert_same_run("run", "unbroken")
+    case = AGREEMENT[name].replace(
+        {"compute.backend": compiled_backend, "time.end": 30, "output.series_interval": 0.25}
+    )
+    assert assert_threads_and_a_stop_change_no_bit(case).series["grains"][-1] > 2
 
 
 def test_saved_simulation_goes_on_bit_for_bit_while_nuclei_grow():

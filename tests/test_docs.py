@@ -35,7 +35,12 @@ def test_python_examples_run(name):
 
 @pytest.mark.parametrize(
     ("name", "case"),
-    [("case-file.md", "seaweed.yaml"), ("alloys.md", "alloy_cells.yaml"), ("slow-growth.md", "slow_needle.yaml")],
+    [
+        ("case-file.md", "seaweed.yaml"),
+        ("alloys.md", "alloy_cells.yaml"),
+        ("slow-growth.md", "slow_needle.yaml"),
+        ("castings.md", "casting.yaml"),
+    ],
 )
 def test_case_on_its_page_is_the_shipped_one(name, case):
     Path(case).write_text(blocks(name, "yaml")[0])

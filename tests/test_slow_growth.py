@@ -6,20 +6,16 @@ from scipy import special
 
 import gpupf
 from agreement import check_steps
-from gpupf.common.report import Reporter
 from gpupf.models.model import model_of
-from gpupf.parallel.ranks import Ranks
-from gpupf.running.runner import execute as execute_run
 from studies import alloys, long_steps, slow_growth
 from support import (
     advanced,
     alloy_case,
     assert_close,
     assert_identical,
-    assert_same_run,
+    assert_threads_and_a_stop_change_no_bit,
     codes_of,
     crystal_case,
-    has_rows,
     slow_but_first,
     small_case,
     stored_fields,
@@ -189,12 +185,8 @@ def test_outputs_land_on_their_times_and_only_the_box_is_stored():
 
 @pytest.mark.parametrize("base", slow_but_first([flat, alloy]))
 def test_threads_and_a_stop_change_no_bit(compiled_backend, base):
-    case = base({"compute": {"backend": compiled_backend, "threads": 2}, "time.end": 90})
-    gpupf.run(case.replace({"compute.threads": 1}), output="unbroken")
-    with pytest.raises(gpupf.Stopped):
-        execute_run(case, Ranks(), Reporter(), lambda: has_rows("run", 17), resume=False, overwrite=False)
-    assert gpupf.run(case, resume=True).series["frame_shift"][-1] > 0
-    assert_same_run("run", "unbroken")
+    case = base({"compute.backend": compiled_backend, "time.end": 90})
+    assert assert_threads_and_a_stop_change_no_bit(case).series["frame_shift"][-1] > 0
 
 
 def test_saved_simulation_goes_on_bit_for_bit_from_within_a_stretch():

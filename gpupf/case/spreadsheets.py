@@ -1,6 +1,8 @@
 """Tables of numbers, as spreadsheets and other programs save them."""
 
+import collections
 import csv
+import itertools
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +11,8 @@ from . import values
 from .reader import MAX_BYTES, decode
 
 _SEPARATORS = "\t;|,"
-_COMMENT = re.compile(r'\s*"?(#|//|%\s|\$|sep=)', re.I)
+# A spreadsheet's #N/A or #DIV/0! is a faulty cell, and no comment.
+_COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)|//|%\s|\$|(?i:sep)=|```)')
 
 
 class Row(NamedTuple):
@@ -67,13 +70,16 @@ def read_sheet(path: Path) -> Sheet:
     separator = next((mark for mark in _SEPARATORS if mark in first.strip() and not (mark == "," and is_spaced)), None)
     table = [Row(number, _cells(line, separator)) for number, line in lines]
     start = next(place for place, (_, line) in enumerate(lines) if line is first)
-    columns = [column for column, cell in enumerate(table[start].cells) if _is_number(cell)]
+    # The first row may be the faulty one, so all rows say where the numbers are.
+    numbers = [{column for column, cell in enumerate(cells) if _is_number(cell)} for _, cells in table]
+    counts = collections.Counter(itertools.chain(*numbers[start:]))
+    columns = sorted(column for column, count in counts.items() if 2 * count >= len(table) - start)
+    while start and len(numbers[start - 1]) > max(1, len(columns) / 2):
+        start -= 1
     rows = []
-    for line, cells in table[start:]:
-        if any(map(_is_number, cells[len(table[start].cells) :])):
-            raise ValueError(
-                f"{path}, line {line}: has more numbers than line {table[start].line}; check its separators"
-            )
+    for (line, cells), found_in in zip(table[start:], numbers[start:], strict=True):
+        if max(found_in, default=0) > max(columns, default=0) and len(cells) > len(table[start].cells):
+            raise ValueError(f"{path}, line {line}: has more numbers than the other lines; check its separators")
         for column in columns:
             if column >= len(cells) or not _is_number(cells[column]):
                 found = values.show(cells[column]) if column < len(cells) and cells[column] else "nothing"

@@ -69,6 +69,8 @@ class View:
         else:
             low, high = np.nanmin(self._scene.values), np.nanmax(self._scene.values)
         if self._is_solute:
+            # A few cells that are far too lean would take up half of a logarithmic scale.
+            low = max(low, 0.8 * np.nanpercentile(self._scene.values, 0.1))
             return max(float(low), float(high) / 1e3) / 1.001, float(high) * 1.001
         margin = 0.0 if high - low > 1e-6 else 0.01
         return float(low - margin), float(high + margin)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ..case.labels import written
 from ..common.errors import printable
@@ -42,14 +43,14 @@ def summary_figure(
     limits: tuple[float, float] | None = None,
 ) -> Figure:
     case, view, panels = run.case, View(snapshot, run.case, look), panels_for(run.case)
-    limits, others = limits or view.colour_range(), _other_views(run, snapshot, look)
+    others = _other_views(run, snapshot, look)
     # By the last snapshot's length, so that all frames of a movie have one size.
     length = case.grid.shape[0] + run.snapshots[-1].frame_shift / case.grid.spacing
     width = max(case.grid.shape[1:], default=1) / length
     beside, strips = (others, []) if len(others) == 1 and width > 0.6 else ([], others)
     heights = [max(5.6, 1.7 * len(panels)), *(np.clip(1.6 + 9 * width, 2.4, 4.8) for _ in strips)]
     widths = [7.6 if not beside else 6.6 * 2, 3.4]
-    figure = new_figure((sum(widths), sum(heights)), dpi, layout="constrained")
+    figure = new_figure((sum(widths), sum(heights)), dpi, layout=ConstrainedLayoutEngine(rect=(0, 0.01, 1, 0.99)))
     top, *rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     left, right = top.subfigures(1, 2, width_ratios=widths)
     for axes, each in zip(left.subplots(1, 1 + len(beside), squeeze=False)[0], [view, *beside], strict=True):

@@ -47,10 +47,12 @@ def grain_counts(workspace: Workspace) -> None:
 
 
 def columnar_to_equiaxed(workspace: Workspace) -> None:
-    gradients = workspace.pick([80, 40, 20, 10], [80])
-    fractions = workspace.results(castings.equiaxed_fraction, [(1e3 * g, workspace.pick(12, 0.02)) for g in gradients])
-    print_table(["G, K/mm", *map(str, gradients)], [["equiaxed fraction", *(f"{each:.2f}" for each in fractions)]])
-    (hunt,) = workspace.results(castings.hunts_gradient, [(2e4, workspace.pick(6, 0.02))])
+    gradients = workspace.pick([400, 200, 100, 50, 25], [400])
+    results = workspace.results(castings.equiaxed_fraction, [(1e3 * g, workspace.pick(1.8, 0.001)) for g in gradients])
+    rows = [[name, *(f"{result[name]:.2f}" for result in results)] for name in ("equiaxed", "nucleated")]
+    print_table(["G, K/mm", *map(str, gradients)], rows)
+    fractions = [result["equiaxed"] for result in results]
+    (hunt,) = workspace.results(castings.hunts_gradient, [(1e5, workspace.pick(0.6, 0.001))])
     found = np.exp(np.interp(castings.EQUIAXED, np.maximum.accumulate(fractions), np.log(gradients)))
     print_table(
         ["columnar tips' undercooling, K", "Hunt's G, K/mm", "gpupf's"],
@@ -59,8 +61,8 @@ def columnar_to_equiaxed(workspace: Workspace) -> None:
 
 
 def arm_spacings(workspace: Workspace) -> None:
-    rates = workspace.pick([48, 24, 12, 6], [2000, 1000])
-    results = workspace.results(castings.arm_spacing, [(rate, workspace.pick(400, 16)) for rate in rates])
+    rates = workspace.pick([640, 320, 160, 80], [4000, 2000])
+    results = workspace.results(castings.arm_spacing, [(rate, workspace.pick(500, 16)) for rate in rates])
     times, spacings = (np.array([result[name] for result in results]) for name in ("time", "spacing"))
     rows = {
         "freezing time, s": times,

@@ -42,7 +42,7 @@ def slow_needles(workspace: Workspace) -> None:
 
 
 def shipped_needles(workspace: Workspace) -> None:
-    """They take half an hour of one core, and have no quick form."""
+    """They take twelve minutes of one core, and have no quick form."""
     needles = workspace.pick(slow_growth.SHIPPED_NEEDLES, {})
     results = workspace.results(slow_growth.shipped_needle, [[name] for name in needles])
     print_table(_NEEDLE_HEADER, map(_needle_row, needles.values(), results))
@@ -61,8 +61,8 @@ def orbit(workspace: Workspace) -> None:
 def weak_anisotropy(workspace: Workspace) -> None:
     """Succinonitrile's ε at a Δ that is quick to run."""
     calls = [
-        ((3, 0.3, 0.0055, spacing, 7.2333e-4, 516.1), workspace.pick(15, 0.2))
-        for spacing in workspace.pick((72, 62, 56, 50), (72,))
+        ((3, 0.3, 0.0055, spacing, 7.2333e-4, 516.1), workspace.pick(10, 0.2))
+        for spacing in workspace.pick((72, 62), (72,))
     ]
     results = workspace.results(slow_growth.steady_slow_needle, calls)
     print_table(

@@ -157,10 +157,12 @@ def _pulled(gradient: float, seconds: float, changes: dict[str, Any]) -> gpupf.C
     return gpupf.Case.from_file(example("columnar_to_equiaxed")).replace(own | changes)
 
 
-def equiaxed_fraction(gradient: float, seconds: float) -> float:
-    """Of the shipped case in a steady gradient, which is in K/m."""
+def equiaxed_fraction(gradient: float, seconds: float) -> dict[str, float]:
+    """Of the shipped case in a steady gradient, which is in K/m: by the grains' shapes, and by their origin."""
     with recorded(_pulled(gradient, seconds, {})) as result:
-        return result.equiaxed_fraction()
+        grains = result.grains()
+        nucleated = np.average(np.isfinite(grains["nucleation_time"]), weights=grains["size"] ** 2)
+        return {"equiaxed": result.equiaxed_fraction(), "nucleated": float(nucleated)}
 
 
 def hunts_gradient(gradient: float, seconds: float) -> dict[str, float]:
@@ -185,7 +187,7 @@ def hunts_gradient(gradient: float, seconds: float) -> dict[str, float]:
 def arm_spacing(cooling_rate: float, cells: int) -> dict[str, float]:
     """A quarter of one grain of the shipped casting's alloy."""
     changes = {
-        "grid": {"shape": [cells, cells], "spacing": "0.6 um"},
+        "grid": {"shape": [cells, cells], "spacing": "0.4 um"},
         "furnace.cooling_rate": cooling_rate,
         "initial": {"undercooling": "1 K", "solid": [{"sphere": {"center": [0, 0], "radius": "2 um"}}]},
         "nucleation": None,

@@ -63,7 +63,7 @@ def needle_case(dendrite: Dendrite, way: float) -> gpupf.Case:
     radius = radius_of(case, needle) or math.nan
     # A 3D needle grows fins, whose width Brener (1993) gives. With a weak anisotropy they branch at once.
     width = math.sqrt(2 * radius * length) if dimensions == 2 else radius * (5 / 3 * length / radius) ** 0.6
-    width = round(width * (1.5 if dendrite.anisotropy < 0.01 else 1)) + _ROOM // 2
+    width = round(width * (2.2 if dendrite.anisotropy < 0.01 else 1)) + _ROOM // 2
     return case.replace({"grid.shape": [length + _ROOM, *[width] * (dimensions - 1)]})
 
 
