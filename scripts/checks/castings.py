@@ -71,7 +71,7 @@ def arm_spacings(workspace: Workspace) -> None:
     }
     print_table(
         ["cooling rate, K/s", *map(str, rates)],
-        [[name, *(f"{each:.3g}" for each in row)] for name, row in rows.items()],
+        [[name, *(f"{each:.3g}" if np.isfinite(each) else "none" for each in row)] for name, row in rows.items()],
     )
     if np.isfinite(spacings).all():
         print(f"The exponent is {np.polyfit(np.log(times), np.log(spacings), 1)[0]:.2f}.\n")

@@ -62,7 +62,7 @@ def weak_anisotropy(workspace: Workspace) -> None:
     """Succinonitrile's ε at a Δ that is quick to run."""
     calls = [
         ((3, 0.3, 0.0055, spacing, 7.2333e-4, 516.1), workspace.pick(10, 0.2))
-        for spacing in workspace.pick((72, 62), (72,))
+        for spacing in workspace.pick((62,), (72,))
     ]
     results = workspace.results(slow_growth.steady_slow_needle, calls)
     print_table(
