@@ -101,7 +101,7 @@ def test_needle_at_45_degrees_has_the_speed_of_theory():
         (long_steps.steady_cell, 30_000),
         (long_steps.ripple_growth, 12),
         (long_steps.ripening, 0.04),
-        (long_steps.arm_coarsening, 15_000),
+        (long_steps.arm_coarsening, 60_000),
     ],
 )
 def test_long_steps_give_what_plain_ones_do(study, size):

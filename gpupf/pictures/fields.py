@@ -102,8 +102,8 @@ class View:
 
     def _room_for_a_bar(self, axes: Axes) -> tuple[Axes, bool]:
         """And whether it is upright."""
-        length, width = self._scene.whole(self._scene.level_set).shape[:2]
-        if self._surface is not None or length < _LONGEST_WITH_AN_UPRIGHT_BAR * width:
+        scene = self._scene
+        if self._surface is not None or len(scene.centres(0)) < _LONGEST_WITH_AN_UPRIGHT_BAR * len(scene.centres(1)):
             return axes.inset_axes((1.03, 0.15, 0.03, 0.7)), True
         # In inches below the box, however thin that is drawn.
         below = axes.figure.dpi_scale_trans + ScaledTranslation(0, 0, axes.transAxes)  # type: ignore[arg-type]

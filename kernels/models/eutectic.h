@@ -22,16 +22,17 @@ template <class V, class Slot, class Diffusing>
 INLINE V without_frozen_links(const Context& context, const Point<V, Slot>& point, const Diffusing& u, V laplacian) {
     const auto is_at_eutectic = point.x == context.first_molten;
     if (!any_lane(is_at_eutectic)) return laplacian;
+    // Every axis is computed, since an index that is not known at compile time would move a GPU's stencil to memory.
     UNROLL for (int a = FIRST_AXIS; a < 3; ++a) {
-        if (a != context.x_axis) continue;
         V diagonals = splat<V>(0);
         UNROLL for (int b = FIRST_AXIS; b < 3; ++b)
-            UNROLL for (int sign = -1; sign < 2 && b != a; sign += 2) {
+            UNROLL for (int sign = -1; sign < 2; sign += 2) {
+                if (b == a) continue;
                 const V beside = a < b ? u.edge(a, -1, b, sign) : u.edge(b, sign, a, -1);
                 diagonals += weight_of(context, point, b, sign < 0 ? BELOW : ABOVE) * (beside - u.face(a, -1));
             }
         const V closed = weight_of(context, point, a, BELOW) * ((u.face(a, -1) - u.centre()) + DIAGONAL_WEIGHT * diagonals);
-        laplacian = is_at_eutectic ? laplacian - closed : laplacian;
+        laplacian = is_at_eutectic ? laplacian - real(a == context.x_axis) * closed : laplacian;
     }
     return laplacian;
 }

@@ -80,7 +80,10 @@ class AlloyEquations(PureEquations):
     def _openness(self, state: State, cells: np.ndarray) -> np.ndarray:
         """The sum of the open parts of their links."""
         psi = self._around(self._level_set_for_links(state), cells)
-        return np.asarray(sum(weight * (1 - _closed_part(psi.centre, other)) for weight, other in psi.neighbours()))
+        openness = sum(weight * (1 - _closed_part(psi.centre, other)) for weight, other in psi.neighbours())
+        # A flat grid's kernels have no links across it, which lead from a cell to itself.
+        is_flat = getattr(self._problem.variant, "flat", False)
+        return np.asarray(openness - is_flat * 2 / 3 * (1 - _closed_part(psi.centre, psi.centre)))
 
     def _solid_fraction(self, state: State, cells: np.ndarray, front: Front, level_set: np.ndarray) -> np.ndarray:
         """A speck or a sliver of solid keeps room for what its links bring, or its U would be unstable."""
