@@ -115,7 +115,7 @@ def test_unit_as_people_type_it(text, key, typed, value):
         (ALLOY, "initial.undercooling=2 K", "keep one"),
         (ALLOY, "material.name=AlCuu", "the nearest is Al-Cu"),
         (PURE, "material.name=nikel", "the nearest is nickel"),
-        (ALLOY, "material.composition=3 at%", "per wt%"),
+        (ALLOY, "material.composition=3 at%", "has wt%"),
         (ALLOY, "material.composition=97 wt% Al", "solute is Cu"),
         (ALLOY, "material.composition=3 % vol", "not a known unit"),
         (ALLOY, "material.composition=null", "is missing"),

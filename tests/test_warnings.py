@@ -331,7 +331,10 @@ WARNING_RUNS = {
     "coarse_tip": (SHARP, finer(SHARP, 2.5)),
     "fast_front": (FAST, finer(FAST, 3)),
     "all_melted": (cells(LINE_OF_ALLOY | {"furnace": {"cooling_rate": -200}}), {"furnace.cooling_rate": 200}),
-    "beyond_100_percent": (cells(LINE_OF_ALLOY | {"furnace": {"cooling_rate": 15000}}), {"time.end": "10 ms"}),
+    "beyond_100_percent": (
+        cells(LINE_OF_ALLOY | {"furnace": {"cooling_rate": 15000}, "material.eutectic_temperature": "none"}),
+        {"time.end": "10 ms"},
+    ),
     "below_absolute_zero": (shipped("nickel", DRAWN), {"boundaries.x_min.heat_flux": -1e9}),
     "narrow_box": (cells({"grid.shape": [120, 32], "time.end": "40 ms"}), {"grid.shape": [120, 128]}),
 }
