@@ -39,6 +39,7 @@ def assert_as_released(ours):
 def test_released_alloy_opens_whole_and_unchanged():
     before, old = contents("runs"), gpupf.load("runs/whole")
     assert (old.status, old.info["format_version"], old.case.material.composition_unit) == ("finished", 2, "wt%")
+    assert old.case.to_dict()["material"]["eutectic_temperature"] == "none"
     assert len(old.solidified()) == 20 + round(old.snapshots[-1].frame_shift / 5e-8) > 20
     assert_close(old.snapshots[-1].concentration.mean(), old.series["mean_concentration"][-1], 1e-12)
     assert set(old.to_xarray()) == {"phi", "temperature", "concentration", "distance", "grain"}

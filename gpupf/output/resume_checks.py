@@ -14,7 +14,7 @@ from ..case.run_directory import CASE
 from ..case.settings import refusal
 from ..common.options import option
 from ..common.paths import user_path
-from ..setup.case import Case, stored_case
+from ..setup.case import Case, stored_case, stored_material
 from .record import read_record
 
 _FREE_ON_RESUME = [("output",), ("time", "end"), ("compute", "backend"), ("compute", "threads")]
@@ -116,6 +116,5 @@ def earlier_values(case: Case, directory: Path) -> dict[str, Any]:
     if (record := read_record(directory)) is None:
         return {}
     stored = record["case"]
-    return (
-        _last_digits(case, stored) | _material_values(case, stored["material"]) | _own_copies(case, stored, directory)
-    )
+    material = _material_values(case, stored_material(stored["material"]))
+    return _last_digits(case, stored) | material | _own_copies(case, stored, directory)

@@ -81,9 +81,15 @@ def as_case(case: CaseLike) -> Case:
     return case if isinstance(case, Case) else draft_of(case).checked()
 
 
+def stored_material(material: Any) -> Any:
+    """Before format 3 no alloy had a eutectic, so one that was stored then must not get its name's."""
+    is_named_alloy = isinstance(material, dict) and material.get("name") and material.get("composition")
+    return {"eutectic_temperature": "none"} | material if is_named_alloy else material
+
+
 def stored_case(tree: Mapping[str, Any], directory: Path) -> Case:
     """The case of the run in `directory`."""
-    return Draft.of(tree, Origin(), [], directory).checked()
+    return Draft.of({**tree, "material": stored_material(tree.get("material"))}, Origin(), [], directory).checked()
 
 
 def with_source(case: Case, facts: SourceFacts) -> Case:
