@@ -185,6 +185,12 @@ def has_solid_or_sites(case: Settings) -> bool:
     return starts_with_solid(case) or case.nucleation is not None
 
 
+def recalescence_kelvin(case: Settings) -> float:
+    """L/c_p: by how much all the melt's latent heat would warm the box. It is 0 without recalescence."""
+    material = case.material
+    return (material.latent_heat or 0) / (material.heat_capacity or 1) if has_recalescence(case) else 0.0
+
+
 def has_recalescence(case: Settings) -> bool:
     return case.furnace is not None and case.furnace.recalescence
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..case.schema import populations_in
-from ..case.settings import Settings, has_recalescence, long_axes, starts_with_solid
+from ..case.settings import Settings, long_axes, recalescence_kelvin, starts_with_solid
 from .furnace import Position
 from .phase_diagram import Alloy
 from .substance import Substance
@@ -57,7 +57,7 @@ def peak_of(case: Settings, alloy: Alloy, substance: Substance, front: float, en
     # V·d0/D. A solid that does not diffuse doubles the selection constant.
     scaled_speeds = np.array([4 * p * p * selection_constant(anisotropy, p, dimensions) for p in _PECLET_NUMBERS])
     times, advance, peak = _TIMES * case.time.end, 0.0, Peak(0.0, 0.0, substance.capillary_length)
-    heat = (case.material.latent_heat or 0) / (case.material.heat_capacity or 1) * has_recalescence(case)
+    heat = recalescence_kelvin(case)
     least_undercooling = -math.inf
     if case.nucleation and not starts_with_solid(case):
         least_undercooling = min(each.undercooling - each.spread for each in populations_in(case.nucleation).values())

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ..case.labels import written
+from ..case.settings import long_axes
 from ..common.errors import printable
 from ..output.directory import SUMMARY
 from ..output.snapshots import Snapshot, field_names
@@ -25,7 +26,7 @@ _MOST_FRAMES = 200
 def _other_views(run: StoredRun, snapshot: Snapshot, look: Look) -> list[View]:
     """What a 2D field's own panel leaves out: the whole length, and an alloy's grains."""
     case, grain = run.case, ["grain"] * ("grain" in field_names(snapshot))
-    if sum(cells > 1 for cells in case.grid.shape) != 2 or look.field:
+    if long_axes(case) != 2 or look.field:
         return []
     if not (case.moving_frame and has_whole_length(run.snapshots[-1]) and run.snapshots[-1].frame_shift):
         return [View(snapshot, case, Look(field)) for field in grain * case.material.is_alloy]

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..case.settings import long_axes
 from ..common.boxes import three_axes
 from ..contract.fields import LEVEL_SET
 from ..measurements.primary_spacing import primary_spacing
@@ -44,7 +45,7 @@ class AlloyColumns:
         return fraction * (planes * math.prod(self._shape[1:]) - solid) / math.prod(self._shape)
 
     def secondary_spacing(self) -> float:
-        if sum(cells > 1 for cells in self._shape) < 2:
+        if long_axes(self._case) < 2:
             return math.nan
         window, fields = list(self._shape), self._model.variant.fields
         while math.prod(window) > _WINDOW_CELLS:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 
 from ..case.schema import SteadyFurnace
-from ..case.settings import has_recalescence, has_solid_or_sites, long_axes, starts_with_solid
+from ..case.settings import has_solid_or_sites, long_axes, recalescence_kelvin, starts_with_solid
 from ..initial_conditions.shapes import front_of
 from ..models.model import Model
 from ..physics.furnace import Position
@@ -162,12 +162,8 @@ class Forecast:
                 "eutectic",
                 f"at {alloy.eutectic:.6g} K, where the melt has {alloy.melt_in_equilibrium(alloy.eutectic):.3g}",
             )
-        if has_recalescence(case) and case.material.latent_heat and case.material.heat_capacity:
-            drop = (
-                alloy.furnace.start
-                - (alloy.eutectic or alloy.solidus)
-                + case.material.latent_heat / case.material.heat_capacity
-            )
+        if latent := recalescence_kelvin(case):
+            drop = alloy.furnace.start - (alloy.eutectic or alloy.solidus) + latent
             cooled = alloy.furnace.start - float(alloy.furnace.temperature(Position(0), case.time.end))
             yield (
                 "heat",

@@ -7,7 +7,7 @@ from typing import Any
 from ..case import quantities
 from ..case.labels import rounded
 from ..case.schema import Nucleation, populations_in
-from ..case.settings import has_recalescence, long_axes
+from ..case.settings import long_axes, recalescence_kelvin
 from ..contract.global_update import HELD_RADIUS
 from ..initial_conditions.sites import expected_sites, length_with_sites, sites_of
 from ..models.model import Model
@@ -29,14 +29,12 @@ def _given_density(model: Model, key: tuple[str | int, ...]) -> Any:
 
 
 def _conversion(model: Model, key: tuple[str | int, ...], population: Nucleation) -> str:
-    wanted, given = (
-        long_axes(model.case) - bool(population.wall),
-        quantities.dimensions_of_density(_given_density(model, key)),
-    )
+    typed = _given_density(model, key)
+    wanted, given = long_axes(model.case) - bool(population.wall), quantities.dimensions_of_density(typed)
     if not given or given == wanted:
         return ""
     taken = f"{population.density:.3g} {quantities.DENSITIES[wanted].unit.removeprefix('1')}" if wanted else "one site"
-    return f"; {_given_density(model, key)} is taken to the power {wanted}/{given} for this grid, which is {taken}"
+    return f"; {typed} is taken to the power {wanted}/{given} for this grid, which is {taken}"
 
 
 def nucleation_rows(model: Model) -> Iterator[tuple[str, str]]:
@@ -54,11 +52,9 @@ def nucleation_rows(model: Model) -> Iterator[tuple[str, str]]:
 
 def _warming_warnings(model: Model, nuclei: float, when: str = "") -> Iterator[RunWarning]:
     """A nucleus is forced to its radius, whatever heat that releases."""
-    case, material = model.case, model.case.material
-    if not (has_recalescence(case) and material.latent_heat and material.heat_capacity):
-        return
+    case = model.case
     cells = nuclei * (1, 2, math.pi, 4 * math.pi / 3)[long_axes(case)] * HELD_RADIUS ** long_axes(case)
-    warming = cells / math.prod(case.grid.shape) * material.latent_heat / material.heat_capacity
+    warming = cells / math.prod(case.grid.shape) * recalescence_kelvin(case)
     if warming > _MOST_WARMING * min(each.undercooling for each in populations_in(case.nucleation).values()):
         yield RunWarning(
             "large_nuclei",

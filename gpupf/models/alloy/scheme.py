@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...case.settings import Settings, has_recalescence
+from ...case.settings import Settings, has_recalescence, recalescence_kelvin
 from ...contract.global_update import HEAT_EUTECTIC, HEAT_REFERENCE, HEAT_THETA, PARTS_OF_A_CELL, SOLID_TALLY
 from ...contract.problem import Variant
 from ...physics.furnace import Position
@@ -57,9 +57,7 @@ class AlloyScheme(QuantitativeScheme):
 
     @property
     def _latent_heat(self) -> float:
-        material = self.case.material
-        kelvin = (material.latent_heat or 0) / (material.heat_capacity or 1)
-        return kelvin / self.alloy.freezing_range if has_recalescence(self.case) else 0.0
+        return recalescence_kelvin(self.case) / self.alloy.freezing_range
 
     def _knots(self) -> np.ndarray:
         """Their temperatures. One more interval at each end has the straight lines beyond the table."""
