@@ -16,6 +16,12 @@ constexpr bool OPEN_WALLS = GPUPF_OPEN_WALLS;
 // Whether an alloy has a solid with a concentration of its own, and may have a curved diagram, a eutectic and recalescence.
 constexpr bool CASTING = GPUPF_CASTING;
 
+#ifndef GPUPF_TRAPPING
+#define GPUPF_TRAPPING 0
+#endif
+// Whether a casting's front traps solute.
+constexpr bool TRAPPING = GPUPF_TRAPPING;
+
 // All that a model needs in one step, apart from the fields.
 struct Context {
     Coefficients c;

@@ -49,6 +49,7 @@ def _material(given: dict[str, Any], is_quantitative: bool) -> dict[str, Any]:
         named = named_material(given)
         filled = crystal | {"mobility": "infinite"} | (named.values if named else {})
         filled |= {"composition_unit": _composition_unit(given)} if material_kind(given) == "alloy" else {}
+        filled |= {"solute_drag": 0.0} if "trapping_speed" in section_in(given, "material") else {}
         if "phase_diagram" in section_in(given, "material"):
             filled = {key: value for key, value in filled.items() if key not in materials.STRAIGHT_DIAGRAM_KEYS}
         if values.word(section_in(given, "material").get("mobility")) == "infinite":

@@ -17,7 +17,7 @@ _LADDERS = {
 }
 _LENGTHS = ("tip_position", "frame_shift", "tip_radius", "primary_spacing", "secondary_spacing", "distance", "length")
 _KEYS = {"gradient": "K/m", "pulling_speed": "m/s", "cooling_rate": "K/s", "undercooling": "K", "temperature": "K"}
-_KEYS |= {"heat_flux": "W/m²", "spread": "K"}
+_KEYS |= {"heat_flux": "W/m²", "spread": "K", "trapping_speed": "m/s"}
 _KEYS |= dict.fromkeys(("spacing", "position", "bump_height", "bump_period", "roughness", "radius"), "m")
 _KEYS |= {"reference_position": "m"}
 _KEYS |= dict.fromkeys(("end", "step", "series_interval", "fields_interval"), "s")

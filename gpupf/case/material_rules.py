@@ -22,7 +22,7 @@ def _is_alloy(material: Material) -> bool:
 
 def _foreign_keys(material: Material) -> Iterator[Fault]:
     alloy_keys, what = (
-        (*materials.ALLOY_KEYS, *materials.DIAGRAM_KEYS, "composition_unit"),
+        (*materials.ALLOY_KEYS, *materials.DIAGRAM_KEYS, *materials.TRAPPING_KEYS, "composition_unit"),
         material.name or "this material",
     )
     if not material.is_physical:
@@ -75,6 +75,11 @@ def _curved_diagram(material: Material) -> Iterator[Fault]:
         if not min(liquids) <= material.composition <= max(liquids):
             span = f"from {min(liquids):g} to {max(liquids):g} {material.composition_unit or ''}".rstrip()
             yield Fault(("material", "composition"), f"is not within phase_diagram, whose liquid runs {span}")
+
+
+def _trapping(material: Material) -> Iterator[Fault]:
+    if material.solute_drag and material.trapping_speed is None and _is_alloy(material):
+        yield Fault(("material", "solute_drag"), "acts only on a front that traps; give material.trapping_speed too")
 
 
 def _recalescence(
@@ -165,6 +170,7 @@ MATERIAL_RULES: list[Callable[..., Iterator[Fault]]] = [
     _foreign_keys,
     _phase_diagram,
     _curved_diagram,
+    _trapping,
     _recalescence,
     _kinetics,
     _start,

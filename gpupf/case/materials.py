@@ -23,6 +23,7 @@ UNITS = {
 PURE_KEYS = ("latent_heat", "heat_capacity", "interface_energy")
 ALLOY_KEYS = ("composition", "liquidus_slope", "partition_coefficient", "gibbs_thomson")
 DIAGRAM_KEYS = ("phase_diagram", "eutectic_temperature")
+TRAPPING_KEYS = ("trapping_speed", "solute_drag")
 STRAIGHT_DIAGRAM_KEYS = ("liquidus_slope", "partition_coefficient")
 HEAT_KEYS = ("latent_heat", "heat_capacity")
 """An alloy needs them only for its recalescence."""

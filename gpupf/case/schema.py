@@ -113,6 +113,12 @@ class Material(Section):
     mobility: Annotated[Literal["infinite"] | Above0, positive(quantities.MOBILITY, "infinite")] | None = Field(
         None, description="The front's speed per kelvin. Default: infinite, which is local equilibrium."
     )
+    trapping_speed: Annotated[Above0, positive(quantities.SPEED)] | None = Field(
+        None, description="Aziz's V_D, at which an alloy's k is halfway to 1. Default: there is no trapping."
+    )
+    solute_drag: Annotated[float, Field(ge=0, le=1), Fraction] | None = Field(
+        None, description="α, for a front that traps solute. Default: 0."
+    )
     kinetic_coefficient: Annotated[Above0, positive(quantities.DIFFUSIVITY)] | None = Field(
         None,
         description="M, in length² per time. Default: 1, or local equilibrium for the quantitative model with heat.",

@@ -10,6 +10,7 @@ from ..case.schema import Furnace
 from ..case.settings import Settings, start_of
 from .curved_diagram import CurvedDiagram
 from .furnace import GradientFurnace, Position
+from .trapping import Trapping
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Alloy:
     curves: CurvedDiagram | None = None
     eutectic: float | None = None
     """Its temperature."""
+    trapping: Trapping | None = None
 
     @property
     def liquidus(self) -> float:
@@ -107,7 +109,8 @@ def alloy_of(case: Settings) -> Alloy:
     if not isinstance(eutectic, float) or partition > 1 or eutectic >= melting_point + slope * composition:
         eutectic = None
     origin = start_of(case) if furnace.reference_position is None else furnace.reference_position
-    alloy = Alloy(composition, melting_point, slope, partition, GradientFurnace(furnace, origin, 0.0), curves, eutectic)
+    trapping = Trapping(material.trapping_speed, material.solute_drag or 0.0) if material.trapping_speed else None
+    alloy = Alloy(composition, melting_point, slope, partition, GradientFurnace(furnace, origin, 0.0), curves, eutectic, trapping)
     start = getattr(alloy, initial.temperature) if isinstance(initial.temperature, str) else initial.temperature
     start = alloy.liquidus - (initial.undercooling or 0) if start is None else start
     return dataclasses.replace(alloy, furnace=GradientFurnace(furnace, origin, start))

@@ -176,7 +176,7 @@ template <class V> INLINE V exponential(V x) {
 
 INLINE real exponential(real x) { return exponential(splat<Tile>(x))[0]; }
 
-// ln(1 + x) for x >= 0: with 1 + x = 2^k f and f near 1, it is k ln 2 + 2 artanh((f - 1) / (f + 1)).
+// ln(1 + x) for x > -1: with 1 + x = 2^k f and f near 1, it is k ln 2 + 2 artanh((f - 1) / (f + 1)).
 template <class V> INLINE V log_one_plus(V x) {
     const Bits<V> doublings = (Bits<V>(x + real(1)) - Bits<V>(splat<V>(real(0.70710678118654752)))) >> MANTISSA_BITS;
     const V shrink = V(Bits<V>(splat<V>(1)) - (doublings << MANTISSA_BITS));

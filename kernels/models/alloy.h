@@ -6,6 +6,7 @@
 #include "phase_diagram.h"
 #include "recalescence.h"
 #include "solid_composition.h"
+#include "trapping.h"
 
 #if !GPUPF_CASTING
 constexpr int EXCESS = LEVEL_SET;  // only so that the code for castings compiles
@@ -51,7 +52,8 @@ INLINE Links<V> links_of(const Context& context, const Point<V, Slot>& point, co
                 smaller(splat<V>(1), positive_part(is_outer ? -level_set : half_open - real(1.0 / 3) * level_set));
             open_sum += open, conducted += open * (other - own);
             // The anti-trapping current returns the solute that a closed part would trap.
-            const V trapped = (half_ratio + real(0.25) * c.one_minus_k * other) * (own_speed + pick(speed));
+            V trapped = (half_ratio + real(0.25) * c.one_minus_k * other) * (own_speed + pick(speed));
+            if (TRAPPING) trapped *= rejected_part(c, real(0.5) * (own_speed + pick(speed)));
             // A deep cell has stopped freezing, so the current would only drain it.
             const auto has_none = CASTING ? is_outer | (larger(level_set, psi.centre()) > DEEPEST_BESIDE_MELT) : is_outer;
             antitrapping +=
@@ -70,7 +72,12 @@ INLINE V stable_solid_fraction(const Coefficients& c, V open) {
 
 // ---- What quantitative.h asks of a material ----
 
-enum MaterialColumn { OLD_U, MOST_SOLID_FRACTION, OLD_EXCESS, STEEPNESS, ENRICHMENT, MATERIAL_COLUMNS = CASTING ? 5 : 2 };
+enum MaterialColumn {
+    OLD_U, MOST_SOLID_FRACTION,
+    OLD_EXCESS, STEEPNESS, ENRICHMENT,
+    THETA, FRONT_SPEED, LIQUIDUS_FACTOR, FACTOR_RISE,
+    MATERIAL_COLUMNS = TRAPPING ? FACTOR_RISE + 1 : CASTING ? THETA : OLD_EXCESS
+};
 
 constexpr bool NOISE_IS_GATED = true, BAND_DIFFUSES = true;
 
@@ -112,14 +119,26 @@ INLINE void gather_material(const Context& context, const Point<V, Slot>& point,
     const Equilibrium<V> equilibrium = equilibrium_at(point.grid, context, theta_at(context, point));
     around.smoothed += equilibrium.theta;
     if (CASTING) inputs.set(STEEPNESS, equilibrium.steepness), inputs.set(ENRICHMENT, equilibrium.enrichment);
+    if (TRAPPING) inputs.set(THETA, equilibrium.theta), inputs.set(FRONT_SPEED, speed_of_front(point));
     around.diffused = (around.diffused - u.centre()) + context.parameters.step_fraction * links.inflow;
     if (CASTING) around.diffused += rounded_away;
     inputs.set(OLD_U, own), inputs.set(MOST_SOLID_FRACTION, stable_solid_fraction(context.c, links.open));
 }
 
+// The partition coefficient follows the speed that the front has had of late.
+template <class V, class Cells>
+INLINE void prepare_material(const Coefficients& c, Cells& cells) {
+    if constexpr (TRAPPING) {
+        const Trapping<V> trapping = trapping_at(c, cells.get(FRONT_SPEED), cells.get(ENRICHMENT));
+        cells.set(ENRICHMENT, trapping.enrichment);
+        cells.set(LIQUIDUS_FACTOR, trapping.liquidus_factor), cells.set(FACTOR_RISE, trapping.factor_rise);
+    }
+}
+
 template <class V, class Cells>
 INLINE V front_concentration_ratio(const Coefficients& c, const Cells& cells) {
     const V ratio = concentration_ratio_of(c, cells.get(OLD_U));
+    if (TRAPPING) return larger(splat<V>(c.least_concentration_ratio), ratio) * (real(1) - cells.get(ENRICHMENT));
     return larger(splat<V>(c.least_concentration_ratio), CASTING ? ratio - ratio * cells.get(ENRICHMENT) : ratio);
 }
 
@@ -139,6 +158,18 @@ INLINE V undercooling_at(const Context& context, const Point<V, Slot>& point) {
 template <class V>
 INLINE V imposed_on_front(const Context& context, V sensed, const V (&normal)[3], V distance) {
     return sensed - theta_rise(context, normal, distance);
+}
+
+// The forces on a front whose liquidus trapping has steepened. The inertia cancels from a steady front. It takes the
+// rise of F with the speed implicitly, and makes up for the drag that trapping takes away, which the step counts on.
+template <class V, class Cells>
+INLINE Forces<V> with_trapping(const Coefficients& c, const Cells& cells, const Forces<V>& forces) {
+    const V factor = cells.get(LIQUIDUS_FACTOR), ratio = front_concentration_ratio<V>(c, cells);
+    const V concentration = forces.sensed - cells.get(THETA) + 1 / c.one_minus_k;
+    const V inertia = positive_part(cells.get(FACTOR_RISE) * concentration) +
+                      positive_part(c.least_concentration_ratio / ratio - factor) * forces.diffusive_drag;
+    return {forces.sensed + (factor - real(1)) * concentration, forces.capillarity, forces.kinetic_drag,
+            factor * forces.diffusive_drag, inertia};
 }
 
 template <class V, class Cells>

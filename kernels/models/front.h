@@ -71,6 +71,13 @@ struct Surroundings {
     V smoothed, rise[3], diffused;
 };
 
+// The equation of a front's speed: sensed + capillarity = -speed * (kinetic_drag + diffusive_drag).
+template <class V>
+struct Forces {
+    V sensed, capillarity, kinetic_drag, diffusive_drag;
+    V inertia;  // a further drag on the change of the speed
+};
+
 // A cell's heat or solute in a step. A plain one adds inflow / capacity to u.
 template <class V>
 struct Balance {

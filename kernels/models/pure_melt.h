@@ -27,6 +27,9 @@ template <class V, class Slot, class Diffusing, class Inputs>
 INLINE void gather_material(const Context&, const Point<V, Slot>&, const Diffusing&, Inputs&, Surroundings<V>&) {}
 
 template <class V, class Cells>
+INLINE void prepare_material(const Coefficients&, Cells&) {}
+
+template <class V, class Cells>
 INLINE V front_concentration_ratio(const Coefficients&, const Cells&) {
     return splat<V>(1);
 }

@@ -215,8 +215,12 @@ INLINE void move_front(const Context& context, Cells& cells) {
     const V shape =
         real(1) - real(0.236) * clamp(cells.get(CURVATURE), real(0.5)) - real(0.34) * clamp(rise / concentration_ratio, real(0.5));
     const V kinetics = c.kinetics * (1 + 3 * c.kinetic_anisotropy - 4 * c.kinetic_anisotropy * cells.get(CUBIC));
-    const V drag = steepness * kinetics + inverse_diffusivity * larger(splat<V>(real(0.1)), lag) * shape;
-    const V speed = -(sensed + steepness * c.capillary_length * cells.get(WEIGHTED_CURVATURE)) / drag;
+    Forces<V> forces = {sensed, steepness * c.capillary_length * cells.get(WEIGHTED_CURVATURE), steepness * kinetics,
+                        inverse_diffusivity * larger(splat<V>(real(0.1)), lag) * shape};
+#if GPUPF_TRAPPING
+    forces = with_trapping(c, cells, forces);
+#endif
+    const V drag = forces.kinetic_drag + forces.diffusive_drag, speed = -(forces.sensed + forces.capillarity) / drag;
 
     // This keeps psi a distance, and vanishes when it is one. It must not fade in the rich melt of a casting's last films.
     const V at_reference = CASTING ? smaller(inverse_diffusivity, splat<V>(c.inverse_diffusivity)) : inverse_diffusivity;
@@ -225,7 +229,14 @@ INLINE void move_front(const Context& context, Cells& cells) {
         smaller(splat<V>(context.parameters.largest_reinitialization), at_rest + real(5.2) * magnitude(cells.get(OLD_SPEED)));
     const V reinitialization = cells.get(PSI_NN) - real(2) * clamp(real(2) * psi, 1) * (gradient_norm - real(1));
     const V slope = larger(splat<V>(real(0.5)), gradient_norm);
-    const V rate = damped(context, slope * speed + stiffness * reinitialization, slope * cells.get(OLD_SPEED));
+    V rate = slope * speed + stiffness * reinitialization;
+#if GPUPF_TRAPPING
+    // The cells at the front trap by their own speeds, so their reinitialization meets the inertia too.
+    const V outside = magnitude(psi) > real(1) ? stiffness * reinitialization : splat<V>(0);
+    const V with_front = slope * cells.get(FRONT_SPEED) + outside;
+    rate = with_front + drag / (drag + forces.inertia) * (rate - with_front);
+#endif
+    rate = damped(context, rate, slope * cells.get(OLD_SPEED));
     const V change = clamp(context.parameters.step_fraction * rate, LONGEST_MOVE);
 
     const V side = side_of(psi), moved = side * larger(cells.get(FLOOR), side * (psi + change));
@@ -264,7 +275,7 @@ constexpr int STAGES = 4;
 
 template <int STAGE, class V, class Cells>
 INLINE void run_stage(const Context& context, Cells& cells) {
-    if (STAGE == 0) find_normal<V>(cells);
+    if (STAGE == 0) find_normal<V>(cells), prepare_material<V>(context.c, cells);
     if (STAGE == 1) find_curvature<V>(context, cells);
     if (STAGE == 2) move_front<V>(context, cells);
     if (STAGE == 3) solidify<V>(context, cells);

@@ -76,6 +76,10 @@ class CastingEquations(AlloyEquations):
     def _steepness(self, state: State, cells: np.ndarray) -> Any:
         return self._equilibrium(state, cells).steepness
 
+    def _enrichment(self, state: State, cells: np.ndarray) -> Any:
+        """That of the solid which is freezing."""
+        return self._equilibrium(state, cells).enrichment
+
     def _with_furnace(self, state: State, cells: np.ndarray, front: Front, sensed: np.ndarray) -> np.ndarray:
         theta, steepness, _ = self._equilibrium(state, cells)
         return np.asarray(
@@ -87,7 +91,7 @@ class CastingEquations(AlloyEquations):
         return np.asarray(-(state.fields[DIFFUSING].take(cells) + theta) / steepness)
 
     def _concentration_ratio(self, state: State, cells: np.ndarray) -> np.ndarray:
-        ratio = (1 + self.c.one_minus_k * self._own_u(state, cells)) * (1 - self._equilibrium(state, cells).enrichment)
+        ratio = (1 + self.c.one_minus_k * self._own_u(state, cells)) * (1 - self._enrichment(state, cells))
         return np.asarray(np.maximum(ratio, self.c.least_concentration_ratio))
 
     def _own_u(self, state: State, cells: np.ndarray) -> np.ndarray:
@@ -111,7 +115,7 @@ class CastingEquations(AlloyEquations):
         excess = stored - displaced
         melted = excess * (np.maximum(before - solid_fraction, 0) / np.maximum(before, 1e-12))
         frozen = np.maximum(solid_fraction - before, 0)
-        change = frozen * (1 + self.c.one_minus_k * u) * self._equilibrium(state, cells).enrichment - melted
+        change = frozen * (1 + self.c.one_minus_k * u) * self._enrichment(state, cells) - melted
         # The melt loses what the excess has really gained, after rounding.
         excess = (excess + change).astype(stored.dtype)
         return Balance(u, inflow - ((excess - stored) + displaced), capacity, ((self._number["EXCESS"], excess),))

@@ -59,6 +59,10 @@ class AlloyEquations(PureEquations):
     def _concentration_ratio(self, state: State, cells: np.ndarray) -> np.ndarray:
         return np.maximum(1 + self.c.one_minus_k * self._own_u(state, cells), self.c.least_concentration_ratio)
 
+    def _rejected_part(self, speed: np.ndarray) -> np.ndarray | float:
+        """Of all the solute that a front would reject in equilibrium."""
+        return 1.0
+
     def _has_no_antitrapping(self, own_psi: np.ndarray, psi_beside: np.ndarray) -> np.ndarray:
         return psi_beside > INNER_BAND
 
@@ -72,6 +76,7 @@ class AlloyEquations(PureEquations):
         ):
             closed = _closed_part(psi.centre, psi_beside)
             trapped = (1 + self.c.one_minus_k * (u.centre + other) / 2) * (speed.centre + pace) / 2
+            trapped *= self._rejected_part((speed.centre + pace) / 2)
             antitrapping = closed * trapped * (np.minimum(psi_beside, 0) - np.minimum(psi.centre, 0))
             antitrapping[self._has_no_antitrapping(psi.centre, psi_beside)] = 0
             inflow += weight * ((1 - closed) * self.c.diffusion * (other - u.centre) + antitrapping)

@@ -43,11 +43,11 @@ class AlloyScheme(QuantitativeScheme):
         self._least_capacity = min(1, alloy.partition / _SMALL_PARTITION)
         self.has_global_update |= has_recalescence(case)
         # Other cases keep the simpler kernels, which are faster.
-        needs = (case.time.is_adaptive, self.has_global_update, alloy.curves, may_reach_eutectic(case, alloy))
+        needs = (case.time.is_adaptive, self.has_global_update, alloy.curves, alloy.trapping, may_reach_eutectic(case, alloy))
         self.is_casting = like.casting if isinstance(like, AlloyVariant) else any(needs)
 
     def _variant(self) -> AlloyVariant:
-        return AlloyVariant(**vars(super()._variant()), casting=self.is_casting)
+        return AlloyVariant(**vars(super()._variant()), casting=self.is_casting, trapping=self.alloy.trapping is not None)
 
     def step_range(self) -> StepRange:
         steps = super().step_range()
@@ -80,6 +80,9 @@ class AlloyScheme(QuantitativeScheme):
         own["least_concentration_ratio"] = alloy.least_concentration_ratio
         if alloy.eutectic is not None:
             own["eutectic_theta"] = alloy.scaled(alloy.eutectic)
+        if alloy.trapping:
+            own["inverse_trapping_speed"] = self.case.grid.spacing / (alloy.trapping.speed * time_step)
+            own["solute_drag"] = alloy.trapping.drag
         if len(knots):
             own |= {
                 "knots": len(knots),

@@ -10,6 +10,7 @@ from ..quantitative.variant import QuantitativeVariant, fields_of
 from .casting_equations import CastingEquations
 from .equations import AlloyEquations
 from .recalescence import RecalescenceEquations
+from .trapping_equations import TrappingEquations
 
 _EXCESS = Field("EXCESS", Kind.BAND_LOCAL, "excess")
 
@@ -18,6 +19,8 @@ _EXCESS = Field("EXCESS", Kind.BAND_LOCAL, "excess")
 class AlloyVariant(QuantitativeVariant):
     casting: bool = False
     """The solid has a concentration of its own, and there may be a curved diagram, a eutectic and recalescence."""
+    trapping: bool = False
+    """A casting's partition coefficient follows the front's speed."""
 
     header = "models/alloy.h"
     _plain_parameters = QuantitativeVariant._plain_parameters.extended(
@@ -29,7 +32,11 @@ class AlloyVariant(QuantitativeVariant):
 
     @property
     def switches(self) -> dict[str, int | str]:
-        return super().switches | {"CASTING": int(self.casting)}
+        return super().switches | {"CASTING": int(self.casting), "TRAPPING": int(self.trapping)}
+
+    @property
+    def is_damped(self) -> bool:
+        return self.long_steps or self.trapping
 
     @property
     def fields(self) -> Fields:
@@ -37,7 +44,8 @@ class AlloyVariant(QuantitativeVariant):
         return fields_of(self.grains, self.long_steps, Kind.BAND_STENCIL, *[_EXCESS] * self.casting)
 
     def equations(self, problem: Problem, lattice: Lattice) -> AlloyEquations:
-        return (CastingEquations if self.casting else AlloyEquations)(problem, lattice)
+        kind = TrappingEquations if self.trapping else CastingEquations if self.casting else AlloyEquations
+        return kind(problem, lattice)
 
     def global_equations(self, problem: Problem, lattice: Lattice) -> GlobalEquations:
         if problem.coefficients.latent_heat:
@@ -56,6 +64,7 @@ class AlloyVariant(QuantitativeVariant):
             rows = [[100, 0, 0], [99, 1, 0.4], [97.5, 2.3, 1]]
             diagram = {"composition": 1, "phase_diagram": rows, "eutectic_temperature": 97.965}
         front = {"gibbs_thomson": 0.05, "anisotropy": 0.03, "mobility": 5, "kinetic_anisotropy": 0.2}
+        front |= {"trapping_speed": 0.2, "solute_drag": 0.4} if self.trapping else {}
         return case | {
             "material": diagram | front | {"diffusivity": 1},
             "grid": case["grid"] | {"spacing": 1},

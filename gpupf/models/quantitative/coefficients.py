@@ -31,6 +31,9 @@ class Coefficients:
     knots: int = 0  # of a curved diagram
     first_knot: float = 0.0
     knots_per_theta: float = 0.0
+    inverse_trapping_speed: float = 0.0  # 1/V_D
+    solute_drag: float = 0.0
+    melting_theta: float = 1e30  # a thermal field melts all solid that is hotter
 
 
 def least_kinetics(substance: Substance) -> float:

@@ -38,10 +38,21 @@ class Balance(NamedTuple):
     """The next values of the material's further fields, each after its number."""
 
 
+class Forces(NamedTuple):
+    """The equation of a front's speed: sensed + capillarity = -speed·(kinetic_drag + diffusive_drag)."""
+
+    sensed: np.ndarray
+    capillarity: np.ndarray
+    kinetic_drag: np.ndarray
+    diffusive_drag: np.ndarray
+
+
 class PureEquations:
     steps_every_cell = False
     _band_diffuses = False
     """Whether the inner band's cells get their diffusion in the band pass."""
+    _least_followed_slope = 0.9
+    """An adaptive step takes a flatter level set for a neck's."""
 
     def __init__(self, problem: Problem, lattice: Lattice) -> None:
         variant = problem.variant
@@ -149,6 +160,13 @@ class PureEquations:
         """How much U a unit of new solid releases."""
         return 1.0
 
+    def _rate(
+        self, state: State, cells: np.ndarray, front: Front, forces: Forces, reinitialization: np.ndarray
+    ) -> np.ndarray:
+        """That of ψ, before any damping."""
+        speed = -(forces.sensed + forces.capillarity) / (forces.kinetic_drag + forces.diffusive_drag)
+        return np.asarray(front.slope * speed + reinitialization)
+
     def _change(self, state: State, cells: np.ndarray, psi: Neighbourhood, front: Front) -> np.ndarray:
         """Δψ"""
         c, normal, distance, hessian = self.c, front.normal, front.distance, psi.hessian()
@@ -181,15 +199,15 @@ class PureEquations:
         lag *= 1 - 0.236 * clamp(curvature, 0.5) - 0.34 * clamp(rise / concentration_ratio, 0.5)
         steepness = self._steepness(state, cells)
         kinetics = c.kinetics * (1 + 3 * c.kinetic_anisotropy - 4 * c.kinetic_anisotropy * cubic)
-        speed = -(sensed + steepness * c.capillary_length * weighted) / (
-            steepness * kinetics + inverse_diffusivity * lag
+        forces = Forces(
+            sensed, steepness * c.capillary_length * weighted, steepness * kinetics, inverse_diffusivity * lag
         )
 
         at_rest = self._reinitialization_at_rest(inverse_diffusivity)
         stiffness = np.minimum(at_rest + 5.2 * np.abs(last_speed), state.parameters["largest_reinitialization"])
         reinitialization = psi_nn - 2 * clamp(2 * psi.centre, 1) * (front.gradient_norm - 1)
-        rate = front.slope * speed + stiffness * reinitialization
-        if self._store is not None:
+        rate = self._rate(state, cells, front, forces, stiffness * reinitialization)
+        if "front_response" in state.parameters:
             steady = front.slope * last_speed
             rate = steady + state.parameters["front_response"] * (rate - steady)
         return clamp(state.parameters["step_fraction"] * rate, LONGEST_MOVE)
@@ -222,7 +240,7 @@ class PureEquations:
         floor = np.where(least > 0, np.minimum(least + 0.3, np.abs(psi.centre) + 0.5), -INNER_BAND)
         level_set = side * np.maximum(side * (psi.centre + change), floor)
         speed = change / (front.slope * state.parameters["step_fraction"])
-        if self._store is not None:
+        if "speed_response" in state.parameters:
             last_speed = state.fields[self._number["SPEED"]].take(cells)
             speed = last_speed + state.parameters["speed_response"] * (speed - last_speed)
         solid_fraction = self._solid_fraction(state, cells, front, level_set)
@@ -271,7 +289,7 @@ class PureEquations:
         front, hessian = Front(psi), psi.hessian()
         psi_nn = dot(front.normal, dot(hessian, front.normal[:, None]))
         curvature = (psi_nn - (hessian[0, 0] + hessian[1, 1] + hessian[2, 2])) / front.slope
-        return np.abs(speed[(front.gradient_norm > 0.9) & (_side_of(speed) * curvature > -0.1)])
+        return np.abs(speed[(front.gradient_norm > self._least_followed_slope) & (_side_of(speed) * curvature > -0.1)])
 
     def profile_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         front, strength = Front(self._around(fields[LEVEL_SET], cells)), self.c.anisotropy

@@ -22,7 +22,7 @@ from ...stepping.parameters import StepParameterColumns
 from ...stepping.step_size import StepBounds
 from ..scheme import Scheme
 from .coefficients import Coefficients, capillary_step, coefficients_of, diffusion_step, step_bounds
-from .long_steps import DAMPED_STEPS, long_step_parameters
+from .long_steps import DAMPED_STEPS, damping_parameters, store_parameters
 from .noise import noise_parameters
 from .variant import QuantitativeVariant
 
@@ -88,8 +88,9 @@ class QuantitativeScheme(Scheme):
         own = {"step_fraction": step_fractions, "largest_reinitialization": 0.2 / step_fractions}
         # A GPU gets new parameters only where they differ from the last.
         own["time"] = times * (case.nucleation is not None)
-        stores = long_step_parameters(clock, len(substeps)) if isinstance(clock, Stretch) else {}
-        return super().step_parameters(clock, substeps) | own | noise | stores
+        stores = store_parameters(clock, len(substeps)) if isinstance(clock, Stretch) else {}
+        damping = damping_parameters(clock, step_fractions) if self.variant.is_damped else {}
+        return super().step_parameters(clock, substeps) | own | noise | stores | damping
 
     def step_range(self) -> StepRange:
         plain, spacing = self.time_step(), self.case.grid.spacing

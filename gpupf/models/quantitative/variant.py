@@ -10,7 +10,7 @@ from ...contract.problem import Problem, Variant
 from ...contract.structs import STEP_PARAMETERS, Struct
 from .coefficients import Coefficients
 from .equations import PureEquations
-from .long_steps import LONG_STEP_MEMBERS
+from .long_steps import DAMPING_MEMBERS, STORE_MEMBERS
 from .nucleation import NucleationEquations
 
 
@@ -55,8 +55,13 @@ class QuantitativeVariant(Variant):
         return {name: int(flag) for name, flag in flags.items()}
 
     @property
+    def is_damped(self) -> bool:
+        return self.long_steps
+
+    @property
     def parameters_struct(self) -> Struct:
-        return self._plain_parameters.extended(**LONG_STEP_MEMBERS) if self.long_steps else self._plain_parameters
+        struct = self._plain_parameters.extended(**STORE_MEMBERS) if self.long_steps else self._plain_parameters
+        return struct.extended(**DAMPING_MEMBERS) if self.is_damped else struct
 
     @property
     def fields(self) -> Fields:
