@@ -22,6 +22,12 @@ constexpr bool CASTING = GPUPF_CASTING;
 // Whether a casting's front traps solute.
 constexpr bool TRAPPING = GPUPF_TRAPPING;
 
+#ifndef GPUPF_THERMAL_FIELD
+#define GPUPF_THERMAL_FIELD 0
+#endif
+// Whether a casting's temperature comes from a thermal table, and not from a furnace with flat isotherms.
+constexpr bool THERMAL_FIELD = GPUPF_THERMAL_FIELD;
+
 // All that a model needs in one step, apart from the fields.
 struct Context {
     Coefficients c;
@@ -29,7 +35,10 @@ struct Context {
     const real* table;  // the model's own array
     long long shifts;   // how many cells the frame has moved
     int x_axis;
-    real first_molten;  // in a casting, the cells before this x have frozen as eutectic
+    real first_molten;  // in a furnace, the cells before this x have frozen as eutectic
+    // With a thermal table: how far the frame is past its first node, and whether it is anywhere below the eutectic.
+    int thermal_shifts;
+    bool may_have_frozen;
 };
 
 // gpupf/contract/fields.py explains the kinds. The first STORED fields are the state, and `derive` gives the rest.

@@ -1,5 +1,6 @@
 // What the loops derive from a model's header, which comes before this one.
 #pragma once
+#include "molten.h"
 #include "open_walls.h"
 
 // A step's context. In a casting it has the temperature that the global update has left.
@@ -7,7 +8,7 @@ INLINE Context context_of(const Grid& grid, const Coefficients& c, const StepPar
                           long long shifts) {
     Context context = {c, parameters, table, shifts, grid.x_axis};
 #if GPUPF_CASTING
-    take_in_temperature(context, table + grid.state_at);
+    take_in_temperature(context, grid);
 #endif
     return context;
 }
@@ -49,11 +50,12 @@ template <class V>
 INLINE V random_inflow_at(const Context& context, const Point<V, offset>& point, Cell cell) {
     const Noise noise = noise_of(context.parameters);
     const auto column = along(point.grid, 2, words_of(lane_numbers<V>()) + unsigned(cell.index[2]), context.shifts);
+    const Molten<V> molten(context, point);
+    const V own = level_set_if_molten(context, point, point.value(LEVEL_SET));
     const auto is_open = [&](int axis, int side) INLINE_LAMBDA {
         if (!NOISE_IS_GATED) return ~Words<V>{};
         const V other = load<V>(point.at(LEVEL_SET) + point.neighbours.to[axis][side]);
-        const V colder_x = point.x - real(axis == context.x_axis && side == 0);
-        return words_where<V>(is_noisy(point.value(LEVEL_SET), level_set_if_molten(context, other, colder_x)));
+        return words_where<V>(is_noisy(own, level_set_if_molten(molten, axis, side, other)));
     };
     Words<V> first = {}, second = {};
     NO_UNROLL for (unsigned substep = 0; substep <= (noise.substep == LAST_SUBSTEP); ++substep) {

@@ -19,7 +19,7 @@ INLINE real readiness_of(const Grid& grid, const Context& context, const real* c
     const Site site(grid, context.table, number);
     const Cell cell = site.cell(grid, context.shifts);
     if (!is_owned(grid, cell)) return 0;
-    return readiness(context, {grid, fields, nullptr, slot_of(grid, cell), {}, 0, real(x_index(grid, cell))}, site);
+    return readiness(context, lone_point(grid, fields, cell), site);
 }
 
 INLINE real speed_of_site(const Grid& grid, const Context& context, const real* const* fields, int number) {

@@ -14,12 +14,30 @@ struct Point {
     Neighbours neighbours;
     unsigned walls;                // as from walls_of
     V x;                           // the cells' index along x
-    Cell cell;                     // the first of them; only in the diffusion pass
+    Cell cell;                     // the first of them
+    Cell second_cell;              // the first of a second tile, where a vector holds two
 
     MEMBER auto at(int field) const { return fields[field] + slot; }
     MEMBER V value(int field) const { return load<V>(at(field)); }
     MEMBER V diffused() const { return load<V>(next_u + slot); }
 };
+
+// One cell, without its neighbours.
+INLINE Point<real, offset> lone_point(const Grid& grid, const real* const* fields, Cell cell) {
+    return {grid, fields, nullptr, slot_of(grid, cell), {}, 0, real(x_index(grid, cell)), cell};
+}
+
+// For cells that follow one another in a row: a place in an array, and a value that they share. Each is of(0).
+// cpu/lanes.h has the same for two tiles.
+template <class Of>
+INLINE offset slots_by_tile(offset, Of of) {
+    return of(0);
+}
+
+template <class V, class Of>
+INLINE V values_by_tile(offset, Of of) {
+    return splat<V>(of(0));
+}
 
 // Parts of U's stencil, which a loop along a line makes apart from the rest: the model's `layer_sum` in the layer before
 // the cell, in its own and in the one after, and its `sum_within_layer`.
@@ -71,12 +89,6 @@ INLINE auto is_at_front(const Faces<V>& q) {
     UNROLL for (int axis = 0; axis < 3; ++axis)
         differs = differs | (solid ^ (q.below[axis] > real(0))) | (solid ^ (q.above[axis] > real(0)));
     return differs;
-}
-
-// A cell that has frozen as eutectic gets 0, which keeps diffusion and noise out of it.
-template <class V>
-INLINE V level_set_if_molten(const Context& context, V level_set, V x) {
-    return CASTING ? (x >= context.first_molten ? level_set : splat<V>(0)) : level_set;
 }
 
 // An adaptive step follows the speeds of these cells.

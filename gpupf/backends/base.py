@@ -104,6 +104,9 @@ class LocalBackend(Backend, Protocol):
     def update_after(self, step: int, tallies: np.ndarray | None) -> None:
         """Follows a step and any shift. The tallies are those of all ranks, when they are due."""
 
+    def remelt(self) -> None:
+        """Follows all that, when a thermal field's remelting is due."""
+
 
 def values_in(problem: Problem, boxes: Sequence[Box]) -> int:
     return len(problem.variant.fields.stored) * sum(math.prod(box_shape(box)) for box in boxes)

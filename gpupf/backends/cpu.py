@@ -13,6 +13,7 @@ from ..contract.fields import DIFFUSING
 from ..contract.global_update import tally_count
 from ..contract.problem import Problem, Variant
 from ..contract.structs import Struct
+from ..contract.thermal_table import ThermalTable
 from ..stepping.parameters import Window
 from .base import Engine, Future, Totals, host_copier, known, values_in
 from .compiler import cached_library, native_flag, processor_name
@@ -26,8 +27,10 @@ from .layout import (
     ring_shape,
     state_in_table,
     table_array,
+    thermal_in_table,
 )
 from .sources import contract_header, definitions, with_headers
+from .thermal_stream import ThermalStream
 from .tiling import TILING, tiling_of
 
 # Sums are made for so many at a time, whatever the threads.
@@ -159,13 +162,14 @@ class CpuBackend:
         self._state = _SOLVER.pack(addresses | counts)
         self.solver = self._state.ctypes.data
         library.set_up(self.solver)
+        self._thermal = ThermalStream(problem, self)
 
     def _use_parameters(self, window: Window) -> None:
         self._window, self._parameters = window, parameter_structs(window.columns, self.problem.variant, self.layout)
 
     def _take(self, first_step: int, steps: int, parts: np.ndarray, completes: bool) -> None:
         interval = self.problem.frame.interval if self.problem.frame else 0
-        for step, count, window in self.problem.parameter_table.pieces(first_step, steps):
+        for step, count, window in self._thermal.pieces(first_step, steps):
             if window is not self._window:
                 self._use_parameters(window)
             step_parameters = self._parameters[step - window.substeps.start :].ctypes.data
@@ -214,6 +218,7 @@ class CpuBackend:
 
     def set_shifts(self, shifts: int) -> None:
         self._state["shifts"], self._state["latest_shifts"] = shifts, -1
+        self._thermal.set_shifts(shifts)
 
     def tip_has_passed(self) -> Future[bool]:
         return known(bool(self.library.check_frame(self.solver)))
@@ -224,6 +229,7 @@ class CpuBackend:
     def tallies(self, step: int) -> Future[np.ndarray]:
         if (window := self.problem.parameter_table.window(step)) is not self._window:
             self._use_parameters(window)
+        self._thermal.prepare(step, window)
         self.library.take_tallies(self.solver, self._parameters[step - window.substeps.start :].ctypes.data)
         tallies = self._arrays["tallies"].copy()
         self._arrays["tallies"][:] = 0
@@ -233,6 +239,15 @@ class CpuBackend:
         if tallies is not None:
             self._arrays["tallies"][:] = tallies
         self.library.update(self.solver, step)
+
+    def take_thermal_table(self, table: ThermalTable) -> None:
+        table.pack_into(self._arrays["table"][thermal_in_table(self.problem, self.layout)])
+
+    def coming_shifts(self) -> Future[int]:
+        return known(self.shifts())
+
+    def remelt(self) -> None:
+        self.library.remelt(self.solver, self._measure_rows)
 
     def global_state(self) -> np.ndarray:
         return self._arrays["table"][state_in_table(self.problem, self.layout)].copy()
@@ -250,7 +265,7 @@ def declare(library: ctypes.CDLL) -> ctypes.CDLL:
     library.read_boxes.argtypes = library.write_boxes.argtypes = [solver, address, number, address]
     library.set_up.argtypes = library.check_frame.argtypes = library.shift_frame.argtypes = [solver]
     library.take_tallies.argtypes, library.update.argtypes = [solver, address], [solver, count]
-    library.take_in_global_state.argtypes = [solver]
+    library.take_in_global_state.argtypes, library.remelt.argtypes = [solver], [solver, number]
     library.compiler_name.restype = ctypes.c_char_p
     return library
 

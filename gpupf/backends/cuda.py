@@ -11,6 +11,7 @@ from ..common.boxes import Box, Shape, box_shape
 from ..contract.fields import Kind
 from ..contract.global_update import GLOBAL_INTERVAL, is_update_due
 from ..contract.problem import Problem, Variant
+from ..contract.thermal_table import ThermalTable
 from ..stepping.clock import WINDOW
 from ..stepping.parameters import Window
 from .base import Engine, Future, Totals, known, values_in
@@ -28,7 +29,9 @@ from .layout import (
     planes_in_ring,
     ring_shape,
     table_array,
+    thermal_in_table,
 )
+from .thermal_stream import ThermalStream
 
 # Up to this, a step is one launch. It is an estimate, which `gpupf benchmark` puts to the test.
 SMALL_GRID_CELLS = 1 << 20
@@ -91,6 +94,7 @@ class CudaBackend:
         self.queue = Queue(device, reaches_far=self._layout.slots >= _NEAR_SLOTS)
         with self.queue.open(wait=True):
             self._allocate()
+        self._thermal = ThermalStream(problem, self)
 
     def _allocate(self) -> None:
         problem, layout, queue = self._problem, self._layout, self.queue
@@ -120,6 +124,10 @@ class CudaBackend:
         self._answers = [
             queue.pinned_like(array) for array in (self._passed, self._shifts, self._dropped, self._speeds)
         ]
+        if problem.thermal_nodes:
+            self._thermal_room = self._table[thermal_in_table(problem, layout)]
+            self._staged_table, self._table_upload = queue.pinned_like(self._thermal_room), known(None)
+            self._coming_shifts = queue.pinned_like(self._shifts)
         # The list of the cells that can change only saves time, so it takes no more than a quarter of what is left.
         spare = 0 if self._in_one_launch else max(0, queue.device.free_bytes() - _WORKING_BYTES)
         self._room = min(layout.slots // 2, spare // 16, 2**32 - 1)
@@ -203,7 +211,7 @@ class CudaBackend:
         frame_interval = self._problem.frame.interval if self._problem.frame else 0
         cycle = math.lcm(frame_interval or 1, GLOBAL_INTERVAL if self._updates_itself else 1)
         with self.queue.open():
-            for step, count, window in self._problem.parameter_table.pieces(first_step, steps):
+            for step, count, window in self._thermal.pieces(first_step, steps):
                 self._set_time(step, window)
                 self._next_step += count
                 for length in _GRAPH_STEPS:
@@ -223,10 +231,11 @@ class CudaBackend:
 
     def _enqueue_part(self, step: int, inner: Box, is_rim: bool) -> None:
         with self.queue.open():
-            self._set_time(step, self._problem.parameter_table.window(step))
-            if len(parts := self._layout.parts(inner)[is_rim]):
-                launches = functools.partial(self._launch_step, parts, self._turn, check_frame=False)
-                self.queue.replay((self._turn, parts.tobytes()), launches)
+            for _, _, window in self._thermal.pieces(step, 1):
+                self._set_time(step, window)
+                if len(parts := self._layout.parts(inner)[is_rim]):
+                    launches = functools.partial(self._launch_step, parts, self._turn, check_frame=False)
+                    self.queue.replay((self._turn, parts.tobytes()), launches)
 
     def begin_step(self, step: int, inner: Box) -> None:
         self._enqueue_part(step, inner, is_rim=False)
@@ -300,6 +309,7 @@ class CudaBackend:
     def set_shifts(self, shifts: int) -> None:
         with self.queue.open(wait=True):
             self.queue.upload(np.array([shifts], np.int64), self._shifts)
+            self._thermal.set_shifts(shifts)
 
     def tip_has_passed(self) -> Future[bool]:
         turn, self._checks, passed = self._checks % 2, self._checks + 1, self._answers[0]
@@ -316,7 +326,8 @@ class CudaBackend:
 
     def tallies(self, step: int) -> Future[np.ndarray]:
         with self.queue.open():
-            self._set_time(step, self._problem.parameter_table.window(step))
+            self._set_time(step, window := self._problem.parameter_table.window(step))
+            self._thermal.prepare(step, window)
             self._update.launch_tallies(self._turn, self._buffers[self._turn])
             return self._update.fetch_tallies()
 
@@ -325,6 +336,25 @@ class CudaBackend:
             if tallies is not None:
                 self._update.send_tallies(tallies)
             self._update.launch_after(step, 1 - self._turn, self._buffers[self._turn], self._active[self._turn])
+
+    def take_thermal_table(self, table: ThermalTable) -> None:
+        """The steps since the last upload keep the device busy while the host makes the next table."""
+        self._table_upload()
+        table.pack_into(self._staged_table)
+        self._thermal_room.set(self._staged_table)
+        self._table_upload = self.queue.mark()
+
+    def coming_shifts(self) -> Future[int]:
+        shifts = self._coming_shifts
+        self._shifts.get(out=shifts, blocking=False)
+        arrival = self.queue.mark()
+        return lambda: arrival() or int(shifts[0])
+
+    def remelt(self) -> None:
+        with self.queue.open():
+            timing = (np.int32(1 - self._turn), self._parameters, self._clock, self._shifts)
+            state = (self._table, self._buffers[self._turn].carried, self._active[self._turn])
+            self.queue.launch_over("remelt", self._layout.slots, *self._constants, *timing, *state)
 
     def global_state(self) -> np.ndarray:
         with self.queue.open():

@@ -24,6 +24,7 @@ KERNEL_NAMES = (
         "clear_list",
         "update_global_state",
         "raise_floors",
+        "remelt",
         "fastest_site",
         "copy_state",
     ),
@@ -62,7 +63,8 @@ class Device:
 
 def kernel_source(variant: Variant) -> str:
     kernels = (
-        f"cuda/{name}.cu" for name in ("step", "diffusion", "band", "frame", "measure", "transfer", "global_update")
+        f"cuda/{name}.cu"
+        for name in ("step", "diffusion", "band", "frame", "measure", "transfer", "global_update", "remelting")
     )
     return cuda_header(variant) + with_headers("cuda/scalar.h", variant.header, *kernels)
 

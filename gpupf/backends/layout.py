@@ -34,8 +34,11 @@ GRID = Struct(
     box_end="int",  # along x, where an open wall's far field begins
     metric_at="int[3]",  # where each axis's metric has its first cell in the table
     metric_row="int",  # from one row of a metric to the next
-    curves_at="int",  # with the next two, where the further parts of the table start
+    thermal_stride="int[2]",  # from one node of a thermal table to the next; 0 along an axis of one cell
+    thermal_row="int",  # from one of its planes to the next
+    curves_at="int",  # with the next three, where the further parts of the table start
     sites_at="int",
+    thermal_at="int",
     state_at="int",
     sites="int",
     first_site_grain="int",
@@ -114,25 +117,40 @@ class _TableStarts(NamedTuple):
     metric: int
     curves: int
     sites: int
+    thermal: int
     state: int
+
+
+def _thermal_size(problem: Problem) -> int:
+    return problem.thermal_tables.size if problem.thermal_tables else 0
 
 
 def _table_starts(problem: Problem, layout: Layout) -> _TableStarts:
     metric = len(problem.metric) * len(METRIC_ROWS) * _metric_row(layout)
     sizes = (problem.table.size, metric, problem.curves.size, (SITE_DRIVING + 1) * problem.sites.number)
-    return _TableStarts(*itertools.accumulate(sizes))
+    return _TableStarts(*itertools.accumulate((*sizes, _thermal_size(problem))))
 
 
 def table_array(problem: Problem, layout: Layout) -> np.ndarray:
-    """The model's table, any metric, the model's curves, the sites, and last the global state."""
+    """The model's table, any metric, the model's curves, the sites, a thermal table, and last the global state."""
     metrics = layout.stored(problem.metric) if problem.metric else []
     padded = (np.pad(rows, [(0, 0), (1, _metric_row(layout) - 1 - rows.shape[1])]) for rows in metrics)
-    parts = (problem.curves, problem.sites.rows(layout.order), first_state(problem.sites.number))
+    parts = (
+        problem.curves,
+        problem.sites.rows(layout.order),
+        np.zeros(_thermal_size(problem)),
+        first_state(problem.sites.number),
+    )
     return np.concatenate([problem.table[..., layout.order], *padded, *parts], axis=None, dtype=problem.variant.dtype)
 
 
 def state_in_table(problem: Problem, layout: Layout) -> slice:
     return slice(_table_starts(problem, layout).state, None)
+
+
+def thermal_in_table(problem: Problem, layout: Layout) -> slice:
+    starts = _table_starts(problem, layout)
+    return slice(starts.thermal, starts.state)
 
 
 def ring_shape(problem: Problem, layout: Layout) -> tuple[int, int, int]:
@@ -156,6 +174,7 @@ def grid_struct(problem: Problem, layout: Layout) -> np.ndarray:
     sinks = [sink for pair in layout.stored(problem.wall_sinks) for sink in pair]
     frame_cell, frame_offset = divmod(problem.frame.mark - 0.5, 1) if problem.frame else (0, 0)
     starts = _table_starts(problem, layout)
+    thermal = problem.thermal_tables.shape if problem.thermal_tables else (1, 1, 0, 0)
     members = {
         "stride": layout.strides,
         "slots": layout.slots,
@@ -172,6 +191,9 @@ def grid_struct(problem: Problem, layout: Layout) -> np.ndarray:
         "box_end": problem.owned[0].stop,
         "metric_at": [starts.metric + (axis * len(METRIC_ROWS)) * _metric_row(layout) + 1 for axis in range(3)],
         "metric_row": _metric_row(layout),
+        "thermal_stride": [math.prod(thermal[axis + 1 :]) * (thermal[axis] > 1) for axis in range(2)],
+        "thermal_row": thermal[3],
+        "thermal_at": starts.thermal,
         "curves_at": starts.curves,
         "sites_at": starts.sites,
         "state_at": starts.state,

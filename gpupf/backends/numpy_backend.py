@@ -3,15 +3,18 @@
 import functools
 import math
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
 from ..common.boxes import Box, Shape, box_shape
 from ..contract.fields import DIFFUSING, LEVEL_SET, Kind
 from ..contract.global_update import GLOBAL_INTERVAL, first_state, is_update_due
-from ..contract.lattice import Lattice, State
+from ..contract.lattice import Lattice, RemeltingEquations, State
 from ..contract.problem import Problem, Variant
+from ..contract.thermal_table import ThermalTable
 from .base import Engine, Future, Totals, host_copier, known, values_in
+from .thermal_stream import ThermalStream
 
 # Batches of this many cells keep NumPy's temporaries in the cache.
 _BATCH = 16_384
@@ -59,6 +62,8 @@ class NumpyBackend:
             problem.variant.global_equations(problem, lattice) if problem.has_global_update else None
         )
         self._shifts, self._parameters = 0, self._parameters_at(problem.parameter_table.clock.first_substep)
+        self._thermal_table: ThermalTable | None = None
+        self._thermal = ThermalStream(problem, self)
 
     def _parameters_at(self, step: int) -> dict[str, np.ndarray]:
         real, window = self._problem.variant.dtype, self._problem.parameter_table.window(step)
@@ -77,7 +82,7 @@ class NumpyBackend:
 
     @property
     def _state(self) -> State:
-        return State(self._fields, self._parameters, self._shifts, self._global_state)
+        return State(self._fields, self._parameters, self._shifts, self._global_state, self._thermal_table)
 
     def _step(self) -> None:
         equations, state = self._equations, self._state
@@ -97,7 +102,9 @@ class NumpyBackend:
     @np.errstate(all="ignore")
     def advance(self, first_step: int, steps: int) -> None:
         frame, updates = self._problem.frame, self._problem.has_global_update and self._problem.updates_itself
-        for step in range(first_step, first_step + steps):
+        for step in (
+            step for first, count, _ in self._thermal.pieces(first_step, steps) for step in range(first, first + count)
+        ):
             shift = frame is not None and frame.is_checked_before(step) and self.tip_has_passed()()
             tallies = self.tallies(step)() if updates and is_update_due(step) else None
             self._parameters = self._parameters_at(step)
@@ -109,6 +116,7 @@ class NumpyBackend:
 
     def tallies(self, step: int) -> Future[np.ndarray]:
         assert self._global_equations is not None
+        self._thermal.prepare(step, self._problem.parameter_table.window(step))
         return known(self._global_equations.tallies(self._state._replace(parameters=self._parameters_at(step))))
 
     @np.errstate(all="ignore")
@@ -117,6 +125,15 @@ class NumpyBackend:
         if tallies is not None:
             self._global_equations.update(self._state, tallies)
         self._global_equations.raise_floors(self._state, (step + 1) % GLOBAL_INTERVAL)
+
+    def take_thermal_table(self, table: ThermalTable) -> None:
+        self._thermal_table = table
+
+    def coming_shifts(self) -> Future[int]:
+        return known(self._shifts)
+
+    def remelt(self) -> None:
+        cast(RemeltingEquations, self._equations).remelt(self._state)
 
     def global_state(self) -> np.ndarray:
         return self._global_state.copy()
@@ -183,6 +200,7 @@ class NumpyBackend:
 
     def set_shifts(self, shifts: int) -> None:
         self._shifts = shifts
+        self._thermal.set_shifts(shifts)
 
     def tip_has_passed(self) -> Future[bool]:
         frame = self._problem.frame

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from ..common.shipped import KERNELS
-from ..contract import global_update
+from ..contract import global_update, thermal_table
 from ..contract.domain import METRIC_ROWS
 from ..contract.problem import Variant
 from ..contract.structs import Struct
@@ -33,7 +33,7 @@ def with_headers(*names: str) -> str:
 def contract_header(variant: Variant, *structs: Struct, **constants: int) -> str:
     """The C++ side of all that the host shares with a variant's kernels, and with those of one backend."""
     structs = (GRID, BOX, variant.coefficients_struct, variant.parameters_struct, *structs)
-    constants |= {"WINDOW": WINDOW, "ROW_MULTIPLE": ROW_MULTIPLE} | global_update.CONSTANTS
+    constants |= {"WINDOW": WINDOW, "ROW_MULTIPLE": ROW_MULTIPLE} | global_update.CONSTANTS | thermal_table.CONSTANTS
     return "\n".join(
         [
             with_headers("types.h"),

@@ -6,7 +6,7 @@ from . import materials, values
 from .key_types import Reading
 from .models import material_kind, model_name, named_material, section_in
 from .quantities import Solute, composition_unit_in
-from .schema import DEFAULT_PACE
+from .schema import DEFAULT_PACE, THERMAL_SOURCES
 
 _REQUIRED = {
     "scaled": ("capillary_length",),
@@ -87,4 +87,5 @@ def required_in(name: str, given: dict[str, Any]) -> tuple[str, ...]:
         return tuple(key for key in required if key not in in_table)
     if name == "grid":
         return ("spacing",) * (material_kind(given) != "scaled")
-    return ("temperature",) * (name == "initial" and not section.keys() & {"undercooling", "from"})
+    is_imposed = section_in(given, "furnace").keys() & set(THERMAL_SOURCES)
+    return ("temperature",) * (name == "initial" and not (is_imposed or section.keys() & {"undercooling", "from"}))

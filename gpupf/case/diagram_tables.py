@@ -1,6 +1,5 @@
 """A phase diagram as rows of [temperature, liquid, solid], given in a case or read from a file."""
 
-import dataclasses
 import itertools
 import re
 from collections.abc import Callable, Sequence
@@ -9,27 +8,15 @@ from typing import Any
 
 from ..common.paths import user_path
 from . import quantities, values
-from .spreadsheets import Sheet, read_sheet
+from .spreadsheets import Sheet, Unreadable, read_sheet, temperature_scale
 
 DiagramRows = tuple[tuple[float, float, float], ...]
 MOST_ROWS = 10_000
-# A byte that is no UTF-8, such as Latin-1's degree sign, has become U+FFFD.
-_SCALES = {
-    "°C": r"[°º˚\ufffd]\s*C\b|℃|celsius|deg\w*\s*C\b|[(\[/_, ]\s*C\b",
-    "°F": r"[°º\ufffd]\s*F\b|fahrenheit|[(\[/_]\s*F\b",
-}
 _NAMES = (
     r"^\W*(t(?![a-z])|temp)",
     r"liq|melt|(?<![a-z])[cxw]_?l(?![a-z])",
     r"sol|fcc|bcc|hcp|(?<![a-z])[cxw]_?s(?![a-z])",
 )
-
-
-@dataclasses.dataclass(frozen=True)
-class Unreadable:
-    """Stands for a file in a case, so that its fault is listed with the others."""
-
-    message: str
 
 
 def _contradiction(rows: Sequence[tuple[float, ...]]) -> tuple[int, str] | None:
@@ -106,7 +93,7 @@ def _concentration(heading: str) -> Callable[[str], str]:
 def _rows_in(path: Path) -> list[list[str]]:
     sheet = read_sheet(path)
     temperature, *others = _columns(sheet, path)
-    scale = next((unit for unit, name in _SCALES.items() if re.search(name, sheet.headings[temperature], re.I)), "")
+    scale = temperature_scale(sheet.headings[temperature])
     with_unit = {column: _concentration(sheet.headings[column]) for column in others}
     rows = [
         [

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..common.paths import user_path
 from .faults import Key
 from .models import section_in
+from .schema import THERMAL_FILES
 from .tree import assign
 
 FOLDER = "start"
@@ -16,7 +17,7 @@ SNAPSHOTS = "fields"
 
 
 class SourceFacts(NamedTuple):
-    """All that a model needs of `initial.from` once its fields are filled. Lengths are the case's."""
+    """All that a model needs of `initial.from`, or of masks with grains, once its fields are filled."""
 
     orientations: tuple[tuple[float, float, float], ...] = ((0.0, 0.0, 0.0),)
     tip: float = 0.0
@@ -40,6 +41,7 @@ def inputs_in(tree: dict[str, Any]) -> dict[Key, str]:
         key: Key = ("initial", "solid", index, "mask")
         mask = shape.get("mask") if isinstance(shape, dict) else None
         found |= {(*key, "file"): mask.get("file")} if isinstance(mask, dict) else {key: mask}
+    found |= {("furnace", key): section_in(tree, "furnace").get(key) for key in THERMAL_FILES}
     return {key: os.fspath(path) for key, path in found.items() if isinstance(path, str | os.PathLike)}
 
 
@@ -50,11 +52,18 @@ def anchor_inputs(tree: dict[str, Any], base: Path) -> None:
             assign(tree, key, str((base / user_path(path)).absolute()), [])
 
 
+def is_thermal(key: Key) -> bool:
+    """Of such an input, a run keeps only the part that its box needs."""
+    return key[0] == "furnace"
+
+
 def copy_name(key: Key, path: str) -> str:
     """Within a run's directory. It tells where the file came from, but names no path."""
     file = Path(os.path.normpath(user_path(path)))
     if file.parent.name == FOLDER and is_copy(file.name):
         return f"{FOLDER}/{file.name}"
+    if is_thermal(key):
+        return f"{FOLDER}/thermal_{file.name[-80:]}.h5"
     if key != SOURCE:
         return f"{FOLDER}/mask_{key[2]}_{file.name[-80:]}"
     run = file.parent.parent.name if file.parent.name == SNAPSHOTS else file.name.removesuffix(".vtkhdf")
@@ -62,4 +71,4 @@ def copy_name(key: Key, path: str) -> str:
 
 
 def is_copy(name: str) -> bool:
-    return bool(re.fullmatch(r"from_.*\.vtkhdf|mask_\d+_.+", name))
+    return bool(re.fullmatch(r"from_.*\.vtkhdf|mask_\d+_.+|thermal_.+\.h5", name))

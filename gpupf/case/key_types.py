@@ -8,8 +8,10 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 from pydantic_core import core_schema
 
 from . import quantities, values
-from .diagram_tables import Unreadable, checked_rows
+from .diagram_tables import checked_rows
 from .quantities import Kind, Solute
+from .spreadsheets import Unreadable
+from .time_table_files import FILE_NAME
 from .time_tables import read_table
 
 _NUMBER_AND_UNIT = {"type": "string", "pattern": r"^[+-]?[0-9.]+([eE][+-]?[0-9]+)? *($|[^0-9 .,eE+-])"}
@@ -55,12 +57,14 @@ class Measured:
 
 
 class Scheduled(Measured):
-    """A quantity that may also be a table against time."""
+    """A quantity that may also be a table against time. A file has become its rows by now."""
 
     def _validate(self, value: Any, info: ValidationInfo) -> Any:
         def reader(quantity: Measured) -> Callable[[Any], float]:
             return lambda one: values.number(one) if isinstance(one, list) else Measured._validate(quantity, one, info)
 
+        if isinstance(value, Unreadable):
+            raise ValueError(value.message)
         if isinstance(value, list):
             return read_table(value, reader(Measured(quantities.TIME)), reader(self))
         return super()._validate(value, info)
@@ -68,7 +72,9 @@ class Scheduled(Measured):
     def __get_pydantic_json_schema__(self, schema: core_schema.CoreSchema, handler: Any) -> dict[str, Any]:
         one = [{"type": "number"}, _NUMBER_AND_UNIT]
         row = {"type": "array", "items": {"anyOf": one}, "minItems": 2, "maxItems": 2}
-        return {"anyOf": [*one, {"type": "array", "items": row, "minItems": 1}]}
+        return {
+            "anyOf": [*one, {"type": "string", "pattern": FILE_NAME}, {"type": "array", "items": row, "minItems": 1}]
+        }
 
 
 class Density(Measured):

@@ -19,7 +19,8 @@ _LENGTHS = ("tip_position", "frame_shift", "tip_radius", "primary_spacing", "sec
 _KEYS = {"gradient": "K/m", "pulling_speed": "m/s", "cooling_rate": "K/s", "undercooling": "K", "temperature": "K"}
 _KEYS |= {"heat_flux": "W/m²", "spread": "K", "trapping_speed": "m/s"}
 _KEYS |= dict.fromkeys(("spacing", "position", "bump_height", "bump_period", "roughness", "radius"), "m")
-_KEYS |= {"reference_position": "m"}
+_KEYS |= {"reference_position": "m", "origin": "m", "grain_size": "m", "start_time": "s", "ambient": "K"}
+_KEYS |= {"power": "W", "speed": "m/s", "conductivity": "W/(m·K)", "thermal_diffusivity": "m²/s"}
 _KEYS |= dict.fromkeys(("end", "step", "series_interval", "fields_interval"), "s")
 
 
@@ -36,7 +37,7 @@ def units_of(case: Settings) -> dict[str, str] | None:
 def unit_of_key(case: Settings, key: str) -> str:
     """That of a dotted key's stored value."""
     name, composition = key.rpartition(".")[2], case.material.composition_unit or ""
-    units = _KEYS | UNITS | dict.fromkeys(("composition", "concentration"), "{}")
+    units = _KEYS | UNITS | dict.fromkeys(("composition", "solid_composition", "concentration"), "{}")
     return units.get(name, "").format(composition).removesuffix("/") if case.material.is_physical else ""
 
 

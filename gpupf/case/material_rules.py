@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from . import materials, values
 from .faults import Fault
 from .quantities import counts_alike
-from .schema import Boundaries, Furnace, HeldWall, Initial, Material, Model, MovingFrame
+from .schema import THERMAL_SOURCES, Boundaries, Furnace, Grid, HeldWall, Initial, Material, Model, MovingFrame
 from .time_tables import TimeTable
 
 _SCALED_KEYS = {"capillary_length": "follows from the other keys", "kinetic_coefficient": "has a mobility in its place"}
@@ -88,7 +88,7 @@ def _recalescence(
     if furnace is None or not furnace.recalescence or not _is_alloy(material):
         return
     others = {
-        "furnace.gradient": furnace.has_gradient,
+        f"furnace.{furnace.source_key or 'gradient'}": furnace.has_gradient,
         "a moving_frame": moving_frame,
         "open walls": boundaries.has_open_walls,
     }
@@ -121,8 +121,8 @@ def _start(material: Material, initial: Initial) -> Iterator[Fault]:
     if isinstance(initial.temperature, str):
         cure = "give a temperature, or initial.undercooling"
         yield Fault(("initial", "temperature"), f"only an alloy has a {initial.temperature}; {cure}")
-    if initial.solute is not None:
-        yield Fault(("initial", "solute"), _ONLY_ALLOYS)
+    for key in (key for key in ("solute", "solid_composition") if getattr(initial, key) is not None):
+        yield Fault(("initial", key), _ONLY_ALLOYS)
 
 
 def _held_walls(material: Material, boundaries: Boundaries) -> Iterator[Fault]:
@@ -149,16 +149,37 @@ def _furnace(material: Material, furnace: Furnace | None, boundaries: Boundaries
         yield Fault(("furnace",), _ONLY_ALLOYS)
     elif TimeTable(furnace.pulling_speed).values.any() and not furnace.has_gradient:
         yield Fault(("furnace", "gradient"), "is missing; pulling has no effect without one")
-    elif furnace.has_gradient and boundaries.is_periodic(0):
+    elif furnace.has_gradient and boundaries.is_periodic(0) and not furnace.source_key:
         yield Fault(
             ("boundaries", "x"), "cannot be periodic, since furnace.gradient runs along x; remove one of the two"
+        )
+
+
+def _thermal_source(furnace: Furnace | None, grid: Grid, initial: Initial) -> Iterator[Fault]:
+    if initial.solid_composition is not None and initial.source is not None:
+        yield Fault(("initial", "solid_composition"), "the solid of initial.from has its own; remove one of the two")
+    if furnace is None:
+        return
+    if (source := furnace.source_key) is None:
+        for key in (key for key in ("origin", "axes", "start_time") if getattr(furnace, key) is not None):
+            cure = "; for a gradient's x0, write reference_position" * (key == "origin")
+            yield Fault(("furnace", key), f"places the box in a rosenthal, history or field, but there is none{cure}")
+        return
+    others = [("furnace", key) for key in THERMAL_SOURCES if key != source and getattr(furnace, key) is not None]
+    others += [("furnace", key) for key in ("gradient", "pulling_speed", "cooling_rate") if getattr(furnace, key)]
+    others += [("furnace", "reference_position")] * (furnace.reference_position is not None)
+    others += [("initial", key) for key in ("temperature", "undercooling") if getattr(initial, key) is not None]
+    yield from (Fault(key, f"furnace.{source} sets the temperature; remove one of the two") for key in others)
+    if furnace.axes is not None and len(furnace.axes) < len(grid.shape):
+        yield Fault(
+            ("furnace", "axes"), f"has {len(furnace.axes)}, but the grid has {len(grid.shape)}; give one for each"
         )
 
 
 def _steady_start(material: Material, furnace: Furnace | None, initial: Initial) -> Iterator[Fault]:
     if initial.solute != "steady" or not _is_alloy(material):
         return
-    if not (furnace and furnace.at(0).isotherm_speed > 0):
+    if not (furnace and (furnace.source_key or furnace.at(0).isotherm_speed > 0)):
         yield Fault(
             ("initial", "solute"), "steady needs furnace.gradient and furnace.pulling_speed from time 0; add them"
         )
@@ -176,5 +197,6 @@ MATERIAL_RULES: list[Callable[..., Iterator[Fault]]] = [
     _start,
     _held_walls,
     _furnace,
+    _thermal_source,
     _steady_start,
 ]

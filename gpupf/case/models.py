@@ -5,7 +5,7 @@ from typing import Any
 
 from . import materials, values
 from .faults import Fault, Key
-from .schema import PAPER_KEYS
+from .schema import MAP_SUFFIXES, PAPER_KEYS
 
 _QUANTITATIVE_KEYS = (
     ("model", "noise"),
@@ -57,8 +57,11 @@ def _quantitative_keys(given: dict[str, Any]) -> Iterator[Key]:
         if isinstance(shape, dict) and "needle" in shape:
             yield ("initial", "solid", index, "needle")
         for kind in ("plane", "sphere", "scatter", "mask"):
-            if "orientation" in section_in(shape, kind):
-                yield ("initial", "solid", index, kind, "orientation")
+            for key in (key for key in ("orientation", "grain_size", "labels") if key in section_in(shape, kind)):
+                yield ("initial", "solid", index, kind, key)
+        mask = shape.get("mask") if isinstance(shape, dict) else None
+        if str(mask.get("file") if isinstance(mask, dict) else mask).lower().endswith(MAP_SUFFIXES):
+            yield ("initial", "solid", index, "mask")
 
 
 def _paper_keys(given: dict[str, Any]) -> Iterator[Key]:

@@ -25,6 +25,7 @@ LATENT_HEAT, HEAT_CAPACITY = Kind("an energy per volume", "J/m³"), Kind("a heat
 INTERFACE_ENERGY, GIBBS_THOMSON = Kind("an energy per area", "J/m²"), Kind("a temperature times a length", "K·m")
 COMPOSITION, SLOPE = Kind("a concentration", "", 1), Kind("a temperature per concentration", "K", -1)
 HEAT_FLUX = Kind("a power per area", "W/m²")
+POWER, CONDUCTIVITY = Kind("a power", "W"), Kind("a thermal conductivity", "W/(m·K)")
 ANGLE = Kind("an angle", "deg")
 VOLUMES = {1: Kind("a volume in 1D", "m"), 2: Kind("a volume in 2D", "m²"), 3: Kind("a volume", "m³")}
 DENSITIES = {

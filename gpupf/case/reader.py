@@ -62,12 +62,17 @@ class Document:
     faults: list[Fault] = field(default_factory=list)
 
 
-def decode(raw: bytes) -> str:
-    """Decode by the byte-order mark, else as UTF-8. Bytes that are neither become U+FFFD: harmless in comments."""
+def encoding_of(raw: bytes) -> str:
+    """By the byte-order mark, or else UTF-8."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 4 * raw.count(0) > len(raw):
         encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
-    if encoding != "utf-8":
+    return encoding
+
+
+def decode(raw: bytes) -> str:
+    """Bytes that do not fit the encoding become U+FFFD: harmless in comments."""
+    if (encoding := encoding_of(raw)) != "utf-8":
         return raw.decode(encoding, "replace")
     # 0xA0 and 0x96 are a non-breaking space and a dash in the Western code pages.
     text = raw.decode("utf-8", "surrogateescape").translate({0xDCA0: " ", 0xDC96: "–"})

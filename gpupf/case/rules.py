@@ -10,6 +10,7 @@ from .schema import (
     AXES,
     Boundaries,
     Compute,
+    Furnace,
     Grid,
     Initial,
     Material,
@@ -101,11 +102,13 @@ def _frame(grid: Grid, boundaries: Boundaries, moving_frame: MovingFrame | None)
         yield Fault(("moving_frame", "tip_fraction"), f"lies within one cell of a wall; {cure}")
 
 
-def _plane(plane: Plane, key: Key, box: list[float]) -> Iterator[Fault]:
+def _plane(plane: Plane, key: Key, box: list[float], may_fill_box: bool) -> Iterator[Fault]:
+    if plane.grain_size is not None and plane.orientation is not None:
+        yield Fault((*key, "orientation"), "the grains of a grain_size have random ones; keep one of the two")
     if plane.bump_height and plane.bump_period is None:
         yield Fault((*key, "bump_period"), "is missing; bumps need a period")
     reach = abs(plane.bump_height) + plane.roughness
-    if plane.position + reach <= 0 or plane.position - reach >= box[0]:
+    if plane.position + reach <= 0 or (plane.position - reach >= box[0] and not may_fill_box):
         yield Fault((*key, "position"), f"the plane is wholly outside the box; put it between 0 and {box[0]:g}")
 
 
@@ -147,18 +150,20 @@ def _periodic_needles(initial: Initial, boundaries: Boundaries) -> Iterator[Faul
         yield Fault(("boundaries", "x"), "cannot be periodic, since a needle has no rear end; remove one of the two")
 
 
-def _shapes(grid: Grid, initial: Initial) -> Iterator[Fault]:
+def _shapes(grid: Grid, furnace: Furnace | None, initial: Initial) -> Iterator[Fault]:
     box = [cells * grid.spacing for cells in grid.shape]
     for index, shape in enumerate(initial.solid):
         key = ("initial", "solid", index)
         if sum(body is not None for _, body in shape) != 1:
             yield Fault(key, "must be one plane, sphere, needle, scatter or mask; start each shape with its own `- `")
         elif shape.plane is not None:
-            yield from _plane(shape.plane, (*key, "plane"), box)
+            yield from _plane(shape.plane, (*key, "plane"), box, may_fill_box=bool(furnace and furnace.source_key))
         elif shape.sphere is not None:
             yield from _sphere(shape.sphere, (*key, "sphere"), box)
         elif shape.needle is not None:
             yield from _needle(shape.needle, (*key, "needle"), grid)
+        elif shape.mask is not None and shape.mask.has_grains and shape.mask.orientation is not None:
+            yield Fault((*key, "mask", "orientation"), "each grain of labels or of a map has its own; remove it")
         elif shape.scatter is not None and shape.scatter.wall and AXES.index(shape.scatter.wall[0]) >= len(box):
             yield Fault((*key, "scatter", "wall"), f"a grid of shape {list(grid.shape)} has no such wall")
 

@@ -160,8 +160,40 @@ class SteadyFurnace(NamedTuple):
         return self.pulling_speed + self.cooling_rate / self.gradient if self.gradient else 0.0
 
 
+class Rosenthal(Section):
+    """A point source that moves along its own +x on the surface z = 0, from x = 0 at time 0. The metal is below."""
+
+    power: Annotated[Above0, positive(quantities.POWER)] = Field(description="That which the metal absorbs.")
+    speed: Annotated[Above0, positive(quantities.SPEED)]
+    conductivity: Annotated[Above0, positive(quantities.CONDUCTIVITY)]
+    thermal_diffusivity: Annotated[Above0, positive(quantities.DIFFUSIVITY)]
+    ambient: Temperature = Field(description="Far from the source.")
+
+
+THERMAL_FILES = ("history", "field")
+THERMAL_SOURCES = ("rosenthal", *THERMAL_FILES)
+
+
+def _origin(value: Any) -> Any:
+    if isinstance(value, list) and len(value) == 3:
+        return value
+    if not isinstance(value, list | dict) and (value == 0 or values.number_and_rest(value)[0] == 0):
+        return [0, 0, 0]
+    raise ValueError("must be the source's own x, y and z, all three and in that order, such as [0, 0, -80 um]")
+
+
+def _source_axes(value: Any) -> Any:
+    names = [values.signed_axis(name) for name in (value if isinstance(value, list) else [value])]
+    if not 1 <= len({name[-1] for name in names}) == len(names):
+        raise ValueError("must name another of the source's axes for each of the box's, such as [z, x]")
+    return names
+
+
 class Furnace(Section):
-    """T = T0 + gradient·(x - x0 - ∫pulling_speed dt) - ∫cooling_rate dt. Each is a number or [time, value] rows."""
+    """T = T0 + gradient·(x - x0 - ∫pulling_speed dt) - ∫cooling_rate dt, or in its place a thermal source.
+
+    Each of the three is a number, [time, value] rows, or a CSV file of such rows.
+    """
 
     gradient: Annotated[float | Table, Scheduled(quantities.GRADIENT, values.not_negative)] = 0.0
     pulling_speed: Annotated[float | Table, Scheduled(quantities.SPEED, values.not_negative)] = 0.0
@@ -176,6 +208,28 @@ class Furnace(Section):
         description="Whether the latent heat warms the box. The rate is then that of a melt in which nothing freezes.",
     )
 
+    rosenthal: Rosenthal | None = None
+    history: FilePath | None = Field(
+        default=None, description="A file of x, y, z, tm, tl and cr in SI, as ExaCA reads it, or a directory of pieces."
+    )
+    field: FilePath | None = Field(
+        default=None, description="A netCDF file of the temperature against time, x, y and z."
+    )
+    origin: Annotated[tuple[Place, Place, Place], BeforeValidator(_origin, json_schema_input_type=Any)] | None = Field(
+        default=None, description="Where the box's low corner lies in a thermal source's coordinates. Default: 0."
+    )
+    axes: Annotated[tuple[str, ...], BeforeValidator(_source_axes)] | None = Field(
+        default=None, description="Those of the source's axes that the box's run along, such as -z. Default: x, y, z."
+    )
+    start_time: Annotated[float, Measured(quantities.TIME)] | None = Field(
+        default=None, description="The source's time at the start of the run. Default: 0."
+    )
+
+    @property
+    def source_key(self) -> str | None:
+        """The one of THERMAL_SOURCES that it has."""
+        return next((key for key in THERMAL_SOURCES if getattr(self, key) is not None), None)
+
     def time_tables(self) -> tuple[TimeTable, TimeTable, TimeTable]:
         return TimeTable(self.gradient), TimeTable(self.pulling_speed), TimeTable(self.cooling_rate)
 
@@ -184,6 +238,9 @@ class Furnace(Section):
 
     @property
     def has_gradient(self) -> bool:
+        """A thermal source is taken to have one."""
+        if self.source_key:
+            return True
         return any(value for _, value in self.gradient) if isinstance(self.gradient, tuple) else bool(self.gradient)
 
     def fastest(self, until: float = math.inf) -> SteadyFurnace:
@@ -204,6 +261,7 @@ class Plane(Section):
         0.0, description="Uniform noise of this size either way, per column."
     )
     orientation: Orientation = None
+    grain_size: Length | None = Field(None, description="Makes it a substrate of random grains, about this wide.")
 
     @property
     def start(self) -> float:
@@ -254,10 +312,25 @@ class Scatter(Section):
         return 0.0
 
 
+MAP_SUFFIXES = (".ang", ".ctf")
+
+
 class Mask(Section):
-    file: FilePath = Field(description="A picture, a TIFF stack or a .npy array. Light or nonzero is solid.")
-    spacing: Length | None = Field(None, description="The size of a pixel. Default: that of a cell.")
+    file: FilePath = Field(
+        description="A picture, a TIFF stack or a .npy array, where light or nonzero is solid. Or a .ang or .ctf map."
+    )
+    spacing: Length | None = Field(None, description="The size of a pixel. Default: that of a cell, or a map's own.")
     orientation: Orientation = None
+    labels: Flag | None = Field(None, description="Whether each value but 0 is a grain, with a random orientation.")
+
+    @property
+    def is_map(self) -> bool:
+        """Of orientations, as EBSD measures them."""
+        return self.file.lower().endswith(MAP_SUFFIXES)
+
+    @property
+    def has_grains(self) -> bool:
+        return bool(self.labels or self.is_map)
 
     @property
     def start(self) -> float:
@@ -296,6 +369,10 @@ class Initial(Section):
     )
     solute: Annotated[Literal["uniform", "steady"], AnyCase] | None = Field(
         None, description="An alloy's. steady is the pulled plane front's profile. Default: uniform."
+    )
+    solid_composition: Concentration | None = Field(
+        None,
+        description="Of an alloy's solid. Default: k times its melt's, or c∞ if a thermal source melts it.",
     )
     random_seed: Annotated[int, Field(ge=0, le=2**64 - 1), BeforeValidator(values.whole)] = 0
     solid: tuple[Shape, ...] = Field((), description="The solid is the union of these shapes.")
@@ -488,10 +565,14 @@ def json_schema() -> dict[str, Any]:
     for name in ("Output", "Compute"):
         del schema["$defs"][name]["required"]
     schema["required"] = ["material", "grid", "initial", "time"]
-    for name, keys in (
-        ("Material", ("capillary_length", "name", "melting_point", "phase_diagram")),
-        ("Initial", ("temperature", "undercooling", "from")),
-        ("HeldWall", ("temperature", "concentration", "heat_flux")),
-    ):
-        schema["$defs"][name]["anyOf"] = [{"required": [key]} for key in keys]
+
+    def one_of(*keys: str) -> dict[str, Any]:
+        return {"anyOf": [{"required": [key]} for key in keys]}
+
+    schema["$defs"]["Material"] |= one_of("capillary_length", "name", "melting_point", "phase_diagram")
+    schema["$defs"]["HeldWall"] |= one_of("temperature", "concentration", "heat_flux")
+    schema["anyOf"] = [
+        {"properties": {"initial": one_of("temperature", "undercooling", "from")}},
+        {"required": ["furnace"], "properties": {"furnace": one_of(*THERMAL_SOURCES)}},
+    ]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "gpupf case"}

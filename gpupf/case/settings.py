@@ -11,6 +11,7 @@ import yaml
 from ..common.errors import InputError
 from ..common.paths import user_path
 from . import reader, run_directory
+from .data_arrays import file_in_place_of_array
 from .diagram_tables import read_diagram_file
 from .faults import Fault, Key, Origin
 from .inputs import SourceFacts, anchor_inputs
@@ -32,6 +33,7 @@ from .schema import (
     Shape,
     Time,
 )
+from .time_table_files import read_table_files
 from .tree import assign, normalised, split_key
 from .validation import validate_sections
 from .values import show
@@ -61,9 +63,14 @@ class Written:
                 f"{origin.name} {found}, not sections such as `grid:`; `gpupf example quickstart` prints a case"
             )
         written = cls(normalised(data, faults), origin, faults)
-        anchor_inputs(written.given, base)
-        read_diagram_file(written.given, base)
+        written._take_in_files(base)
         return written
+
+    def _take_in_files(self, base: Path) -> None:
+        file_in_place_of_array(self.given)
+        anchor_inputs(self.given, base)
+        read_diagram_file(self.given, base)
+        read_table_files(self.given, base)
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Self:
@@ -82,8 +89,7 @@ class Written:
     def set(self, name: str, value: Any, source: str) -> None:
         key = split_key(name)
         assign(self.given, key, normalised(value, self.faults, key), self.faults)
-        anchor_inputs(self.given, Path())
-        read_diagram_file(self.given, Path())
+        self._take_in_files(Path())
         self.origin = dataclasses.replace(self.origin, overrides={**self.origin.overrides, key: source})
 
     def set_from_text(self, name: str, text: str, source: str) -> None:
@@ -132,6 +138,8 @@ class Settings:
     """Those that a script has given its grains, in place of the start's."""
     _source: SourceFacts = dataclasses.field(default=SourceFacts(), repr=False, compare=False)
     """Read when a run begins: a case is valid without its files."""
+    _thermal: Any = dataclasses.field(default=None, repr=False, compare=False)
+    """The ThermalData of furnace.history or furnace.field, which is read then too."""
 
     def to_dict(self) -> dict[str, Any]:
         """The case as nested dicts and lists, with every default filled in."""
@@ -177,6 +185,11 @@ def source_of(case: Settings) -> SourceFacts:
     return case._source
 
 
+def has_grains_in_files(case: Settings) -> bool:
+    """Their orientations are then among its SourceFacts."""
+    return bool(case.initial.source) or any(shape.mask and shape.mask.has_grains for shape in case.initial.solid)
+
+
 def starts_with_solid(case: Settings) -> bool:
     return bool(case.initial.solid or case.initial.source)
 
@@ -189,6 +202,16 @@ def recalescence_kelvin(case: Settings) -> float:
     """L/c_p: by how much all the melt's latent heat would warm the box. It is 0 without recalescence."""
     material = case.material
     return (material.latent_heat or 0) / (material.heat_capacity or 1) if has_recalescence(case) else 0.0
+
+
+def thermal_source_key(case: Settings) -> str | None:
+    """rosenthal, history or field."""
+    return case.furnace.source_key if case.furnace else None
+
+
+def has_a_tip_to_follow(case: Settings) -> bool:
+    """In a melt pool that a box holds still, fronts move every way, and the furthest solid along x says nothing."""
+    return case.moving_frame is not None or thermal_source_key(case) is None
 
 
 def has_recalescence(case: Settings) -> bool:

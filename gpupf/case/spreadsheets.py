@@ -2,6 +2,7 @@
 
 import collections
 import csv
+import dataclasses
 import itertools
 import re
 from pathlib import Path
@@ -13,6 +14,21 @@ from .reader import MAX_BYTES, decode
 _SEPARATORS = "\t;|,"
 # A spreadsheet's #N/A or #DIV/0! is a faulty cell, and no comment.
 _COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)|//|%\s|\$|(?i:sep)=|```)')
+
+
+_STARTS_WITH_A_NUMBER = re.compile(r'[\s;,|"]*[+\-−]?[.,]?\d')
+# A byte that is no UTF-8, such as Latin-1's degree sign, has become U+FFFD.
+_SCALES = {
+    "°C": r"[°º˚\ufffd]\s*C\b|℃|celsius|deg\w*\s*C\b|[(\[/_, ]\s*C\b",
+    "°F": r"[°º\ufffd]\s*F\b|fahrenheit|[(\[/_]\s*F\b",
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class Unreadable:
+    """Stands for a file in a case, so that its fault is listed with the others."""
+
+    message: str
 
 
 class Row(NamedTuple):
@@ -27,21 +43,58 @@ class Sheet(NamedTuple):
     """The cells start with a number, which has a decimal point. A unit may follow it."""
 
 
-def _cells(line: str, separator: str | None) -> list[str]:
+def cells_of(line: str, separator: str | None) -> list[str]:
     if separator is None:
         # A unit in brackets belongs to the name before it.
         return re.split(r"\s+(?![(\[%°])", line.strip())
     return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
 
 
-def _with_a_point(cell: str) -> str:
+def with_a_point(cell: str) -> str:
     """In 1.726,5 and 1,726.5 the first mark sets the thousands apart."""
     cell = re.sub(r"^(\d{1,3})[.,' ](?=\d{3}[.,]\d)", r"\1", cell.strip("'="))
     return cell.replace(",", ".", 1)
 
 
-def _is_number(cell: str) -> bool:
-    return values.number_and_rest(_with_a_point(cell))[0] is not None
+def is_number(cell: str) -> bool:
+    return values.number_and_rest(with_a_point(cell))[0] is not None
+
+
+def temperature_scale(heading: str) -> str:
+    """°C or °F, if a column's heading says so."""
+    return next((unit for unit, name in _SCALES.items() if re.search(name, heading, re.I)), "")
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """The unit is in brackets, or follows a slash or a comma."""
+    plain = heading.replace("\ufffdC", "°C").replace("\ufffd", "µ").strip()
+    match = re.fullmatch(r"(.*?)\s*[(\[](.+)[)\]]", plain) or re.fullmatch(r"([^/,]*?)\s*(?:[/,]| in )\s*(.+)", plain)
+    return (match[1], match[2].strip()) if match else (plain, "")
+
+
+def without_invisible_marks(text: str) -> str:
+    return re.sub("[\ufeff\u200b\x1a\0]", "", text).replace("\xa0", " ")
+
+
+def says_nothing(line: str) -> bool:
+    """It is empty, or a comment."""
+    return not line.strip(f'{_SEPARATORS} "\r\n') or bool(_COMMENT.match(line))
+
+
+def starts_with_a_number(line: str) -> bool:
+    return bool(_STARTS_WITH_A_NUMBER.match(line))
+
+
+def separator_of(numbers: str) -> str | None:
+    """That of a line of numbers; None for spaces."""
+    # A comma may be the decimal mark, so it comes last, and spaces come before it where they part whole numbers.
+    is_spaced = re.search(r"[\d%KC] +[+-]?\d", numbers) and '"' not in numbers
+    return next((mark for mark in _SEPARATORS if mark in numbers.strip() and not (mark == "," and is_spaced)), None)
+
+
+def check_for_a_workbook(start: bytes, path: Path) -> None:
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise ValueError(f"{path} is a workbook; save its sheet as CSV")
 
 
 def _lines_of(path: Path) -> list[tuple[int, str]]:
@@ -50,28 +103,24 @@ def _lines_of(path: Path) -> list[tuple[int, str]]:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError(f"{path} is a workbook; save its sheet as CSV")
+    check_for_a_workbook(raw, path)
     if len(raw) > MAX_BYTES:
         raise ValueError(f"{path} has over {MAX_BYTES:,} bytes; keep fewer rows")
-    text = re.sub("[\ufeff\u200b\x1a\0]", "", decode(raw)).replace("\xa0", " ")
-    lines = enumerate(re.split(r"\r\n|\r|\n", text), 1)
-    return [(number, line) for number, line in lines if line.strip(f'{_SEPARATORS} "') and not _COMMENT.match(line)]
+    lines = enumerate(re.split(r"\r\n|\r|\n", without_invisible_marks(decode(raw))), 1)
+    return [(number, line) for number, line in lines if not says_nothing(line)]
 
 
 def read_sheet(path: Path) -> Sheet:
     """Raises a ValueError that names the line."""
     lines = _lines_of(path)
-    first = next((line for _, line in lines if re.match(r'[\s;,|"]*[+-]?[.,]?\d', line)), None)
+    first = next((line for _, line in lines if starts_with_a_number(line)), None)
     if first is None:
         raise ValueError(f"{path} has no row of numbers")
-    # A comma may be the decimal mark, so it comes last, and spaces come before it where they part whole numbers.
-    is_spaced = re.search(r"[\d%KC] +[+-]?\d", first) and '"' not in first
-    separator = next((mark for mark in _SEPARATORS if mark in first.strip() and not (mark == "," and is_spaced)), None)
-    table = [Row(number, _cells(line, separator)) for number, line in lines]
+    separator = separator_of(first)
+    table = [Row(number, cells_of(line, separator)) for number, line in lines]
     start = next(place for place, (_, line) in enumerate(lines) if line is first)
     # The first row may be the faulty one, so all rows say where the numbers are.
-    numbers = [{column for column, cell in enumerate(cells) if _is_number(cell)} for _, cells in table]
+    numbers = [{column for column, cell in enumerate(cells) if is_number(cell)} for _, cells in table]
     counts = collections.Counter(itertools.chain(*numbers[start:]))
     columns = sorted(column for column, count in counts.items() if 2 * count >= len(table) - start)
     while start and len(numbers[start - 1]) > max(1, len(columns) / 2):
@@ -81,9 +130,9 @@ def read_sheet(path: Path) -> Sheet:
         if max(found_in, default=0) > max(columns, default=0) and len(cells) > len(table[start].cells):
             raise ValueError(f"{path}, line {line}: has more numbers than the other lines; check its separators")
         for column in columns:
-            if column >= len(cells) or not _is_number(cells[column]):
+            if column >= len(cells) or not is_number(cells[column]):
                 found = values.show(cells[column]) if column < len(cells) and cells[column] else "nothing"
                 raise ValueError(f"{path}, line {line}: column {column + 1} has {found}, not a number")
-        rows.append(Row(line, [_with_a_point(cells[column]) for column in columns]))
+        rows.append(Row(line, [with_a_point(cells[column]) for column in columns]))
     above = [cells for _, cells in table[:start] if len(cells) > max(columns, default=0)]
     return Sheet([" ".join(cells[column] for cells in above) for column in columns], rows)

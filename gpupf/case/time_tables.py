@@ -1,6 +1,6 @@
 """A value against time: a number, or rows of [time, value], linear between them and constant outside."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,25 +10,29 @@ from .values import show
 Table = tuple[tuple[float, float], ...]
 
 
-def read_table(rows: list[Any], read_time: Callable[[Any], float], read_value: Callable[[Any], float]) -> Table:
+def read_table(
+    rows: list[Any], read_time: Callable[[Any], float], read_value: Callable[[Any], float], names: Sequence[str] = ()
+) -> Table:
+    """`names` say where each row stands."""
     if not any(isinstance(row, list) for row in rows):
         raise ValueError("must be a number, or a table of [time, value] rows such as [[0, 1], [50, 2]]")
     table: list[tuple[float, float]] = []
-    for number, row in enumerate(rows, 1):
+    names = names or [f"row {number}" for number in range(1, len(rows) + 1)]
+    for place, (name, row) in enumerate(zip(names, rows, strict=True)):
         if not isinstance(row, list) or len(row) != 2:
             found = (
                 f"has {len(row)} {'entry' if len(row) == 1 else 'entries'}"
                 if isinstance(row, list)
                 else f"is {show(row)}"
             )
-            raise ValueError(f"row {number} {found}; each row is [time, value], with a point in decimals")
+            raise ValueError(f"{name} {found}; each row is [time, value], with a point in decimals")
         try:
             table.append((read_time(row[0]), read_value(row[1])))
         except ValueError as error:
-            raise ValueError(f"row {number}: {error}") from None
-        if number > 1 and table[-1][0] <= table[-2][0]:
+            raise ValueError(f"{name}: {error}") from None
+        if place and table[-1][0] <= table[-2][0]:
             cure = "times must rise, so for a jump give two that are close"
-            raise ValueError(f"row {number}: the time {show(row[0])} is not after that of row {number - 1}; {cure}")
+            raise ValueError(f"{name}: the time {show(row[0])} is not after that of {names[place - 1]}; {cure}")
     return tuple(table)
 
 

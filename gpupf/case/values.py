@@ -175,6 +175,13 @@ def angles(value: Any) -> float | tuple[float, ...]:
     return tuple(map(number, value))
 
 
+def signed_axis(value: Any) -> str:
+    name = re.sub(r"^\+|\s", "", value.lower().translate(_MINUS_SIGNS)) if isinstance(value, str) else ""
+    if not re.fullmatch("-?[xyz]", name):
+        raise ValueError(f"{show(value)} is no axis; write x, y or z, with a minus sign for the other way")
+    return name
+
+
 def anisotropy(value: Any) -> float:
     result = fraction(value)
     if abs(result) > 1 / 15:

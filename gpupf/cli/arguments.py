@@ -10,7 +10,19 @@ from ..common.errors import InputError
 if TYPE_CHECKING:
     from ..setup.case import Draft
 
-COMMANDS = ("run", "sweep", "converge", "plot", "example", "materials", "diagram", "schema", "doctor", "benchmark")
+COMMANDS = (
+    "run",
+    "sweep",
+    "converge",
+    "plot",
+    "export",
+    "example",
+    "materials",
+    "diagram",
+    "schema",
+    "doctor",
+    "benchmark",
+)
 
 
 def new_parser(command: str, description: str) -> argparse.ArgumentParser:

@@ -19,15 +19,25 @@ def _refuse_others(arguments: argparse.Namespace, what: str, *allowed: str) -> N
 
 def _start(arguments: argparse.Namespace) -> Path:
     from ..case.inputs import inputs_in
+    from ..case.settings import thermal_source_key
+    from ..pictures.pool import draw_pool
     from ..pictures.saving import save_picture
-    from ..pictures.single import lone_axes
+    from ..pictures.single import lone_axes, two_axes
     from ..running.simulation import Simulation
 
     _refuse_others(arguments, "a case's start; name a run's directory", "field", "cmap", "limits", "set")
     case = read_draft(argparse.Namespace(case=arguments.directory, set=arguments.set, backend="auto")).checked()
     path = arguments.output or Path(f"{Path(arguments.directory).stem}_start.png")
     check_replaceable(path)
-    figure = Simulation(case).plot(lone_axes(), field=arguments.field, cmap=arguments.cmap, limits=arguments.limits)
+    simulation = Simulation(case)
+    if thermal_source_key(case):
+        pool, start = two_axes()
+        draw_pool(pool, simulation.case)
+    else:
+        start = lone_axes()
+    # An alloy's concentration is still uniform, so a substrate shows its grains.
+    field = arguments.field or ("grain" if thermal_source_key(case) and len(simulation.orientations) > 1 else None)
+    figure = simulation.plot(start, field=field, cmap=arguments.cmap, limits=arguments.limits)
     if any(path.exists() and path.samefile(file) for file in inputs_in(case.to_dict()).values()):
         raise InputError(f"{path} is the case's own mask; name another file with --output")
     return save_picture(figure, path)

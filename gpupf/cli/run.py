@@ -15,6 +15,7 @@ other commands:
   gpupf plot DIR [--time T] [--movie]     draw a run again; or, given a CASE, its start
   gpupf example [NAME]                    list the shipped cases, or print one
   gpupf materials [NAME]                  list the named materials and their sources
+  gpupf export DIR --format ang           write a run's grains for EBSD tools or DAMASK
   gpupf diagram DATABASE.tdb Al Cu        print a phase diagram from a CALPHAD database
   gpupf schema                            print the JSON Schema of case files
   gpupf doctor                            check which backends work here

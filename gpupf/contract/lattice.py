@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..common.boxes import Shape
+from .thermal_table import ThermalTable
 
 
 def along(axis: int, index: int) -> tuple[slice | int, ...]:
@@ -48,6 +49,7 @@ class State(NamedTuple):
     parameters: Mapping[str, np.ndarray]
     shifts: int
     global_state: np.ndarray
+    thermal_table: ThermalTable | None = None
 
 
 class Equations(Protocol):
@@ -72,6 +74,13 @@ class Equations(Protocol):
 
     def profile_terms(self, fields: list[np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The interface energy and the error of the level set's slope, for cells of the band."""
+
+
+class RemeltingEquations(Protocol):
+    """What a model with a thermal table has too."""
+
+    def remelt(self, state: State) -> None:
+        """Lowers the level set in place."""
 
 
 class GlobalEquations(Protocol):

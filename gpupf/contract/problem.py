@@ -1,5 +1,6 @@
 """A case reduced to what a backend needs: coefficients in cells and steps, on a grid that always has three axes."""
 
+import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
@@ -12,6 +13,7 @@ from .fields import Fields
 from .global_update import NO_SITES, Sites
 from .lattice import Equations, GlobalEquations, Lattice
 from .structs import STEP_PARAMETERS, Struct
+from .thermal_table import ThermalNodes, ThermalTables
 
 
 class Variant(ABC):
@@ -115,4 +117,9 @@ class Problem:
     sites: Sites = NO_SITES
     has_global_update: bool = False
     updates_itself: bool = True
-    """False leaves the tallies and the updates to the caller."""
+    """False leaves the tallies, the updates and the remelting to the caller."""
+    thermal_nodes: ThermalNodes | None = None
+
+    @functools.cached_property
+    def thermal_tables(self) -> ThermalTables | None:
+        return ThermalTables(self.thermal_nodes, self.shape, *self.placement) if self.thermal_nodes else None

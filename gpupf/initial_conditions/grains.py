@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..case.settings import Settings, source_of
+from ..case.settings import Settings, has_grains_in_files, source_of
 from ..physics.anisotropy import Angles
 from .scatter import bodies_of
+from .shapes import orientations_of
 from .sites import sites_of
 
 
@@ -14,18 +15,20 @@ class Grains(NamedTuple):
     orientations: np.ndarray
     """Bunge's angles, indexed [grain, angle]: the start's distinct ones by their first body, and then each site's."""
     of_bodies: list[int]
+    """The number of each grain of one body after another."""
     at_start: int
     are_several: bool
 
 
+def orientations_of_bodies(case: Settings) -> list[Angles]:
+    return [angles for body in bodies_of(case) for angles in orientations_of(case, body)]
+
+
 def _at_start(case: Settings) -> tuple[list[Angles], list[int]]:
-    if given := case._orientations or (source_of(case).orientations if case.initial.source else ()):
+    if given := case._orientations or (source_of(case).orientations if has_grains_in_files(case) else ()):
         return list(given), list(range(len(given)))
     numbers: dict[Angles, int] = {}
-    of_bodies = []
-    for body in bodies_of(case):
-        own = body.orientation or 0.0
-        of_bodies.append(numbers.setdefault(own if isinstance(own, tuple) else (own, 0.0, 0.0), len(numbers)))
+    of_bodies = [numbers.setdefault(angles, len(numbers)) for angles in orientations_of_bodies(case)]
     return list(numbers), of_bodies or [0]
 
 

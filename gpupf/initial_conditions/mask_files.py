@@ -7,7 +7,17 @@ import numpy as np
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from ..common.boxes import Shape
-from .pixels import LUMA, Pages, Pixels, SizeCheck, solid_in_array, solid_in_pages
+from .pixels import (
+    LUMA,
+    Pages,
+    Pixels,
+    SizeCheck,
+    colour_numbers,
+    labels_in_array,
+    labels_in_pages,
+    solid_in_array,
+    solid_in_pages,
+)
 
 MOST_PIXELS = 512**3
 _FORMATS = ("PNG", "JPEG", "BMP", "GIF")
@@ -32,7 +42,7 @@ def _check_either_way(size: tuple[int, int], check: SizeCheck) -> None:
         check(size)
 
 
-def _picture(path: Path, check: SizeCheck) -> Pages:
+def _picture(path: Path, check: SizeCheck, as_labels: bool) -> Pages:
     with Image.open(path, formats=_FORMATS) as stored:
         _check_either_way(stored.size, check)
         is_turned = stored.getexif().get(ExifTags.Base.Orientation, 1) != 1
@@ -43,25 +53,28 @@ def _picture(path: Path, check: SizeCheck) -> Pages:
             lightness = np.asarray(image, np.float32)[None]
             return Pages(lightness, lightness != image.info.get("transparency", -1), 65535, f"{kind} of 16 bits")
         pixels = np.asarray(image.convert("RGBA"))[None]
-        return Pages(pixels[..., :3] @ LUMA, pixels[..., 3] > 127, 255, kind, stored.format in ("JPEG", "MPO"))
+        pages = Pages(pixels[..., :3] @ LUMA, pixels[..., 3] > 127, 255, kind, stored.format in ("JPEG", "MPO"))
+        return pages._replace(colours=colour_numbers(pixels[..., :3])) if as_labels else pages
 
 
-def _read(path: Path, check: SizeCheck) -> Pixels:
+def _read(path: Path, check: SizeCheck, as_labels: bool) -> Pixels:
     with path.open("rb") as file:
         signature = file.read(6)
     if signature == b"\x93NUMPY":
-        return solid_in_array(_array(path, check))
+        array = _array(path, check)
+        return labels_in_array(array + 0, f"an array of {array.dtype.name}") if as_labels else solid_in_array(array)
+    in_pages = labels_in_pages if as_labels else solid_in_pages
     if signature[:2] in (b"II", b"MM"):
         from .tiff import read_tiff
 
-        return solid_in_pages(read_tiff(path, check))
+        return in_pages(read_tiff(path, check, as_labels))
     try:
-        return solid_in_pages(_picture(path, check))
+        return in_pages(_picture(path, check, as_labels))
     except UnidentifiedImageError:
         raise ValueError(f"is none of {', '.join(_FORMATS)}, TIFF and .npy, or is damaged") from None
 
 
-def read_mask(path: Path, check: SizeCheck) -> Pixels:
+def read_mask(path: Path, check: SizeCheck, as_labels: bool = False) -> Pixels:
     too_large = f"a mask may have {MOST_PIXELS:,}; use a coarser one, with its own spacing"
 
     def checked(shape: Shape) -> None:
@@ -73,7 +86,7 @@ def read_mask(path: Path, check: SizeCheck) -> Pixels:
         with warnings.catch_warnings():
             # Of odd metadata, and of sizes that are checked here.
             warnings.simplefilter("ignore")
-            return _read(path, checked)
+            return _read(path, checked, as_labels)
     except Image.DecompressionBombError:
         raise ValueError(f"has too many pixels: {too_large}") from None
     except (ValueError, MemoryError):

@@ -21,6 +21,12 @@ class Pixels(NamedTuple):
     """How the file was read, for the dry run."""
     surprise: str = ""
     """What its owner may not expect of that reading, and the cure."""
+    spacing: float = 0.0
+    """The size of a pixel, once the case has given it."""
+    labels: np.ndarray | None = None
+    """Where each has a grain: its number from 0, or -1 in the melt."""
+    orientations: np.ndarray | None = None
+    """Those of the grains."""
 
 
 class Pages(NamedTuple):
@@ -31,6 +37,8 @@ class Pages(NamedTuple):
     white: float
     kind: str
     is_lossy: bool = False
+    colours: np.ndarray | None = None
+    """Where lightness alone would not tell all colours apart: a number for each, which is 0 for black."""
 
 
 def _check_finite(values: np.ndarray) -> None:
@@ -83,3 +91,31 @@ def solid_in_pages(pages: Pages) -> Pixels:
             "and they start as melt; if they are labels of grains, make them white, or save the labels as .npy"
         )
     return Pixels(is_solid[:, ::-1].T, f"{pages.kind}; solid is what is lighter than {threshold:.6g}", surprise)
+
+
+def labels_in_array(array: np.ndarray, kind: str) -> Pixels:
+    _check_finite(array)
+    if array.min() < 0 or (array % 1).any():
+        found = f"runs from {array.min():g} to {array.max():g}" + ", with fractions" * bool((array % 1).any())
+        raise ValueError(f"{found}, but labels are whole numbers, with 0 for the melt")
+    distinct, numbers = np.unique(array, return_inverse=True)
+    labels = (numbers.reshape(array.shape) - (distinct[0] == 0)).astype(np.int32)
+    count = int(labels.max()) + 1
+    surprise = (
+        f"has {count:,} labels in {array.size:,} pixels, as a photograph or soft edges would; save one value for "
+        "each grain"
+    )
+    is_surprising = np.count_nonzero(np.bincount(numbers.ravel()) < 4) > max(10, count / 2)
+    return Pixels(labels >= 0, f"{kind} with {count:,} labels but 0", surprise * bool(is_surprising), labels=labels)
+
+
+def labels_in_pages(pages: Pages) -> Pixels:
+    if pages.is_lossy:
+        raise ValueError("is compressed with losses, which blur its labels; save it as a PNG")
+    values = np.where(pages.is_opaque, pages.lightness if pages.colours is None else pages.colours, 0)
+    return labels_in_array(values[:, ::-1].T, pages.kind)
+
+
+def colour_numbers(channels: np.ndarray) -> np.ndarray:
+    """From red, green and blue of up to 16 bits, along the last axis."""
+    return np.asarray(channels.astype(np.int64) @ (1 << 32, 1 << 16, 1))

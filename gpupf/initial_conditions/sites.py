@@ -10,9 +10,11 @@ from ..case.schema import AXES, Nucleation, populations_in
 from ..case.settings import Settings, long_axes
 from ..common.boxes import three_axes
 from ..common.rng import uniform
+from ..physics.furnace import GradientFurnace
 from ..physics.melt import melt_of
-from ..physics.phase_diagram import alloy_of
+from ..physics.phase_diagram import alloy_of, way_of_isotherms
 from ..physics.substance import substance_of
+from ..physics.thermal_field import SourceField
 from ..physics.tip_selection import free_needle
 
 MOST_SITES = 1_000_000
@@ -40,7 +42,10 @@ def length_with_sites(case: Settings) -> float:
     length, end, substance = case.grid.shape[0] * case.grid.spacing, case.time.end, substance_of(case)
     if case.moving_frame is None:
         return length
-    if case.material.is_alloy and (alloy := alloy_of(case)).furnace.is_pulled:
+    alloy = alloy_of(case) if case.material.is_alloy else None
+    if alloy and isinstance(alloy.furnace, SourceField):
+        return 2 * length + way_of_isotherms(case)
+    if alloy and isinstance(alloy.furnace, GradientFurnace) and alloy.furnace.is_pulled:
         # No front passes the liquidus.
         ahead = max(0, alloy.liquidus - alloy.furnace.start) / alloy.furnace.settings.fastest(end).gradient
         return length + max(0.0, float(alloy.furnace.isotherm(np.linspace(0, end, 101)).max()) + ahead)

@@ -10,7 +10,7 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
-from .pixels import LUMA, Pages, SizeCheck
+from .pixels import LUMA, Pages, SizeCheck, colour_numbers
 
 _ORIENTATION_TAG = 274
 # By that tag: whether the stored rows are the picture's columns, and then the steps along its rows and its columns.
@@ -54,14 +54,16 @@ def _as_floats(values: np.ndarray) -> np.ndarray:
     return values.astype(np.float32 if values.dtype.itemsize <= 2 or values.dtype == np.float32 else np.float64)
 
 
-def _seen(page: Any, stored: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The lightness and the opaque pixels of the planes that a page describes."""
+def _seen(page: Any, stored: np.ndarray, as_labels: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The lightness and the opaque pixels of the planes that a page describes. Labels keep their stored values."""
     separate, _, rows, columns, _ = page.shaped
     if separate > 1:
         stored = np.moveaxis(stored.reshape(-1, separate, page.imagedepth, rows, columns), 1, -1)
     samples = _upright(page, stored.reshape(-1, rows, columns, page.samplesperpixel))
     colours, white, kind = _as_floats(samples[..., : _CHANNELS[page.photometric]]), _white(page), page.photometric
-    if kind == PHOTOMETRIC.PALETTE:
+    if as_labels:
+        lightness = colour_numbers(samples[..., :3]) if colours.shape[-1] > 1 else samples[..., 0] + 0
+    elif kind == PHOTOMETRIC.PALETTE:
         palette = LUMA @ page.colormap
         lightness = (palette / (257 if page.colormap.max() > 255 else 1))[samples[..., 0].astype(np.intp)]
     elif kind == PHOTOMETRIC.SEPARATED:
@@ -96,7 +98,7 @@ def _stack_taken_for_colours(file: Any, check: SizeCheck) -> Pages | None:
     return Pages(lightness, np.ones(lightness.shape, bool), _white(page), kind)
 
 
-def _pages(file: Any, check: SizeCheck) -> Pages:
+def _pages(file: Any, check: SizeCheck, as_labels: bool) -> Pages:
     pages = [page for page in file.pages if not (page.is_reduced or page.is_mask)]
     if not pages:
         raise ValueError("holds no picture but previews")
@@ -110,9 +112,8 @@ def _pages(file: Any, check: SizeCheck) -> Pages:
     is_truncated = len(file.pages) == 1 and file.series[0].size > first.size
     planes = file.series[0].size // first.size if is_truncated else sum(page.imagedepth for page in pages)
     check((*_size(first), planes))
-    parts = (
-        [_seen(first, file.series[0].asarray())] if is_truncated else [_seen(page, page.asarray()) for page in pages]
-    )
+    stored = [(first, file.series[0].asarray())] if is_truncated else ((page, page.asarray()) for page in pages)
+    parts = [_seen(page, values, as_labels) for page, values in stored]
     lightness, is_opaque = map(np.concatenate, zip(*parts, strict=True))
     return Pages(lightness, is_opaque, _white(first), _described(first, planes), first.compression == COMPRESSION.JPEG)
 
@@ -128,9 +129,9 @@ def _without_its_log() -> Iterator[None]:
         log.disabled = was_disabled
 
 
-def read_tiff(path: Path, check: SizeCheck) -> Pages:
+def read_tiff(path: Path, check: SizeCheck, as_labels: bool) -> Pages:
     try:
         with _without_its_log(), tifffile.TiffFile(path) as file:
-            return _stack_taken_for_colours(file, check) or _pages(file, check)
+            return _stack_taken_for_colours(file, check) or _pages(file, check, as_labels)
     except tifffile.TiffFileError as error:
         raise ValueError(f"is damaged ({error})") from None

@@ -14,6 +14,7 @@ from ..common.boxes import three_axes
 from ..contract.domain import Domain, far_cells_for
 from ..contract.global_update import NO_SITES, Sites, first_state
 from ..contract.problem import Variant
+from ..contract.thermal_table import ThermalNodes
 from ..physics.melt import melt_of
 from ..physics.substance import substance_of
 from ..stepping.clock import AnyClock, Clock
@@ -61,6 +62,9 @@ class Scheme(ABC):
 
     def curves(self) -> np.ndarray:
         return np.zeros(0)
+
+    def thermal_nodes(self) -> ThermalNodes | None:
+        return None
 
     @property
     def sites(self) -> Sites:

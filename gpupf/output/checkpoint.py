@@ -23,6 +23,7 @@ from ..common.files import check_version, replacing, sync
 from ..common.options import option
 from ..contract.global_update import first_state
 from ..contract.problem import Variant
+from ..thermal.data import ThermalData, put_into
 
 FORMAT_VERSION = 3
 NAME, MAGIC = CHECKPOINT, CHECKPOINT_MAGIC
@@ -42,7 +43,7 @@ class State:
     snapshots: list[tuple[int, float]]
     series: str
     source: Any = None
-    """The SourceFacts of a case with `initial.from`."""
+    """The SourceFacts of a case with `initial.from`, or with grains in a mask."""
     simulation: dict[str, Any] | None = None
     """What a Simulation has beside a run's state."""
     stepping: dict[str, Any] | None = None
@@ -67,12 +68,16 @@ def write_checkpoint(
     dropped: np.ndarray | None,
     global_state: np.ndarray,
     slabs: Iterable[tuple[Box, np.ndarray]],
+    thermal_data: ThermalData | None = None,
 ) -> None:
+    """A run has its `thermal_data` in a file beside it, and a saved simulation within."""
     with replacing(path) as aside:
         with hdf5.creating(aside, _HEADER_BYTES) as file:
             file["state"] = np.frombuffer(json.dumps(vars(state)).encode(), np.uint8)
             if dropped is not None:
                 file["dropped"] = dropped
+            if thermal_data is not None:
+                put_into(file, thermal_data)
             if global_state.any():
                 file["global_state"] = global_state
             fields = [hdf5.FieldWriter(file, name, shape, variant.dtype) for name in variant.fields.stored]

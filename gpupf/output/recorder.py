@@ -13,7 +13,7 @@ from ..backends.base import Engine
 from ..case import inputs
 from ..case.labels import units_of
 from ..case.run_directory import CASE
-from ..case.settings import as_yaml, source_of
+from ..case.settings import as_yaml, has_grains_in_files, source_of
 from ..case.tree import assign
 from ..common.boxes import Slabs
 from ..common.errors import RunError
@@ -23,6 +23,7 @@ from ..common.paths import user_path
 from ..models.model import Model
 from ..models.outputs import Instant
 from ..stepping.controller import StepController
+from ..thermal.data import write_data
 from . import checkpoint, record, series, snapshots
 from .directory import MOVIE, SUMMARY, own_files
 from .snapshot_fields import Parts, needed_fields, write_shown
@@ -63,7 +64,7 @@ class Recorder:
         del own_file["output"]["directory"]
         self._copies = {}
         for key, path in inputs.inputs_in(own_file).items():
-            self._copies[directory / user_path(name := inputs.copy_name(key, path))] = user_path(path)
+            self._copies[directory / user_path(name := inputs.copy_name(key, path))] = key, user_path(path)
             for tree in (self._stored_case, own_file):
                 assign(tree, key, name, [])
         # A new run writes its record first. In an old one the case goes first, since it may name another directory.
@@ -76,12 +77,16 @@ class Recorder:
         )
 
     def _copy_inputs(self) -> None:
-        for copy, original in self._copies.items():
+        for copy, (key, original) in self._copies.items():
             with naming_failures(copy):
                 copy.parent.mkdir(exist_ok=True)
-                if not (copy.exists() and copy.samefile(original)):
-                    with replacing(copy) as aside:
-                        shutil.copyfile(original, aside)
+                if copy.exists() and original.exists() and copy.samefile(original):
+                    continue
+                if inputs.is_thermal(key):
+                    write_data(copy, self._case._thermal)
+                    continue
+                with replacing(copy) as aside:
+                    shutil.copyfile(original, aside)
 
     def _clear(self, state: checkpoint.State | None) -> None:
         """Remove what an earlier run wrote, or this one after its checkpoint. A kill at any point is safe."""
@@ -147,7 +152,7 @@ class Recorder:
             warnings=self.warnings,
             snapshots=[(snapshot.step, snapshot.time) for snapshot in self._snapshots],
             series=self.series.text(),
-            source=source_of(self._case).stored() if self._case.initial.source else None,
+            source=source_of(self._case).stored() if has_grains_in_files(self._case) else None,
         )
         path, shape = self._directory / checkpoint.NAME, self._model.domain.shape[: len(self._case.grid.shape)]
         checkpoint.write_checkpoint(path, state, shape, self._model.variant, dropped, now.global_state, slabs)

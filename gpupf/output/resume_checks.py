@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..case import inputs
+from ..case.data_arrays import is_file_of_an_array
 from ..case.faults import Key, dotted
 from ..case.models import section_in
 from ..case.run_directory import CASE
@@ -15,6 +16,7 @@ from ..case.settings import refusal
 from ..common.options import option
 from ..common.paths import user_path
 from ..setup.case import Case, stored_case, stored_material
+from ..thermal.data import digest_of
 from .record import read_record
 
 _FREE_ON_RESUME = [("output",), ("time", "end"), ("compute", "backend"), ("compute", "threads")]
@@ -51,7 +53,9 @@ def physics_of(case: Case) -> dict[Key, Any]:
 def shared_facts(case: Case) -> dict[str, Any]:
     """The keys that all ranks must share. How each computes is its own affair, short of the backend that it gets."""
     own = (("compute", "backend"), ("compute", "threads"))
-    return {dotted(key): value for key, value in _leaves(case.to_dict()) if key not in own}
+    facts = {dotted(key): value for key, value in _leaves(case.to_dict()) if key not in own}
+    is_an_array = is_file_of_an_array(facts.get("furnace.field", ""))
+    return facts | ({"furnace.field": Path(facts["furnace.field"]).name} if is_an_array else {})
 
 
 def _is_same(one: Any, other: Any) -> bool:
@@ -91,6 +95,11 @@ def _last_digits(case: Case, stored: dict[str, Any]) -> dict[str, Any]:
     return {dotted(key): was for key, was in _leaves(stored) if now.get(key) != was and _is_same(now.get(key), was)}
 
 
+def is_kept_in(file: Path, copy: Path, key: Key) -> bool:
+    """Whether a run's copy of an input was made from a file with this content."""
+    return digest_of(file) == digest_of(copy) if inputs.is_thermal(key) else filecmp.cmp(file, copy, shallow=False)
+
+
 def _own_copies(case: Case, stored: dict[str, Any], directory: Path) -> dict[str, Any]:
     """A file that is still there must have the copy's content. A run, or a file that is gone, need only its name."""
     copies, then = {}, inputs.inputs_in(stored)
@@ -98,11 +107,14 @@ def _own_copies(case: Case, stored: dict[str, Any], directory: Path) -> dict[str
         if key not in then or not os.path.isfile(copy := (directory / user_path(then[key])).absolute()):
             continue
         given = user_path(path)
-        if not (
-            filecmp.cmp(given, copy, shallow=False) if given.is_file() else inputs.copy_name(key, path) == then[key]
-        ):
+        is_there = given.exists() if inputs.is_thermal(key) else given.is_file()
+        if not (is_kept_in(given, copy, key) if is_there else inputs.copy_name(key, path) == then[key]):
             cure = f"to go on with that, run {directory / CASE}; else {_cure()}"
-            raise refusal(case, {key: f"{path} is not the start that the run in {directory} began with; {cure}"})
+            what = "source" if inputs.is_thermal(key) else "start"
+            raise refusal(
+                case,
+                {key: f"{path} is not the {what} that the run in {directory} began with; {cure}"},
+            )
         copies[dotted(key)] = str(copy)
     if case.initial.source and case.initial.temperature is None and case.initial.undercooling is None:
         copies["initial.temperature"] = stored["initial"].get("temperature")

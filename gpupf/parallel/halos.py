@@ -17,6 +17,7 @@ from ..backends.base import Engine, Future, Totals, known, values_in
 from ..common.boxes import Box, box_shape, overlap
 from ..contract.global_update import is_update_due
 from ..contract.problem import Problem
+from ..contract.thermal_table import is_remelting_due
 from .blocks import Blocks
 from .messages import is_cuda_aware, wait_for
 
@@ -36,7 +37,7 @@ _DIRECTIONS = [sides for sides in itertools.product((-1, 0, 1), repeat=2) if any
 class BlockBackend:
     def __init__(self, comm: Any, blocks: Blocks, engine: Engine, problem: Problem) -> None:
         self._comm, self._frame, self._layers = comm, problem.frame, blocks.ghost_layers
-        self._has_global_update = problem.has_global_update
+        self._has_global_update, self._remelts = problem.has_global_update, problem.thermal_nodes is not None
         ranks = {sides: blocks.neighbour(comm.rank, (0, *sides), problem.periodic) for sides in _DIRECTIONS}
         faces = [(None, None), (ranks[-1, 0], ranks[1, 0]), (ranks[0, -1], ranks[0, 1])]
         margins = [[0 if rank is None else self._layers for rank in pair] for pair in faces]
@@ -127,6 +128,8 @@ class BlockBackend:
                 backend.shift_frame()
             if self._has_global_update:
                 backend.update_after(step, answers["tallies"]() if "tallies" in answers else None)
+            if self._remelts and is_remelting_due(step):
+                backend.remelt()
 
     def _summed(self, mine: Future[Any]) -> Future[np.ndarray]:
         """Over all ranks. A CPU's answer travels while the step runs, and a GPU's is waited for while it runs."""

@@ -2,11 +2,11 @@
 
 import dataclasses
 import functools
-from typing import Any, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..case.schema import Furnace
+from ..case.schema import Furnace, SteadyFurnace
 from ..case.time_tables import TimeTable
 
 
@@ -18,11 +18,6 @@ class Position(NamedTuple):
     z: Any = 0.0
 
 
-class ThermalField(Protocol):
-    def temperature(self, position: Position, time: Any) -> Any:
-        """In kelvin. The result need not have the axes along which it is the same."""
-
-
 @dataclasses.dataclass(frozen=True)
 class GradientFurnace:
     """The thermal field T = T0 + G·(x - x0 - ∫V dt) - ∫R dt, whose isotherms are flat."""
@@ -32,6 +27,7 @@ class GradientFurnace:
     """x0"""
     start: float
     """T0"""
+    is_known: ClassVar[bool] = True
 
     @functools.cached_property
     def _time_tables(self) -> tuple[TimeTable, TimeTable, TimeTable]:
@@ -44,7 +40,11 @@ class GradientFurnace:
     def gradient(self, time: Any) -> Any:
         return self._time_tables[0].at(time)
 
+    def at_start(self) -> SteadyFurnace:
+        return self.settings.at(0)
+
     def temperature(self, position: Position, time: Any) -> Any:
+        """In kelvin. The result lacks the axes along which it is the same."""
         _, speed, rate = self._time_tables
         ahead = position.x - self.origin - speed.integral(time)
         return self.start + self.gradient(time) * ahead - rate.integral(time)

@@ -2,15 +2,20 @@
 
 import dataclasses
 import functools
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ..case.schema import Furnace
-from ..case.settings import Settings, start_of
+from ..case.schema import THERMAL_FILES, Furnace
+from ..case.settings import Settings, start_of, thermal_source_key
+from ..thermal.reading import read_thermal_data
 from .curved_diagram import CurvedDiagram
 from .furnace import GradientFurnace, Position
+from .thermal_field import SourceField
+from .thermal_survey import survey_of
 from .trapping import Trapping
+
+AnyCase = TypeVar("AnyCase", bound=Settings)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,7 +28,7 @@ class Alloy:
     slope: float
     partition: float
     """k"""
-    furnace: GradientFurnace
+    furnace: GradientFurnace | SourceField
     curves: CurvedDiagram | None = None
     eutectic: float | None = None
     """Its temperature."""
@@ -39,15 +44,19 @@ class Alloy:
             return self.curves.solidus(self.composition)
         return self.melting_point + self.slope * self.composition / self.partition
 
+    @property
+    def melting_temperature(self) -> float:
+        """The liquidus of the first solid that the alloy freezes. No solid lasts above it."""
+        first = self.partition * self.composition
+        return float(self.curves.liquidus(first)) if self.curves else self.melting_point + self.slope * first
+
     @functools.cached_property
     def reference(self) -> float:
         """c_r, the melt's concentration at U = 0: about that at the front. It only scales the equations."""
-        at_solidus, at_start = (
-            self.composition / self.partition_at(self.solidus),
-            self.melt_in_equilibrium(self.furnace.start),
-        )
+        at_solidus = self.composition / self.partition_at(self.solidus)
         if self.furnace.is_pulled:
             return float(at_solidus)
+        at_start = self.melt_in_equilibrium(self.furnace.start)
         if self.partition < 1:
             return float(max(at_start, self.composition))
         return float(min(max(at_start, at_solidus), self.composition))
@@ -110,7 +119,11 @@ def alloy_of(case: Settings) -> Alloy:
         eutectic = None
     origin = start_of(case) if furnace.reference_position is None else furnace.reference_position
     trapping = Trapping(material.trapping_speed, material.solute_drag or 0.0) if material.trapping_speed else None
-    alloy = Alloy(composition, melting_point, slope, partition, GradientFurnace(furnace, origin, 0.0), curves, eutectic, trapping)
+    alloy = Alloy(
+        composition, melting_point, slope, partition, GradientFurnace(furnace, origin, 0.0), curves, eutectic, trapping
+    )
+    if furnace.source_key:
+        return dataclasses.replace(alloy, furnace=SourceField(case, alloy.liquidus))
     start = getattr(alloy, initial.temperature) if isinstance(initial.temperature, str) else initial.temperature
     start = alloy.liquidus - (initial.undercooling or 0) if start is None else start
     return dataclasses.replace(alloy, furnace=GradientFurnace(furnace, origin, start))
@@ -118,6 +131,7 @@ def alloy_of(case: Settings) -> Alloy:
 
 def coldest_of(case: Settings, alloy: Alloy) -> float:
     """The lowest temperature that the furnace gives the box, or with a frame in a gradient the lowest at the start."""
+    assert isinstance(alloy.furnace, GradientFurnace)
     end = 0 if case.moving_frame and alloy.furnace.settings.has_gradient else case.time.end
     rows = np.concatenate([time_table.times for time_table in alloy.furnace.settings.time_tables()]).clip(0, end)
     return float(alloy.furnace.temperature(Position(0), np.r_[np.linspace(0, end, 101), rows]).min())
@@ -125,10 +139,25 @@ def coldest_of(case: Settings, alloy: Alloy) -> float:
 
 def may_reach_eutectic(case: Settings, alloy: Alloy) -> bool:
     """A frame follows a front that is at the solidus at the coldest, unless it cannot keep up."""
-    if alloy.eutectic is None:
-        return False
+    if alloy.eutectic is None or isinstance(alloy.furnace, SourceField):
+        return alloy.eutectic is not None
     coldest, gradient = coldest_of(case, alloy), alloy.furnace.settings.time_tables()[0].values.max()
     if case.moving_frame and gradient:
         behind = case.moving_frame.tip_fraction * case.grid.shape[0] * case.grid.spacing
         coldest = min(coldest, alloy.solidus - gradient * behind)
     return coldest < alloy.eutectic
+
+
+def way_of_isotherms(case: Settings) -> float:
+    """About how far a moving frame will follow them."""
+    furnace = alloy_of(case).furnace
+    if isinstance(furnace, SourceField):
+        return survey_of(furnace).way if furnace.is_known else 0.0
+    return max(0, furnace.settings.fastest(case.time.end).isotherm_speed) * case.time.end
+
+
+def with_thermal_data(case: AnyCase) -> AnyCase:
+    """The case with its history or field read, if it has one."""
+    if case._thermal is not None or thermal_source_key(case) not in THERMAL_FILES:
+        return case
+    return dataclasses.replace(case, _thermal=read_thermal_data(case, alloy_of(case).liquidus))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..case.schema import populations_in
 from ..case.settings import Settings, long_axes, recalescence_kelvin, starts_with_solid
-from .furnace import Position
+from .furnace import GradientFurnace, Position
 from .phase_diagram import Alloy
 from .substance import Substance
 from .tip_selection import ivantsov, selection_constant
@@ -61,6 +61,7 @@ def peak_of(case: Settings, alloy: Alloy, substance: Substance, front: float, en
     least_undercooling = -math.inf
     if case.nucleation and not starts_with_solid(case):
         least_undercooling = min(each.undercooling - each.spread for each in populations_in(case.nucleation).values())
+    assert isinstance(alloy.furnace, GradientFurnace)
     at_start = alloy.furnace.temperature(Position(front), times).tolist()
     gradients = np.broadcast_to(alloy.furnace.gradient(times), times.shape).tolist()
     for duration, temperature, gradient in zip(np.diff(times).tolist(), at_start[1:], gradients[1:], strict=True):

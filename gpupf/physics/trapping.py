@@ -19,3 +19,9 @@ class Trapping(NamedTuple):
         """F, by which the liquidus is steeper."""
         k = self.partition(at_rest, speed)
         return (1 - k + (k + self.drag * (1 - k)) * math.log(k / at_rest)) / (1 - at_rest)
+
+    def factor_rise(self, at_rest: float, speed: float) -> float:
+        """dF/dV"""
+        k = self.partition(at_rest, speed)
+        by_partition = ((1 - self.drag) * math.log(k / at_rest) + self.drag * (1 - k) / k) / (1 - at_rest)
+        return by_partition * (1 - k) / (self.speed + speed)

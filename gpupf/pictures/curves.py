@@ -8,7 +8,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from ..case.labels import Shown, axis_name, shown_unit, written
-from ..case.settings import Settings, has_recalescence
+from ..case.settings import Settings, has_a_tip_to_follow, has_recalescence
 from ..output.snapshots import Snapshot
 from ..output.solidified import profile_of, settled_position
 from ..output.stored import StoredRun, tip_without_leaps
@@ -134,6 +134,8 @@ def panels_for(case: Settings) -> list[Panel]:
     is_cooled = case.furnace is not None and case.furnace.time_tables()[2].values.any()
     if has_recalescence(case):
         return [_cooling_curve, _recalescence, _frozen, *grains]
+    if not has_a_tip_to_follow(case):
+        return [_cooling_curve, _frozen, *(grains or [_column("interface_energy", "C3")])]
     cooling: list[Panel] = [_cooling_curve] if is_cooled and not case.moving_frame else []
     if case.furnace and case.furnace.has_gradient:
         across = [*(grains or [_column("primary_spacing", "C0")]), _profile] if is_wide else [_tip_speed]

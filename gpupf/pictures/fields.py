@@ -132,6 +132,19 @@ class View:
         if scene.unit.name and len(scene.axes) > 1:
             _draw_scale_bar(axes, scene.unit, 1 if self._surface is None else scene.spacing)
 
+    def draw_isotherms(self, axes: Axes, snapshots: Sequence[Snapshot]) -> None:
+        """The liquidus at each of these, over a 2D field."""
+        limits, lines = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}, []
+        for snapshot in snapshots:
+            across, up, superheat = self._scene.superheat_in(snapshot)
+            if superheat.min() < 0 < superheat.max():
+                lines.append(
+                    axes.contour(across, up, superheat.T, [0], colors="white", linewidths=0.7, linestyles="--")
+                )
+        axes.set(**limits)
+        if lines:
+            axes.set_title("dashed: the liquidus at some earlier times", fontsize=9, color="0.3")
+
     def _draw_line(self, axes: Axes, limits: tuple[float, float]) -> None:
         scene = self._scene
         assert scene.phi is not None

@@ -99,14 +99,24 @@ class Scene:
         self.starts = [(0.5 * grid.spacing + rear * (axis == 0)) / self.unit.size for axis in self.axes]
         """The first cell's centre."""
 
+        self._case, self._stride = case, stride
+
+    def superheat_in(self, snapshot: Snapshot) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Of an alloy in 2D, at any of its snapshots: the centres along both axes, and T less the liquidus."""
+        grid, temperature = self._case.grid, read_field(snapshot, "temperature", self._stride).squeeze()
+        across, up = (
+            (snapshot.frame_shift * (axis == 0) + 0.5 * grid.spacing) / self.unit.size + self.spacing * np.arange(cells)
+            for axis, cells in zip(self.axes, temperature.shape, strict=True)
+        )
+        return across, up, temperature - alloy_of(self._case).liquidus
+
     @staticmethod
     def _eutectic(snapshot: Snapshot, stride: int, shape: tuple[int, ...]) -> np.ndarray:
         """The fraction of each cell's melt that is eutectic. Dropped planes have that of the box's rear."""
-        eutectic, phi = (read_field(snapshot, name, stride).squeeze() for name in ("eutectic", "phi"))
-        along_x = (
-            eutectic.sum(axis=1) / np.maximum((1 - phi).sum(axis=1), 1e-6) if len(eutectic) > 1 else eutectic[:, 0]
-        )
-        return np.pad(along_x, (max(0, shape[0] - len(along_x)), 0), "edge")[: shape[0], None]
+        eutectic, phi = (read_field(snapshot, name, stride).reshape(-1, shape[1]) for name in ("eutectic", "phi"))
+        fractions = eutectic / np.maximum(1 - phi, 1e-6)
+        at_rear = eutectic[0].sum() / max((1 - phi[0]).sum(), 1e-6)
+        return np.pad(fractions, [(max(0, shape[0] - len(phi)), 0), (0, 0)], constant_values=at_rear)[: shape[0]]
 
     def centres(self, axis: int) -> np.ndarray:
         """With their mirror images, as `whole` has them."""

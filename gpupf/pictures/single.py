@@ -25,6 +25,12 @@ def lone_axes() -> Axes:
     return Figure((8, 6), 140, layout="constrained").add_subplot()
 
 
+def two_axes() -> tuple[Axes, Axes]:
+    """For a file, one above the other."""
+    upper, lower = Figure((10, 8.5), 140, layout="constrained").subfigures(2, squeeze=False, height_ratios=(2, 3))[:, 0]
+    return upper.add_subplot(), lower.add_subplot()
+
+
 def axes_for(ax: Axes | None, size: tuple[float, float]) -> Axes:
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax must be one pair of matplotlib axes, not {type(ax).__name__}")

@@ -1,5 +1,6 @@
 """summary.png and movie.gif: the fields beside the tip's history."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ..case.labels import written
-from ..case.settings import long_axes
+from ..case.settings import has_a_tip_to_follow, long_axes
 from ..common.errors import printable
 from ..output.directory import SUMMARY
 from ..output.snapshots import Snapshot, field_names
@@ -21,6 +22,9 @@ from .saving import save_animation, save_picture
 
 _MOVIE_SECONDS = 5
 _MOST_FRAMES = 200
+_MOST_ISOTHERMS = 6
+# In inches.
+_POOL_WIDTH = 12
 
 
 def _other_views(run: StoredRun, snapshot: Snapshot, look: Look) -> list[View]:
@@ -33,6 +37,28 @@ def _other_views(run: StoredRun, snapshot: Snapshot, look: Look) -> list[View]:
     earlier = [each for each in run.snapshots if each.step < snapshot.step]
     looks = [look._replace(field="concentration")] * case.material.is_alloy + [Look(field) for field in grain]
     return [View(snapshot, case, each, earlier) for each in looks]
+
+
+def _title(run: StoredRun, snapshot: Snapshot) -> str:
+    shape, now = " × ".join(map(str, run.case.grid.shape)), written(run.case, "time", snapshot.time, 5)
+    return f"{printable(run.directory.name)[:40]}: {shape} cells at time {now}"
+
+
+def _pool_figure(
+    figure: Figure, run: StoredRun, snapshot: Snapshot, views: list[View], limits: tuple[float, float] | None
+) -> Figure:
+    figure.suptitle(_title(run, snapshot), parse_math=False, usetex=False)
+    height = (figure.get_figheight() - 3) / len(views)
+    *rows, bottom = figure.subfigures(len(views) + 1, squeeze=False, height_ratios=[*[height] * len(views), 2.6])[:, 0]
+    for row, view in zip(rows, views, strict=True):
+        view.draw_with_bars(axes := row.add_subplot(), limits)
+        if view is views[0]:
+            earlier = [each for each in run.snapshots if each.step <= snapshot.step]
+            view.draw_isotherms(axes, earlier[:: -math.ceil(len(run.snapshots) / _MOST_ISOTHERMS)])
+    panels = panels_for(run.case)
+    for axes, draw in zip(bottom.subplots(1, len(panels)), panels, strict=True):
+        draw(axes, run, snapshot)
+    return figure
 
 
 def summary_figure(
@@ -51,14 +77,18 @@ def summary_figure(
     beside, strips = (others, []) if len(others) == 1 and width > 0.6 else ([], others)
     heights = [max(5.6, 1.7 * len(panels)), *(np.clip(1.6 + 9 * width, 2.4, 4.8) for _ in strips)]
     widths = [7.6 if not beside else 6.6 * 2, 3.4]
+    if not has_a_tip_to_follow(case) and long_axes(case) == 2:
+        # A pool's whole section is the result, so it gets the picture's whole width.
+        figure = new_figure(
+            (_POOL_WIDTH, 3 + (1 + len(others)) * min(10, 1.3 + 0.9 * _POOL_WIDTH * width)), dpi, layout="constrained"
+        )
+        return _pool_figure(figure, run, snapshot, [view, *others], limits)
     figure = new_figure((sum(widths), sum(heights)), dpi, layout=ConstrainedLayoutEngine(rect=(0, 0.01, 1, 0.99)))
     top, *rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     left, right = top.subfigures(1, 2, width_ratios=widths)
     for axes, each in zip(left.subplots(1, 1 + len(beside), squeeze=False)[0], [view, *beside], strict=True):
         each.draw_with_bars(axes, limits)
-    shape, now = " × ".join(map(str, case.grid.shape)), written(case, "time", snapshot.time, 5)
-    title = f"{printable(run.directory.name)[:40]}: {shape} cells at time {now}"
-    left.suptitle(title, parse_math=False, usetex=False)
+    left.suptitle(_title(run, snapshot), parse_math=False, usetex=False)
     for axes, draw in zip(right.subplots(len(panels)), panels, strict=True):
         draw(axes, run, snapshot)
         axes.yaxis.label.set_fontsize(9)

@@ -56,7 +56,7 @@ def sweep_figure(
     case: Settings, rows: Sequence[dict[str, Any]], keys: Sequence[str], new_figure: Callable[..., Figure] = Figure
 ) -> Figure:
     shown = keys[:_MOST_KEYS]
-    is_pulled = case.furnace and case.furnace.fastest().isotherm_speed > 0
+    is_pulled = case.furnace and (case.furnace.source_key or case.furnace.fastest().isotherm_speed > 0)
     pulled = [name for name in _PULLED_RESULTS if is_pulled and any(math.isfinite(row[name]) for row in rows)]
     results = [*pulled, *_RESULTS][: len(_RESULTS)]
     figure = new_figure((1.5 + 4 * len(shown), 7.5), 120, layout="constrained")

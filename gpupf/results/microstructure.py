@@ -12,7 +12,7 @@ from ..output.snapshots import field_names, nucleation_times
 from ..output.solidified import has_whole_length, planes_behind, whole_length
 from ..output.stored import StoredRun, snapshot_near
 from ..physics.furnace import Position
-from ..physics.phase_diagram import alloy_of
+from ..physics.phase_diagram import alloy_of, with_thermal_data
 
 _LINES = 4000
 
@@ -22,7 +22,11 @@ def whole_eutectic(run: StoredRun) -> np.ndarray:
     case, last = run.case, snapshot_near(run)
     if not case.material.is_alloy:
         raise InputError("only an alloy has a eutectic")
-    melt, behind, alloy = 1 - whole_length(case, run.snapshots, "phi"), planes_behind(case, last), alloy_of(case)
+    melt, behind, alloy = (
+        1 - whole_length(case, run.snapshots, "phi"),
+        planes_behind(case, last),
+        alloy_of(with_thermal_data(case)),
+    )
     melt[behind:] = last.eutectic
     if behind:
         centres = (np.arange(behind) + 0.5) * case.grid.spacing
@@ -30,12 +34,15 @@ def whole_eutectic(run: StoredRun) -> np.ndarray:
         left = np.interp(
             centres + case.grid.spacing / 2, *(column[np.r_[True, np.diff(shifts) > 0]] for column in (shifts, times))
         )
-        is_frozen = alloy.furnace.temperature(Position(centres), left) < (alloy.eutectic or 0)
-        melt[:behind] *= (is_frozen & ("eutectic" in field_names(last))).reshape(-1, *[1] * (melt.ndim - 1))
+        across = np.ix_(*((np.arange(cells) + 0.5) * case.grid.spacing for cells in three_axes(case.grid.shape)[1:]))
+        for plane, x, time in zip(melt[:behind, None], centres, left, strict=True):
+            is_frozen = alloy.furnace.temperature(Position(x, *across), time) < (alloy.eutectic or 0)
+            plane *= np.reshape(is_frozen, plane.shape) if np.size(is_frozen) > 1 else np.any(is_frozen)
+        melt[:behind] *= "eutectic" in field_names(last)
     return melt
 
 
-def _field(run: StoredRun, name: str) -> np.ndarray:
+def whole_field(run: StoredRun, name: str) -> np.ndarray:
     """Of the whole length, where the run has kept it. The planes of a deleted snapshot have no solid."""
     last = snapshot_near(run)
     if run.case.model.name == "paper":
@@ -43,15 +50,15 @@ def _field(run: StoredRun, name: str) -> np.ndarray:
     if not has_whole_length(last):
         raise InputError("this run did not keep what its frame dropped; that needs moving_frame.keep_solid: true")
     if name == "eutectic":
-        return np.nan_to_num(whole_eutectic(run)) if run.case.material.is_alloy else 0 * _field(run, "phi")
+        return np.nan_to_num(whole_eutectic(run)) if run.case.material.is_alloy else 0 * whole_field(run, "phi")
     if name == "grain" and name not in field_names(last):
-        return np.where(_field(run, "distance") < 0, 0, -1)
+        return np.where(whole_field(run, "distance") < 0, 0, -1)
     return np.nan_to_num(whole_length(run.case, run.snapshots, name), nan=name == "distance")
 
 
 def _shapes(run: StoredRun) -> GrainShapes:
     periodic = [run.case.boundaries.is_periodic(axis) for axis in range(3)]
-    return grain_shapes(_field(run, "grain"), _field(run, "phi") + _field(run, "eutectic"), periodic)
+    return grain_shapes(whole_field(run, "grain"), whole_field(run, "phi") + whole_field(run, "eutectic"), periodic)
 
 
 def grains_table(run: StoredRun) -> dict[str, np.ndarray]:
@@ -76,7 +83,7 @@ def equiaxed_fraction(run: StoredRun, most_aspect_ratio: float) -> float:
 
 
 def arm_spacing(run: StoredRun) -> float:
-    case, distance, grain = run.case, _field(run, "distance"), _field(run, "grain")
+    case, distance, grain = run.case, whole_field(run, "distance"), whole_field(run, "grain")
     shape = three_axes(grain.shape)
     is_columnar = bool(case.furnace and case.furnace.has_gradient)
     level_set, orientations = -distance.reshape(shape) / case.grid.spacing, snapshot_near(run).orientations
@@ -86,4 +93,4 @@ def arm_spacing(run: StoredRun) -> float:
 def segregation(run: StoredRun) -> dict[str, np.ndarray]:
     if not run.case.material.is_alloy:
         raise InputError("only an alloy has segregation")
-    return sorted_solid(alloy_of(run.case), *(_field(run, name) for name in ("concentration", "phi", "eutectic")))
+    return sorted_solid(alloy_of(run.case), *(whole_field(run, name) for name in ("concentration", "phi", "eutectic")))

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -83,6 +84,23 @@ class Result(StoredRun):
     def segregation(self) -> dict[str, np.ndarray]:
         """The `concentration` of all the solid, eutectic included, sorted, against its cumulative `fraction`."""
         return microstructure.segregation(self)
+
+    def export(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        format: str | None = None,
+        *,
+        time: float | str | None = None,
+        fill_melt: bool = False,
+    ) -> list[Path]:
+        """Write the grains of the whole solidified length as `ang`, `ctf` or `damask`, and return the files.
+
+        The format defaults to that of the path's suffix, and the path to one in the run's directory. With `fill_melt`,
+        the melt that is left goes to the nearest grain.
+        """
+        from .export import export
+
+        return export(self, path, format, time, fill_melt)
 
     def profile(self, position: float | str | None = None) -> dict[str, np.ndarray]:
         """An alloy's `concentration` and `phi` across the solid at one x, with their coordinates.

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..case.settings import long_axes
-from ..common.boxes import three_axes
+from ..case.settings import long_axes, thermal_source_key
+from ..common.boxes import Box, three_axes
 from ..contract.fields import LEVEL_SET
 from ..measurements.primary_spacing import primary_spacing
 from ..measurements.secondary_spacing import secondary_spacing
@@ -34,14 +34,20 @@ class AlloyColumns:
         periodic = [self._case.boundaries.is_periodic(axis) for axis in (1, 2)]
         return primary_spacing(self._probe.heights(furthest[0]), periodic) * self._case.grid.spacing
 
+    def _eutectic_in(self, box: Box, now: Instant) -> np.ndarray | float:
+        stored = dict(zip(self._model.variant.fields.stored, self._probe.read_box(box), strict=True))
+        return self._outputs.imposed_fields(box, stored, now).get("eutectic", 0.0)
+
     def eutectic_fraction(self, solid: float, now: Instant) -> float:
         """`solid` is the sum of H over the box."""
+        if thermal_source_key(self._case):
+            return self._probe.sum_over_box(lambda box: self._eutectic_in(box, now)) / math.prod(self._shape)
         (planes, fraction), field = (
             self._outputs.frozen_planes(now),
             self._model.variant.fields.number("SOLID_FRACTION"),
         )
         if planes < self._shape[0]:
-            solid = self._probe.sum_behind(field, planes) if planes else 0
+            solid = self._probe.sum_over_box(lambda box: self._probe.read_box(box)[field], planes) if planes else 0
         return fraction * (planes * math.prod(self._shape[1:]) - solid) / math.prod(self._shape)
 
     def secondary_spacing(self) -> float:

@@ -57,7 +57,7 @@ class Monitor:
 
     def next_row(self) -> tuple[Row, list[RunWarning]]:
         previous, is_sample = self.latest, self._is_sample({"time": self._solver.time})
-        measured = self._solver.measure(None if is_sample else previous.get("secondary_spacing", math.nan))
+        measured = self._solver.measure(None if is_sample else previous)
         row = measured | {"tip_velocity": self._tip_velocity(measured)}
         self._keep(row)
         checks = [warnings_in_row(self._solver.case, self._samples[0], previous, row)] if previous else []

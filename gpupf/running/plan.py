@@ -110,7 +110,7 @@ def _mask_rows(case: Case) -> Iterator[tuple[str, str]]:
     for mask in (shape.mask for shape in case.initial.solid if shape.mask):
         from ..initial_conditions.masks import pixels_of
 
-        is_solid, reading, _ = pixels_of(case, mask)
+        is_solid, reading, *_ = pixels_of(case, mask)
         yield "mask", f"{mask.file}: {reading}; {is_solid.sum():,} pixels are solid, {is_solid.mean():.1%}"
 
 

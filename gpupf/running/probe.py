@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -130,10 +130,11 @@ class Probe:
             heights[block] = part
         return heights
 
-    def sum_behind(self, field: int, planes: int) -> float:
-        """Over the box's first planes."""
-        boxes = slabs_of((slice(0, planes), *self._block[1:])) if math.prod(box_shape(self._block)) else ()
-        return sum(self._ranks.from_each(sum(float(self.read_box(box)[field].sum(dtype=float)) for box in boxes)))
+    def sum_over_box(self, values_in: Callable[[Box], np.ndarray | float], planes: int | None = None) -> float:
+        """Or over its first planes. Each rank is asked for its own parts."""
+        part = (slice(0, planes or self._shape[0]), *self._block[1:])
+        boxes = slabs_of(part) if math.prod(box_shape(self._block)) else ()
+        return sum(self._ranks.from_each(sum(float(np.sum(values_in(box), dtype=float)) for box in boxes)))
 
     def _around(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The first cell of a window, and its fields."""

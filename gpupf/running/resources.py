@@ -13,6 +13,7 @@ from ..case.settings import Settings, refusal
 from ..common.boxes import box_shape
 from ..models.model import model_of
 from ..parallel.ranks import Ranks
+from ..physics.phase_diagram import way_of_isotherms
 from ..stepping.controller import StepController
 from ..stepping.schedule import Schedule
 
@@ -79,11 +80,7 @@ def disk_needed(case: Settings, series: Schedule, snapshots: Schedule) -> tuple[
     """Bytes for the series and for the fields. A checkpoint holds both, and two exist while one is replaced."""
     boxes = snapshots.count() + 2
     if case.furnace and model_of(case).outputs.keeps_solid:
-        boxes += math.ceil(
-            max(0, case.furnace.fastest(case.time.end).isotherm_speed)
-            * case.time.end
-            / (case.grid.shape[0] * case.grid.spacing)
-        )
+        boxes += math.ceil(way_of_isotherms(case) / (case.grid.shape[0] * case.grid.spacing))
     return 3 * series.count() * _BYTES_PER_ROW, boxes * (_field_bytes(case) + _BYTES_PER_FILE)
 
 

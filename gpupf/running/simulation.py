@@ -1,5 +1,6 @@
 """A case that a script steps by itself."""
 
+import dataclasses
 import logging
 import math
 import operator
@@ -34,8 +35,10 @@ from ..output import checkpoint
 from ..output.snapshot_fields import needed_fields, write_shown
 from ..output.snapshots import Snapshot
 from ..parallel.ranks import Ranks
+from ..physics.phase_diagram import with_thermal_data
 from ..setup.case import Case, CaseLike, as_case, stored_case, with_source
 from ..stepping.controller import StepController
+from ..thermal.data import ThermalData, kept_data
 from .engines import choose_engine
 from .given_fields import given_diffusing, given_distance, given_grain, with_orientations
 from .resources import check_memory
@@ -308,7 +311,9 @@ class Simulation:
         shape = self._model.domain.shape[: len(self._case.grid.shape)]
         global_state = self._solver.now().global_state
         self._solver.collect(
-            lambda slabs: checkpoint.write_checkpoint(file, state, shape, variant, None, global_state, slabs)
+            lambda slabs: checkpoint.write_checkpoint(
+                file, state, shape, variant, None, global_state, slabs, self._case._thermal
+            )
         )
 
     @classmethod
@@ -320,7 +325,7 @@ class Simulation:
         case = stored_case(state.case, file.parent)
         case = case if backend is None else case.replace({"compute.backend": backend})
         simulation._restore(
-            case,
+            with_thermal_data(dataclasses.replace(case, _thermal=kept_data(file))),
             state,
             lambda box: checkpoint.read_values(file, simulation._model.variant, box),
             checkpoint.read_global_state(file),
@@ -334,6 +339,7 @@ class Simulation:
             "state": vars(self._state()),
             "fields": fields,
             "global_state": self._solver.now().global_state,
+            "thermal_data": self._case._thermal and vars(self._case._thermal),
         }
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
@@ -345,4 +351,6 @@ class Simulation:
             values = pickled["fields"][(slice(None), *box)]
             return np.pad(values, [(0, len(self._model.variant.fields.stored) - len(values)), *[(0, 0)] * 3])
 
-        self._restore(as_case(state.case), state, values_in, pickled.get("global_state", first_state(0)))
+        thermal_data = ThermalData(**pickled["thermal_data"]) if pickled.get("thermal_data") else None
+        case = dataclasses.replace(as_case(state.case), _thermal=thermal_data)
+        self._restore(case, state, values_in, pickled.get("global_state", first_state(0)))

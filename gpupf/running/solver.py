@@ -9,6 +9,7 @@ import numpy as np
 
 from ..backends.base import Engine, Future, Totals
 from ..case.labels import written
+from ..case.settings import thermal_source_key
 from ..common.boxes import Box, Slabs, slabs_of
 from ..common.errors import GpupfError, RunError
 from ..contract.global_update import first_state, with_sites
@@ -20,7 +21,7 @@ from ..physics.substance import key_behind
 from ..setup.problem import problem_of
 from ..stepping.clock import AnyClock
 from ..stepping.controller import StepController
-from ..warnings import RunWarning, failure_of
+from ..warnings import Row, RunWarning, failure_of
 from .alloy_columns import AlloyColumns
 from .dropped_planes import DroppedPlanes
 from .probe import Probe, Tip
@@ -159,10 +160,10 @@ class Solver:
             self.failures.append(failure_of(f"the measurement of {what}", error))
             return None
 
-    def measure(self, secondary_spacing: float | None = None) -> dict[str, float]:
+    def measure(self, earlier: Row | None = None) -> dict[str, float]:
         """A row of the series, but for the tip's velocity. A value whose measurement fails is nan.
 
-        The secondary spacing is costly, so a caller may give the one that it has.
+        With an `earlier` row, the costly columns keep its values.
         """
         totals, now, grid = self.checked_totals(), self.now(), self.case.grid
         self.failures = []
@@ -186,13 +187,19 @@ class Solver:
         }
         own["time_step"] = self.controller.time_step
         if columns := self._alloy_columns:
-            own["eutectic_fraction"] = columns.eutectic_fraction(totals.solid, now)
+            own["eutectic_fraction"] = (
+                earlier["eutectic_fraction"]
+                if earlier and thermal_source_key(self.case)
+                else columns.eutectic_fraction(totals.solid, now)
+            )
             own["primary_spacing"] = (
                 self._attempted("the primary spacing", lambda: columns.primary_spacing(point)) or math.nan
             )
-            if secondary_spacing is None:
-                secondary_spacing = self._attempted("the secondary spacing", columns.secondary_spacing)
-            own["secondary_spacing"] = secondary_spacing or math.nan
+            own["secondary_spacing"] = (
+                earlier.get("secondary_spacing")
+                if earlier
+                else self._attempted("the secondary spacing", columns.secondary_spacing)
+            ) or math.nan
         return row | {name: own[name] for name in outputs.own_columns}
 
     def _tip_temperature(self, tip: Tip, now: Instant) -> float:

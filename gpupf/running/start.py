@@ -1,16 +1,20 @@
 """Finds and checks the files that a case starts from."""
 
 import contextlib
+import dataclasses
 import math
 import os
 from pathlib import Path
 from typing import Any
 
 from ..case import inputs
-from ..case.settings import refusal
+from ..case.inputs import SourceFacts
+from ..case.schema import THERMAL_FILES
+from ..case.settings import has_grains_in_files, refusal, thermal_source_key
 from ..common.errors import InputError
 from ..common.paths import user_path
 from ..common.report import Reporter
+from ..initial_conditions.grains import orientations_of_bodies
 from ..initial_conditions.source import resampled
 from ..models.model import model_of
 from ..output.record import read_record
@@ -18,7 +22,8 @@ from ..output.resume_checks import earlier_values
 from ..output.snapshots import read_index
 from ..output.stored import read_run
 from ..parallel.ranks import Ranks
-from ..setup.case import Case, filled_in, with_source
+from ..physics.phase_diagram import with_thermal_data
+from ..setup.case import Case, checked_again, filled_in, with_source
 
 
 def with_stored_values(case: Case, directory: Path, ranks: Ranks, reporter: Reporter) -> Case:
@@ -64,14 +69,28 @@ def with_inputs_read(case: Case, ranks: Ranks) -> Case:
 
         ranks.together(lambda mask=mask: pixels_of(case, mask).reading)  # type: ignore[misc]
     if case.initial.source is None:
-        return case
+        case = _with_thermal_data(case, ranks)
+        if not has_grains_in_files(case):
+            return case
+        return ranks.together(lambda: with_source(case, SourceFacts(tuple(orientations_of_bodies(case)))))
     # A source that is still running must give every rank the same snapshot.
     snapshot = ranks.on_root(lambda: snapshot_of(case))
-    return ranks.together(lambda: _with_snapshot(filled_in(case, {"initial.from": str(snapshot)}), snapshot))
+    case = _with_thermal_data(ranks.together(lambda: filled_in(case, {"initial.from": str(snapshot)})), ranks)
+    return ranks.together(lambda: _with_snapshot(case, snapshot))
+
+
+def _with_thermal_data(case: Case, ranks: Ranks) -> Case:
+    """Only the root reads the whole file."""
+    if thermal_source_key(case) not in THERMAL_FILES:
+        return case
+    read = dataclasses.replace(case, _thermal=ranks.on_root(lambda: with_thermal_data(case)._thermal))
+    return ranks.together(lambda: checked_again(read))
 
 
 def _with_snapshot(case: Case, snapshot: Path) -> Case:
     source, run = resampled(case), _case_around(snapshot)
+    if thermal_source_key(case):
+        return with_source(case, source.facts(run))
     temperature = _melt_temperature(case, run)
     is_given = case.initial.temperature is not None or case.initial.undercooling is not None
     default: dict[str, Any] = {} if is_given else {"initial.temperature": temperature}

@@ -94,7 +94,11 @@ def stored_case(tree: Mapping[str, Any], directory: Path) -> Case:
 
 def with_source(case: Case, facts: SourceFacts) -> Case:
     """The case with what its `initial.from` holds, which may ask for a shorter step."""
-    case = dataclasses.replace(case, _source=facts)
+    return checked_again(dataclasses.replace(case, _source=facts))
+
+
+def checked_again(case: Case) -> Case:
+    """By the rules that need its files."""
     if faults := list(step_faults(case)):
         raise case._origin.error(faults)
     return case

@@ -36,4 +36,5 @@ def problem_of(model: Model, clock: AnyClock, peak: float = 0, is_recorded: bool
         curves=model.scheme.curves(),
         sites=model.scheme.sites,
         has_global_update=model.scheme.has_global_update,
+        thermal_nodes=model.scheme.thermal_nodes(),
     )

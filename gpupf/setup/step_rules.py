@@ -10,9 +10,12 @@ from ..case.settings import Settings
 from ..case.values import LARGEST_U
 from ..initial_conditions.needle import radius_of, undercooling_of
 from ..initial_conditions.sites import MOST_SITES, expected_sites, length_with_sites
+from ..initial_conditions.substrate import grain_count
 from ..models.model import model_of
 from ..physics.phase_diagram import alloy_of
 from ..stepping.step_size import choose_step
+from ..thermal.placement import placement_of
+from ..thermal.region import span_text
 from ..warnings.cures import step_advice
 
 MAX_STEPS = 10**15
@@ -24,7 +27,7 @@ _LONGEST_WAY = 2**24
 def _needle_faults(case: Settings) -> Iterator[Fault]:
     for index, needle in enumerate(shape.needle for shape in case.initial.solid):
         key = ("initial", "solid", index, "needle")
-        if needle is None:
+        if needle is None or (case.material.is_alloy and not alloy_of(case).furnace.is_known):
             continue
         if case.model.heat == "frozen":
             yield Fault(key, "is shaped by its own heat, which is frozen; take a sphere, or set model.heat: coupled")
@@ -64,11 +67,39 @@ def _eutectic_faults(case: Settings) -> Iterator[Fault]:
         yield Fault(("material", "eutectic_temperature"), why)
 
 
+def _rosenthal_faults(case: Settings) -> Iterator[Fault]:
+    if not (case.material.is_alloy and case.furnace and case.furnace.rosenthal):
+        return
+    if case.furnace.rosenthal.ambient >= (liquidus := alloy_of(case).liquidus):
+        yield Fault(
+            ("furnace", "rosenthal", "ambient"), f"must be under the liquidus, {liquidus:.6g} K, or nothing freezes"
+        )
+    low, high = placement_of(case).bounds()[2]
+    if low >= 0 and high > 0:
+        cure = "give it a negative z, or run the box down with -z in furnace.axes"
+        yield Fault(
+            ("furnace", "origin"), f"puts the box {span_text(low, high)} in z, but the metal is below z = 0; {cure}"
+        )
+
+
+def _substrate_faults(case: Settings) -> Iterator[Fault]:
+    for index, plane in enumerate(shape.plane for shape in case.initial.solid):
+        key = ("initial", "solid", index, "plane", "grain_size")
+        if plane and plane.grain_size and plane.grain_size < 2 * case.grid.spacing:
+            yield Fault(key, f"is under two cells of {written(case, 'length', case.grid.spacing)}; check its unit")
+        elif plane and plane.grain_size and (count := grain_count(case, plane)) > MOST_SITES:
+            yield Fault(key, f"gives {count:.2g} grains, and the limit is {MOST_SITES:,}; raise it")
+
+
 def step_faults(case: Settings) -> Iterator[Fault]:
     def duration(value: float, digits: int = 6) -> str:
         return written(case, "time", value, digits)
 
-    if faults := [*_site_faults(case), *_eutectic_faults(case)]:
+    if faults := list(_rosenthal_faults(case)) or [
+        *_site_faults(case),
+        *_eutectic_faults(case),
+        *_substrate_faults(case),
+    ]:
         yield from faults
         return
     model = model_of(case)

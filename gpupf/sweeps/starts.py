@@ -16,6 +16,7 @@ from ..common.files import naming_failures, replacing, write_text
 from ..common.options import option
 from ..common.paths import user_path
 from ..output import record
+from ..output.resume_checks import is_kept_in
 from ..running.start import snapshot_of
 from ..setup.case import Case
 
@@ -43,6 +44,10 @@ def _file_of(case: Case, key: Key, path: str) -> Path | None:
 
 def _are_equal(one: Path, other: Path) -> bool:
     return one.is_file() and other.is_file() and filecmp.cmp(one, other, shallow=False)
+
+
+def _is_copy(in_a_run: Path, file: Path, key: Key) -> bool:
+    return in_a_run.is_file() and file.exists() and is_kept_in(file, in_a_run, key)
 
 
 class KeptStarts:
@@ -113,9 +118,9 @@ class KeptStarts:
             if name is None or is_varied(key, varied) != (start.label is not None):
                 continue
             took_this_start = start.label is None or (
-                start in self._copies and _are_equal(run / name, self._copies[start])
+                start in self._copies and _is_copy(run / name, self._copies[start], key)
             )
-            if took_this_start and (run / name).is_file() and not _are_equal(file, run / name):
+            if took_this_start and (run / name).is_file() and not _is_copy(run / name, file, key):
                 then, elsewhere = (
                     self._copies.get(start, run / name),
                     f"{option('output')}, or with {option('overwrite')}",

@@ -11,9 +11,11 @@ from ..models.model import Model
 from ..physics.furnace import Position
 from ..physics.mullins_sekerka import PlanarFront, planar_front_of, pulled_needle
 from ..physics.phase_diagram import alloy_of, may_reach_eutectic
+from ..physics.thermal_field import SourceField
+from ..physics.thermal_survey import survey_of
 from ..physics.tip_selection import Needle, free_needle, one_sided
 from ..physics.transient import peak_of
-from . import RunWarning, dendrites, phase_diagram, plausibility
+from . import RunWarning, dendrites, phase_diagram, plausibility, thermal_field
 from .cures import pinning_cure
 from .history import History
 from .walls import Read, melt_temperature
@@ -31,15 +33,25 @@ _KEEPING_UP = 0.5
 def trapping_warnings(model: Model, speed: float, when: str = "") -> Iterator[RunWarning]:
     alloy = alloy_of(model.case)
     k, trapping_speed = alloy.partition, model.substance.diffusivity / _INTERFACE_WIDTH
-    if (excess := abs(1 - k) / k * speed / (speed + trapping_speed)) > _MOST_TRAPPING:
-        fastest = trapping_speed / (abs(1 - k) / k / _MOST_TRAPPING - 1)
-        cure = "start warmer, or cool more slowly"
-        if alloy.furnace.settings.fastest(model.case.time.end).pulling_speed > fastest:
-            cure = f"lower furnace.pulling_speed to {model.units.at_most(fastest, 'tip_velocity')}"
+    if not alloy.trapping and (excess := abs(1 - k) / k * speed / (speed + trapping_speed)) > _MOST_TRAPPING:
         yield RunWarning(
             "beyond_equilibrium",
-            f"{when}at {model.units.speed(speed, 2)} a real front traps solute, and k changes by about "
-            f"{excess:.0%}, which this model leaves out; {cure}",
+            f"{when}at {model.units.speed(speed, 2)} a real front traps solute, and k changes by about {excess:.0%}; "
+            f"give material.trapping_speed, which is about {model.units.speed(trapping_speed, 2)} for a front 1 "
+            "nm wide",
+        )
+
+
+def _oscillation_warnings(model: Model, front: PlanarFront) -> Iterator[RunWarning]:
+    """Cells far below absolute stability are spared what a plane would do."""
+    is_plane = long_axes(model.case) < 2 or not front.fastest_wavelength()
+    if (period := front.oscillation_period()) and (is_plane or not front.kinetics):
+        cure = "a lower material.mobility" if front.kinetics else "a material.mobility"
+        yield RunWarning(
+            "oscillating_front",
+            f"at {model.units.speed(front.speed, 2)} a plane that traps solute speeds up and slows down by itself, "
+            f"about every {model.units.length(period * front.speed, 2)}, and its bursts may outrun the grid; "
+            f"{cure} or a steeper gradient damps that",
         )
 
 
@@ -48,8 +60,28 @@ class Forecast:
 
     def __init__(self, model: Model) -> None:
         self._model, self._case, self._alloy, self._substance = model, model.case, alloy_of(model.case), model.substance
-        self._furnace: SteadyFurnace = self._alloy.furnace.settings.fastest(self._case.time.end)
+        self._field = self._alloy.furnace if isinstance(self._alloy.furnace, SourceField) else None
         self._is_cooled = bool(self._alloy.furnace.settings.time_tables()[2].values.max() > 0)
+
+    @functools.cached_property
+    def _furnace(self) -> SteadyFurnace:
+        """Of a thermal source, the gradient and the speed that need the finest grid."""
+        if self._field is None:
+            return self._alloy.furnace.settings.fastest(self._case.time.end)
+        survey = survey_of(self._field)
+        quickest = max(survey.fronts, key=lambda front: front.gradient * front.pulling_speed, default=None)
+        if quickest is None:
+            return survey.fastest()
+        return min(
+            (survey.fastest(), quickest),
+            key=lambda furnace: min(
+                self._spacing_limits(planar_front_of(self._alloy, self._substance, furnace)).values()
+            ),
+        )
+
+    def _pulled_needle(self, front: PlanarFront) -> Needle | None:
+        has_tips = has_solid_or_sites(self._case) and front.fastest_wavelength()
+        return pulled_needle(front, self._substance, long_axes(self._case)) if has_tips else None
 
     @functools.cached_property
     def _planar_front(self) -> PlanarFront | None:
@@ -57,7 +89,7 @@ class Forecast:
         if not self._furnace.isotherm_speed > 0:
             return None
         front = planar_front_of(self._alloy, self._substance, self._furnace)
-        if not has_solid_or_sites(self._case):
+        if self._field or not has_solid_or_sites(self._case):
             return front
         enough = _KEEPING_UP * front.speed
         peak = peak_of(self._case, self._alloy, self._substance, front_of(self._case), enough)
@@ -66,10 +98,10 @@ class Forecast:
     @functools.cached_property
     def _needle(self) -> Needle | None:
         case, alloy, substance, front = self._case, self._alloy, self._substance, self._planar_front
-        if not has_solid_or_sites(case):
-            return None
         if front:
-            return pulled_needle(front, substance, long_axes(case)) if front.fastest_wavelength() else None
+            return self._pulled_needle(front)
+        if self._field or not has_solid_or_sites(case):
+            return None
         capillary_length = substance.capillary_length
         supersaturation = -melt_temperature(case) - alloy.theta(Position(alloy.furnace.origin), 0)
         if self._is_cooled:
@@ -85,9 +117,9 @@ class Forecast:
         """By the code of its warning, the widest spacing and what it resolves."""
         reach = front.diffusivity / front.speed
         limits = {"fast_front": (dendrites.FASTEST_FRONT * reach, "the diffusion length D/V")}
-        if self._needle is not None:
+        if needle := self._pulled_needle(front):
             cells = dendrites.cells_needed(self._substance.anisotropy, long_axes(self._case))
-            limits["coarse_tip"] = (self._needle.width / cells, "the tips")
+            limits["coarse_tip"] = (needle.width / cells, "the tips")
         elif long_axes(self._case) > 1 and (wavelength := front.fastest_wavelength()):
             limits["coarse_tip"] = (wavelength / SHORTEST_RIPPLE, "the fastest ripple")
         return limits
@@ -96,6 +128,7 @@ class Forecast:
         model, spacing, limits = self._model, self._case.grid.spacing, self._spacing_limits(front)
         cure = f"lower grid.spacing to {model.units.at_most(min(limits.values())[0])}"
         yield from trapping_warnings(model, front.speed)
+        yield from _oscillation_warnings(model, front)
         for code, (widest, what) in limits.items():
             if spacing > widest:
                 yield RunWarning(code, f"cells of {model.units.length(spacing)} are too coarse for {what}; {cure}")
@@ -112,7 +145,7 @@ class Forecast:
 
     def warnings(self) -> Iterator[RunWarning]:
         model, alloy = self._model, self._alloy
-        is_too_cold = alloy.furnace.start < alloy.solidus and not alloy.furnace.settings.has_gradient
+        is_too_cold = not alloy.furnace.settings.has_gradient and alloy.furnace.start < alloy.solidus
         if self._planar_front:
             yield from self._pulled_warnings(self._planar_front)
         elif is_too_cold and math.isinf(self._substance.kinetic_coefficient):
@@ -127,6 +160,18 @@ class Forecast:
         if front.speed < self._furnace.isotherm_speed:
             isotherms = model.units.speed(self._furnace.isotherm_speed, 2)
             yield "front speed", f"up to about {model.units.speed(front.speed, 2)}, short of the isotherms' {isotherms}"
+        if self._field:
+            yield (
+                "judged at",
+                f"{thermal_field.gradient_text(self._furnace.gradient)} and {model.units.speed(front.speed, 2)}, "
+                "the worst",
+            )
+        if trapping := self._alloy.trapping:
+            k, factor = (of(front.partition, front.speed) for of in (trapping.partition, trapping.liquidus_factor))
+            yield (
+                "trapping",
+                f"V/V_D {front.speed / trapping.speed:.2g}; k is {k:.3g}, and the liquidus {factor:.3g} times as steep",
+            )
         cells = reach / spacing
         yield "diffusion", f"length D/V {model.units.length(reach, 3)}, {cells:.3g} cells; V·h/D {1 / cells:.2g}"
         thermal_length = front.thermal_length
@@ -150,7 +195,12 @@ class Forecast:
         model, case, alloy = self._model, self._case, self._alloy
         composition = f"{alloy.composition:g} {case.material.composition_unit or ''}".rstrip()
         diagram = f"liquidus {alloy.liquidus:.6g} K and solidus {alloy.solidus:.6g} K"
-        yield "alloy", f"composition {composition}, {diagram}; it starts at {alloy.furnace.start:.6g} K"
+        yield (
+            "alloy",
+            f"composition {composition}, {diagram}"
+            + ("" if self._field else f"; it starts at {alloy.furnace.start:.6g} K"),
+        )
+        yield from thermal_field.rows(model, self._field) if self._field else ()
         if alloy.curves:
             span = " to ".join(f"{temperature:.6g}" for temperature in alloy.curves.temperatures[[0, -1]])
             yield (
@@ -169,7 +219,7 @@ class Forecast:
                 "heat",
                 f"all melt has frozen once the furnace has drawn {drop:.3g} K's worth; this run draws {cooled:.3g}",
             )
-        if alloy.furnace.settings.has_gradient and starts_with_solid(case):
+        if alloy.furnace.settings.has_gradient and starts_with_solid(case) and not self._field:
             front, origin = front_of(case), model.units.length(alloy.furnace.origin)
             temperature = float(alloy.furnace.temperature(Position(front), 0))
             where = f"starts at x = {model.units.length(front)} and {temperature:.6g} K"
@@ -185,12 +235,14 @@ _forecast_of = functools.lru_cache(maxsize=1)(Forecast)
 
 
 def warnings_before(model: Model) -> Iterator[RunWarning]:
+    yield from thermal_field.warnings_before(model)
     yield from plausibility.warnings_before(model)
     yield from phase_diagram.warnings_before(model)
     yield from _forecast_of(model).warnings()
 
 
 def warnings_during(model: Model, history: History, read: Read) -> Iterator[RunWarning]:
+    yield from thermal_field.warnings_during(model, history)
     yield from trapping_warnings(model, max(0, history.speed) * model.case.grid.spacing, f"{history.when} ")
     yield from dendrites.grid_warnings(model, history)
     yield from phase_diagram.warnings_during(model, history)

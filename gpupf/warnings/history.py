@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..case.settings import Settings
+from ..case.settings import Settings, has_a_tip_to_follow
 from . import Row, by_time
 
 # Before a tip has come this far, it shows the start more than the physics.
@@ -63,8 +63,8 @@ class History:
     @property
     def speed(self) -> float:
         """The tip's of late, in cells per unit of time. nan until it has left its start behind."""
-        if self.case.nucleation and not self.case.moving_frame:
-            # The furthest solid is then any new nucleus.
+        # With sites and without a frame, the furthest solid is any new nucleus.
+        if (self.case.nucleation and not self.case.moving_frame) or not has_a_tip_to_follow(self.case):
             return math.nan
         earlier = next((row for row in self._recent if row is not self.now), self.samples[-2])
         if not self.advance > _TRANSIENT_DISTANCE or (len(self._recent) < 2 and not self.is_last):

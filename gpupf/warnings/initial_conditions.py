@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..case.schema import Sphere
-from ..case.settings import Settings, long_axes
+from ..case.schema import Scatter, Sphere
+from ..case.settings import Settings, long_axes, thermal_source_key
 from ..common.boxes import slabs_of, three_axes, whole_box
 from ..initial_conditions.scatter import bodies_of, scattered
-from ..initial_conditions.shapes import indices_of, initial_distance, nearest_solid
+from ..initial_conditions.shapes import indices_of, initial_distance, nearest_solid, orientations_of
 from ..models.model import Model
 from . import RunWarning
 
@@ -91,7 +91,7 @@ def _shape_warnings(model: Model) -> Iterator[RunWarning]:
         cure = "initial.from has no solid within this box" if case.initial.source else cure
         cure = "a mask's solid must be light or nonzero" if any(each.mask for each in case.initial.solid) else cure
         yield RunWarning("no_solid", f"no cell starts solid, and the case has no nucleation; {cure}")
-    elif not _has_melt(case):
+    elif not thermal_source_key(case) and not _has_melt(case):
         yield RunWarning("all_solid", f"every cell starts solid, so no front can move; shrink initial.solid: {unit}")
 
 
@@ -105,7 +105,10 @@ def _bodies_with_a_cell(case: Settings) -> set[int]:
 
 def _scatter_warnings(case: Settings) -> Iterator[RunWarning]:
     shapes = case.initial.solid
-    firsts = list(itertools.accumulate((shape.scatter.count if shape.scatter else 1 for shape in shapes), initial=0))
+    counts = (
+        body.count if isinstance(body := shape.body, Scatter) else len(orientations_of(case, body)) for shape in shapes
+    )
+    firsts = list(itertools.accumulate(counts, initial=0))
     with_a_cell = functools.cache(lambda: _bodies_with_a_cell(case))
     for number, shape in enumerate(shapes):
         # Other shapes may cover seeds too.

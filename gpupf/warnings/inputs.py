@@ -6,20 +6,10 @@ from typing import Any
 
 from ..case import quantities
 from ..case.faults import Key, dotted
-from ..case.models import section_in
 from ..case.settings import Settings, source_of
+from ..case.time_table_files import scheduled_keys
 from ..case.values import number, number_and_rest, show
 from . import RunWarning
-
-_KINDS = {"gradient": quantities.GRADIENT, "pulling_speed": quantities.SPEED, "cooling_rate": quantities.RATE}
-_KINDS |= {"temperature": quantities.TEMPERATURE, "heat_flux": quantities.HEAT_FLUX}
-
-
-def _tables(given: dict[str, Any]) -> Iterator[tuple[Key, list[Any]]]:
-    walls = section_in(given, "boundaries")
-    sections: dict[Key, Any] = {("boundaries", name): section_in(walls, name) for name in walls}
-    for key, section in (sections | {("furnace",): section_in(given, "furnace")}).items():
-        yield from (((*key, name), rows) for name, rows in section.items() if isinstance(rows, list))
 
 
 def _mixed_unit_warnings(key: Key, column: list[Any], kind: quantities.Kind) -> Iterator[RunWarning]:
@@ -64,9 +54,10 @@ def _source_warnings(case: Settings) -> Iterator[RunWarning]:
 
 
 def input_warnings(case: Settings) -> Iterator[RunWarning]:
-    for key, rows in _tables(case._given) if case.material.is_physical else ():
-        for column, kind in enumerate((quantities.TIME, _KINDS.get(str(key[-1])))):
-            yield from _mixed_unit_warnings(key, [row[column] for row in rows], kind) if kind else ()
+    for key, section, kind in scheduled_keys(case._given) if case.material.is_physical else ():
+        if isinstance(rows := section[str(key[-1])], list):
+            yield from _mixed_unit_warnings(key, [row[0] for row in rows], quantities.TIME)
+            yield from () if kind.composition_power else _mixed_unit_warnings(key, [row[1] for row in rows], kind)
     for mask in (shape.mask for shape in case.initial.solid if shape.mask):
         from ..initial_conditions.masks import pixels_of
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..case.settings import thermal_source_key
 from ..models.model import Model
 from ..physics.phase_diagram import alloy_of
 from . import RunWarning
@@ -14,7 +15,7 @@ _MOST_EXTRAPOLATION = 0.02
 
 def warnings_before(model: Model) -> Iterator[RunWarning]:
     alloy = alloy_of(model.case)
-    if alloy.eutectic is not None and alloy.furnace.start < alloy.eutectic:
+    if alloy.eutectic is not None and not alloy.furnace.settings.source_key and alloy.furnace.start < alloy.eutectic:
         yield RunWarning(
             "starts_as_eutectic",
             f"the melt starts below its eutectic of {alloy.eutectic:.6g} K, so it freezes at once and no front moves; "
@@ -31,7 +32,7 @@ def _beyond_the_table(model: Model, history: History) -> Iterator[RunWarning]:
     coldest, margin = max(coldest_in(model.case, row), alloy.eutectic or 0), _MOST_EXTRAPOLATION * (highest - lowest)
     for temperature, is_beyond in (
         (coldest, coldest < lowest - margin),
-        (row["tip_temperature"], row["tip_temperature"] > highest + margin),
+        (row["tip_temperature"], row["tip_temperature"] > highest + margin and not thermal_source_key(model.case)),
     ):
         if is_beyond:
             cure = "lengthen it" + ", or give material.eutectic_temperature" * bool(temperature < lowest)

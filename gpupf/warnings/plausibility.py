@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..case.settings import Settings, has_recalescence
+from ..case.settings import Settings, has_a_tip_to_follow, has_recalescence, thermal_source_key
 from ..common.boxes import slabs_of, three_axes, whole_box
 from ..contract.fields import DIFFUSING
 from ..initial_conditions.shapes import front_of
 from ..models.model import Model
 from ..physics.furnace import Position
 from ..physics.phase_diagram import alloy_of, coldest_of
+from ..physics.thermal_field import SourceField
 from . import Row, RunWarning, by_time
 from .history import History
 from .walls import Read
@@ -27,6 +28,7 @@ def _origin_warnings(model: Model) -> Iterator[RunWarning]:
     has_no_position = first is not None and (first.mask or first.scatter)
     if (
         not has_no_position
+        or alloy.furnace.settings.source_key
         or not alloy.furnace.settings.has_gradient
         or alloy.furnace.settings.reference_position is not None
     ):
@@ -56,7 +58,7 @@ def warnings_before(model: Model) -> Iterator[RunWarning]:
     # The latent heat makes up for so much of the furnace's cooling.
     material, alloy = model.case.material, alloy_of(model.case)
     made_up = (material.latent_heat or 0) / (material.heat_capacity or 1) * has_recalescence(model.case)
-    if (coldest := coldest_of(model.case, alloy) + made_up) <= 0:
+    if not thermal_source_key(model.case) and (coldest := coldest_of(model.case, alloy) + made_up) <= 0:
         yield RunWarning("below_absolute_zero", f"the furnace takes the box down to {coldest:.4g} K; {_COOLING_CURE}")
     yield from _origin_warnings(model)
     unit, (richest, cure) = model.case.material.composition_unit, max(_given_concentrations(model), default=(0, ""))
@@ -87,7 +89,9 @@ def _array_warnings(model: Model, row: Row) -> Iterator[RunWarning]:
 def coldest_in(case: Settings, row: Row) -> float:
     if has_recalescence(case):
         return row["mean_temperature"]
-    return float(alloy_of(case).furnace.temperature(Position(row["frame_shift"]), row["time"]))
+    if isinstance(furnace := alloy_of(case).furnace, SourceField):
+        return float(furnace.on_grid(furnace.sample_grid(9, row["frame_shift"]), row["time"]).min())
+    return float(furnace.temperature(Position(row["frame_shift"]), row["time"]))
 
 
 def warnings_during(model: Model, history: History, read: Read) -> Iterator[RunWarning]:
@@ -105,5 +109,5 @@ def warnings_during(model: Model, history: History, read: Read) -> Iterator[RunW
             f"{history.when} some melt has reached {richest:.3g} {unit}, since this phase diagram has no eutectic; "
             "give material.eutectic_temperature, or end the run while the box is warmer",
         )
-    if history.is_last:
+    if history.is_last and has_a_tip_to_follow(case):
         yield from _array_warnings(model, row)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ..case.labels import written
-from ..case.settings import Settings, has_recalescence, long_axes
+from ..case.settings import Settings, has_a_tip_to_follow, has_recalescence, long_axes, thermal_source_key
 from . import Row, RunWarning, by_time
 from .history import front_area
 
@@ -54,11 +54,16 @@ def warnings_in_row(case: Settings, first: Row, previous: Row, row: Row) -> Iter
     ):
         is_heated = case.furnace is not None and case.furnace.time_tables()[2].values.min() < 0
         cure = "a negative furnace.cooling_rate heats" if is_heated else "start colder, or with larger seeds"
+        cure = "lower furnace.origin, so that the box has solid under the pool" if thermal_source_key(case) else cure
         yield RunWarning("all_melted", f"{when} all the solid has melted, and nothing nucleates by itself; {cure}")
     wall = (case.grid.shape[0] - 1) * case.grid.spacing
     # Grains that nucleate are meant to fill their box.
     may_fill = walls.is_periodic(0) or (case.nucleation and not case.moving_frame) or has_recalescence(case)
-    if not may_fill and first["tip_position"] < wall <= row["tip_position"] - row["frame_shift"]:
+    if (
+        not may_fill
+        and has_a_tip_to_follow(case)
+        and first["tip_position"] < wall <= row["tip_position"] - row["frame_shift"]
+    ):
         cure = "lower moving_frame.tip_fraction" if case.moving_frame else "add a moving_frame"
         yield RunWarning("far_wall", f"{when} the front has reached the far wall; lengthen the grid along x, or {cure}")
     # Two rows, since fronts that meet distort the profile for a moment.

@@ -30,14 +30,10 @@ class BandBatch {
         return {{int(plane), int(row - plane * grid.cells[1]), int(slot - row * grid.stride[1]) - 1}};
     }
 
-    Tile x_of(const Grid& grid, offset slot) const {
-        return x_of_lanes<Tile>(grid, x_index(grid, cell_at(grid, slot)));
-    }
-
-    template <class V, class Slot>
-    static Point<V, Slot> point_of(const Grid& grid, const Fields& now, const Fields& next, const TileKind& kind,
-                                   Slot slot, V x) {
-        return {grid, now.field, next.field[DIFFUSING], slot, along_row(kind.neighbours), kind.walls, x};
+    MEMBER Point<Tile, offset> point_of(const Grid& grid, const Fields& now, const Fields& next, const TileKind& kind, offset slot) const {
+        const Cell cell = cell_at(grid, slot);
+        const Tile x = x_of_lanes<Tile>(grid, x_index(grid, cell));
+        return {grid, now.field, next.field[DIFFUSING], slot, along_row(kind.neighbours), kind.walls, x, cell};
     }
 
     NOINLINE void activate(const Grid& grid, unsigned char* active, offset first, unsigned lanes) const {
@@ -56,9 +52,9 @@ class BandBatch {
     void add_gated_noise(const Grid& grid, const Context& context, const Fields& now, const Fields& next) {
         for (int tile = 0, end = tile_count; tile < end; ++tile) {
             const offset slot = tiles[tile];
-            const auto point = point_of(grid, now, next, kinds[kind_of[size_t(slot) / TILE]], slot, CASTING ? x_of(grid, slot) : Tile{});
+            const auto point = point_of(grid, now, next, kinds[kind_of[size_t(slot) / TILE]], slot);
             if (!lanes_of(is_noisy(point.value(LEVEL_SET), point.value(LEVEL_SET)))) continue;
-            const Tile inflow = random_inflow_at(context, point, cell_at(grid, slot));
+            const Tile inflow = random_inflow_at(context, point, point.cell);
             add_noise_to_tile(context, next, slot, inflow);
         }
     }
@@ -72,7 +68,7 @@ class BandBatch {
         for (int tile = 0, end = tile_count; tile < end; ++tile) {
             const offset slot = tiles[tile];
             const TileKind& kind = kinds[kind_of[size_t(slot) / TILE]];
-            const auto point = point_of(grid, now, next, kind, slot, x_of(grid, slot));
+            const auto point = point_of(grid, now, next, kind, slot);
             const Faces<Tile> q = load_faces<Tile>(point.at(LEVEL_SET), point.neighbours);
             const TileMask in_band = STEPS_EVERY_CELL ? ~TileMask{} : is_in_band(context.c, q);
             Tile values[FIELDS] = {};
@@ -130,11 +126,13 @@ class BandBatch {
     // Returns the number of cells that it has packed from `n` on.
     MEMBER int gather_pair(const Grid& grid, const Context& context, const Fields& now, const Fields& next, Place* pair,
                            int paired, unsigned walls, int n) {
-        const Tile xs[] = {x_of(grid, pair[0].slot), x_of(grid, pair[paired].slot)};
+        const auto first = point_of(grid, now, next, kinds[pair->kind], pair[0].slot),
+                   second = point_of(grid, now, next, kinds[pair->kind], pair[paired].slot);
+        const Tile xs[] = {first.x, second.x};
         Wide x;
         __builtin_memcpy(&x, xs, sizeof x);
-        auto point = point_of(grid, now, next, kinds[pair->kind], TwoSlots{pair[0].slot, pair[paired].slot}, x);
-        point.walls = walls;
+        const Point<Wide, TwoSlots> point = {grid,  now.field, first.next_u, {first.slot, second.slot}, first.neighbours,
+                                             walls, x,         first.cell,   second.cell};
         Registers<Wide, INPUTS> inputs;
         if (!PREPASS_DECIDES) {
             gather(context, point, inputs);

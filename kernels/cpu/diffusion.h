@@ -96,8 +96,8 @@ static void diffuse_span(const Grid& whole, const Context& shared, const Fields&
     int i = int(span.first_row / grid.cells[1]), j = int(span.first_row % grid.cells[1]);
     for (offset slot = span.first; slot < span.stop;) {
         const Row row = row_at(grid, i, j);
-        // The rows between a plane's first and last are all alike unless they are stretched, and run as one.
-        const int rows = OPEN_WALLS || j == 0 || j == last ? 1 : last - j;
+        // The rows between a plane's first and last are all alike, and run as one, unless each needs its own index.
+        const int rows = OPEN_WALLS || THERMAL_FIELD || j == 0 || j == last ? 1 : last - j;
         const offset stop = smaller(span.stop, row.start + rows * grid.stride[1]);
         const auto run = [&](unsigned walls) INLINE_LAMBDA {
             const RowOfPoints points = {grid, now, row, walls, x_stride};
@@ -155,8 +155,8 @@ INLINE Tile inflow_near_eutectic(const Grid& grid, const Context& context, const
     const offset number = slot / grid.stride[1];
     const Row row = row_at(grid, int(number / grid.cells[1]), int(number % grid.cells[1]));
     const auto point = point_at<Tile>(grid, now, row, int(slot - row.start));
-    if (!any_lane(point.x == context.first_molten)) return point.x > context.first_molten ? inflow : Tile{};
-    return random_inflow_at(context, point, {{row.cell.index[0], row.cell.index[1], int(slot - row.start) - 1}});
+    if (!Molten<Tile>(context, point).is_at_eutectic) return is_molten(context, point) ? inflow : Tile{};
+    return random_inflow_at(context, point, point.cell);
 }
 
 // Hashing costs more than the diffusion pass, so `random_bits` keeps each cell's for their eight substeps.
@@ -171,7 +171,7 @@ static void add_noise(const Grid grid, const Context context, const Fields now, 
             const Tile level_set = load<Tile>(now.field[LEVEL_SET] + slot);
             inflow = is_noisy(level_set, level_set) & ~mask_of(now.active[size_t(slot) / TILE] * ALL_LANES) ? inflow
                                                                                                             : Tile{};
-            if (CASTING && context.first_molten > 0 && !now.active[size_t(slot) / TILE])
+            if (may_have_frozen(context) && !now.active[size_t(slot) / TILE] && any_lane(is_noisy(level_set, level_set)))
                 inflow = inflow_near_eutectic(grid, context, now, slot, inflow);
         }
         add_noise_to_tile(context, next, slot, inflow);

@@ -53,7 +53,7 @@ static void raise_floor(const Grid& grid, const Context& context, const Fields& 
                 const offset slot = slot_of(grid, cell);
                 const real floor = floor_of(site, radius, {i - centre.index[0], j - centre.index[1], k - centre.index[2]});
                 if (!(floor > -context.c.level_set_limit && floor >= fields.field[LEVEL_SET][slot])) continue;
-                if (CASTING && real(x_index(grid, cell)) < context.first_molten) continue;
+                if (!is_molten(grid, context, cell)) continue;
                 fields.field[LEVEL_SET][slot] = floor, fields.field[GRAIN][slot] = grain_of_site(grid, number);
                 activate_around<TILE>(fields.active, slot, neighbours_of(grid, cell));
             }

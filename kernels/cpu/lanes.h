@@ -42,6 +42,16 @@ template <class V> INLINE V load(TwoTiles from) {
 #endif
 }
 
+template <class Of>
+INLINE TwoSlots slots_by_tile(TwoSlots, Of of) {
+    return {of(0), of(1)};
+}
+
+template <class V, class Of>
+INLINE V values_by_tile(TwoSlots, Of of) {
+    return WIDE == TILE ? splat<V>(of(0)) : lane_numbers<V>() < real(TILE) ? splat<V>(of(0)) : splat<V>(of(1));
+}
+
 // The vector that starts at lane FIRST of `low`, and goes on into `high`.
 template <int FIRST, class V, int... LANES>
 INLINE V straddling(V low, V high) {

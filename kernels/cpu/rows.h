@@ -126,7 +126,8 @@ INLINE int x_at(const Grid& grid, const Row& row, int column) {
 template <class V>
 INLINE Point<V, offset> point_at(const Grid& grid, const Fields& fields, const Row& row, int column, unsigned walls = 0) {
     const V x = x_of_lanes<V>(grid, x_at(grid, row, column));
-    return {grid, fields.field, nullptr, row.start + column, along_row(row.neighbours), walls, x};
+    return {grid, fields.field, nullptr, row.start + column, along_row(row.neighbours), walls, x,
+            {{row.cell.index[0], row.cell.index[1], column - 1}}};
 }
 
 INLINE bool is_owned(const Grid& grid, const Row& row) {

@@ -82,6 +82,7 @@ template <class V> INLINE V reals_of(Words<V> words) { return __builtin_convertv
 INLINE int words_of(real x) { return int(x); }
 template <class V> INLINE V reals_of(int word) { return real(word); }
 
+INLINE bool any_lane(bool mask) { return mask; }
 template <class Mask> INLINE bool any_lane(Mask mask) {
 #if defined(__AVX2__)
     if constexpr (sizeof(Mask) == 32) return !_mm256_testz_si256(__m256i(mask), __m256i(mask));

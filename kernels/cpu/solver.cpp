@@ -2,6 +2,7 @@
 #include "frame.h"
 #include "global_update.h"
 #include "measure.h"
+#include "remelting.h"
 #include "step.h"
 #include "temporal_blocking.h"
 #include "thread_team.h"
@@ -193,6 +194,13 @@ void take_tallies(const Solver* solver, const StepParameters* parameters) {
 void update(Solver* solver, long long substep) {
     const FlushDenormals flush;
     update_after(*solver, *solver->latest, substep, solver->buffers[solver->current]);
+}
+
+// It follows the latest step.
+void remelt(const Solver* solver, int chunk_rows) {
+    for_each_chunk(*solver, chunk_rows, [&](offset, offset begin, offset end) {
+        remelt_rows(*solver->grid, context_of(*solver, *solver->latest), solver->buffers[solver->current], begin, end);
+    });
 }
 
 void take_in_global_state(Solver* solver) { list_growing_sites(*solver); }

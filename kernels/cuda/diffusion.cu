@@ -61,11 +61,11 @@ INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields
             fields[field] = field == DIFFUSING ? window + LAYER + ROWS / 2 * ROW + 1 : own[field].at;
         }
         real values[QUAD][FIELDS];
-        UNROLL for (int n = 0; n < QUAD; ++n) {
+        const auto point_of = [&](int n) {
             const Cell here = {{cell.index[0], cell.index[1], cell.index[2] + n}};
-            const Point<real, offset> point = {grid, fields, nullptr, n, in_window, 0, real(x_index(grid, here)), here};
-            diffuse_point(context, point, values[n]);
-        }
+            return Point<real, offset>{grid, fields, nullptr, n, in_window, 0, real(x_index(grid, here)), here};
+        };
+        UNROLL for (int n = 0; n < QUAD; ++n) diffuse_point(context, point_of(n), values[n]);
         if (IS_NOISY) {
             const auto level_set_at = [&](int n, int axis, int side) {
                 const real* level_set = now.field[LEVEL_SET] + slot;
@@ -74,9 +74,14 @@ INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields
                 if (beside < 0 || (beside == 0 && column == 0)) return level_set[left.to];
                 return beside == QUAD || beside > last ? level_set[right.to] : own[LEVEL_SET].at[beside % QUAD];
             };
+            Molten<real> molten[QUAD];
+            real own_level_sets[QUAD];
+            UNROLL for (int n = 0; n < QUAD; ++n) {
+                molten[n] = Molten<real>(context, point_of(n));
+                own_level_sets[n] = level_set_if_molten(context, point_of(n), level_set_at(n, 2, 1));
+            }
             const auto molten_level_set_at = [&](int n, int axis, int side) {
-                const int x = x_index(grid, {{cell.index[0], cell.index[1], cell.index[2] + n}});
-                return level_set_if_molten(context, level_set_at(n, axis, side), real(x - (axis == grid.x_axis && side == 0)));
+                return side == 1 ? own_level_sets[n] : level_set_if_molten(molten[n], axis, side, level_set_at(n, axis, side));
             };
             real inflows[QUAD];
             noise.find_inflows(cell, molten_level_set_at, inflows);

@@ -73,7 +73,7 @@ extern "C" __global__ void raise_floors(Grid grid, Coefficients c, int turn, int
         for_each_image(grid, site.cell(grid, context.shifts), [&](Cell cell) {
             bool is_inside = true;
             UNROLL for (int a = 0; a < 3; ++a) cell.index[a] += away[a], is_inside &= unsigned(cell.index[a]) < unsigned(grid.cells[a]);
-            if (!is_inside || (CASTING && real(x_index(grid, cell)) < context.first_molten)) return;
+            if (!is_inside || !is_molten(grid, context, cell)) return;
             const offset slot = slot_of(grid, cell);
             if (!is_second) raise_atomically(fields.field[LEVEL_SET] + slot, floor);
             else if (fields.field[LEVEL_SET][slot] == floor) {

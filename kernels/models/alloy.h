@@ -2,11 +2,16 @@
 // imposed. docs/alloys.md has the equations.
 #pragma once
 #include "eutectic.h"
-#include "furnace.h"
 #include "phase_diagram.h"
 #include "recalescence.h"
 #include "solid_composition.h"
 #include "trapping.h"
+
+#if GPUPF_THERMAL_FIELD
+#include "thermal_field.h"
+#else
+#include "furnace.h"
+#endif
 
 #if !GPUPF_CASTING
 constexpr int EXCESS = LEVEL_SET;  // only so that the code for castings compiles
@@ -33,9 +38,8 @@ struct Links {
 };
 
 template <bool AT_EUTECTIC, class V, class Slot, class Diffusing>
-INLINE Links<V> links_of(const Context& context, const Point<V, Slot>& point, const Diffusing& u) {
+INLINE Links<V> links_of(const Context& context, const Point<V, Slot>& point, const Diffusing& u, const Molten<V>& molten) {
     const Coefficients& c = context.c;
-    const MoltenNeighbours<V> molten(context, point.x);
     const Neighbourhood<V, Slot> psi = {point, LEVEL_SET}, speed = {point, SPEED};
     const V own = u.centre(), own_speed = speed.centre(), depth = positive_part(-psi.centre());
     const V half_open = real(0.5) - real(1.0 / 3) * psi.centre(),
@@ -73,7 +77,7 @@ INLINE V stable_solid_fraction(const Coefficients& c, V open) {
 // ---- What quantitative.h asks of a material ----
 
 enum MaterialColumn {
-    OLD_U, MOST_SOLID_FRACTION,
+    OLD_U = FURNACE_COLUMNS, MOST_SOLID_FRACTION,
     OLD_EXCESS, STEEPNESS, ENRICHMENT,
     THETA, FRONT_SPEED, LIQUIDUS_FACTOR, FACTOR_RISE,
     MATERIAL_COLUMNS = TRAPPING ? FACTOR_RISE + 1 : CASTING ? THETA : OLD_EXCESS
@@ -90,7 +94,7 @@ INLINE auto is_noisy(V level_set, V other) {
 // The solid does not diffuse, and the inner band's cells are left to the band pass.
 template <class V, class Slot>
 INLINE V where_diffusing(const Context& context, const Point<V, Slot>& point, V laplacian) {
-    return level_set_if_molten(context, point.value(LEVEL_SET), point.x) < -INNER_BAND ? laplacian : splat<V>(0);
+    return level_set_if_molten(context, point, point.value(LEVEL_SET)) < -INNER_BAND ? laplacian : splat<V>(0);
 }
 
 template <class V, class Slot, class Diffusing>
@@ -103,8 +107,9 @@ INLINE V through_open_links(const Context& context, const Point<V, Slot>& point,
 template <class V, class Slot, class Diffusing, class Inputs>
 INLINE void gather_material(const Context& context, const Point<V, Slot>& point, const Diffusing& u, Inputs& inputs,
                             Surroundings<V>& around) {
-    const bool is_at_eutectic = CASTING && any_lane(point.x == context.first_molten);
-    const Links<V> links = is_at_eutectic ? links_of<CASTING>(context, point, u) : links_of<false>(context, point, u);
+    const Molten<V> molten(context, point);
+    const Links<V> links =
+        molten.is_at_eutectic ? links_of<CASTING>(context, point, u, molten) : links_of<false>(context, point, u, molten);
     // With an open link, a cell whose U is set from outside would be an endless source or sink.
     const V own = CASTING ? (links.open > real(0) ? u.centre() : extended_u(point, u)) : u.centre();
     V rounded_away = splat<V>(0);
@@ -118,6 +123,7 @@ INLINE void gather_material(const Context& context, const Point<V, Slot>& point,
     }
     const Equilibrium<V> equilibrium = equilibrium_at(point.grid, context, theta_at(context, point));
     around.smoothed += equilibrium.theta;
+    gather_furnace(context, point, inputs);
     if (CASTING) inputs.set(STEEPNESS, equilibrium.steepness), inputs.set(ENRICHMENT, equilibrium.enrichment);
     if (TRAPPING) inputs.set(THETA, equilibrium.theta), inputs.set(FRONT_SPEED, speed_of_front(point));
     around.diffused = (around.diffused - u.centre()) + context.parameters.step_fraction * links.inflow;
@@ -155,9 +161,9 @@ INLINE V undercooling_at(const Context& context, const Point<V, Slot>& point) {
 }
 
 // What the cell senses has the furnace's theta at its centre. This moves that to the front.
-template <class V>
-INLINE V imposed_on_front(const Context& context, V sensed, const V (&normal)[3], V distance) {
-    return sensed - theta_rise(context, normal, distance);
+template <class V, class Cells>
+INLINE V imposed_on_front(const Context& context, const Cells& cells, V sensed, const V (&normal)[3], V distance) {
+    return sensed - theta_rise(context, cells, normal, distance);
 }
 
 // The forces on a front whose liquidus trapping has steepened. The inertia cancels from a steady front. It takes the

@@ -1,6 +1,7 @@
 // The geometry of a front in the quantitative model. Its level set is psi, the signed distance to the front in cells.
 #pragma once
 #include "../links.h"
+#include "../molten.h"
 #include "../noise.h"
 
 constexpr bool GRAINS = GPUPF_GRAINS;

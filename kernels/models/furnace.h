@@ -1,6 +1,9 @@
-// The thermal field that is imposed on an alloy, as theta. The host moves it along, in the StepParameters.
+// A furnace's flat isotherms, as theta. The host moves them along, in the StepParameters.
 #pragma once
 #include "../stencils.h"
+
+// The first columns of the band pass are the furnace's own.
+constexpr int FURNACE_COLUMNS = 0;
 
 template <class V, class Slot>
 INLINE V theta_at(const Context& context, const Point<V, Slot>& point) {
@@ -8,15 +11,19 @@ INLINE V theta_at(const Context& context, const Point<V, Slot>& point) {
     return now.theta + now.theta_slope * (point.x + real(context.shifts - now.anchor));
 }
 
+template <class V, class Slot, class Inputs>
+INLINE void gather_furnace(const Context&, const Point<V, Slot>&, Inputs&) {}
+
 // How much theta rises over a distance along a unit vector.
-template <class V>
-INLINE V theta_rise(const Context& context, const V (&direction)[3], V distance) {
+template <class V, class Cells>
+INLINE V theta_rise(const Context& context, const Cells&, const V (&direction)[3], V distance) {
     const V along_x = context.x_axis == 0 ? direction[0] : context.x_axis == 1 ? direction[1] : direction[2];
     return distance * context.parameters.theta_slope * along_x;
 }
 
 // Gives a casting's context its eutectic's isotherm, and with recalescence the box's own temperature.
-INLINE void take_in_temperature(Context& context, const real* heat) {
+INLINE void take_in_temperature(Context& context, const Grid& grid) {
+    const real* heat = context.table + grid.state_at;
     constexpr real FAR = real(1e30);
     const real first = context.parameters.first_molten - real(context.shifts - context.parameters.anchor);
     context.first_molten = first > 0 ? first : -FAR;

@@ -22,7 +22,7 @@ INLINE real radius_after(const Context& context, const Site& site, real radius, 
 
 // The melt's undercooling at a site over the site's own. It is 0 unless the site lies in the melt, beyond the band.
 INLINE real readiness(const Context& context, const Point<real, offset>& point, const Site& site) {
-    if (level_set_if_molten(context, point.value(LEVEL_SET), point.x) > -context.c.level_set_limit) return 0;
+    if (level_set_if_molten(context, point, point.value(LEVEL_SET)) > -context.c.level_set_limit) return 0;
     return undercooling_at(context, point) / site[SITE_UNDERCOOLING];
 }
 

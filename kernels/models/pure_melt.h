@@ -44,8 +44,8 @@ INLINE V undercooling_at(const Context&, const Point<V, Slot>& point) {
     return -point.value(DIFFUSING);
 }
 
-template <class V>
-INLINE V imposed_on_front(const Context&, V sensed, const V (&)[3], V) {
+template <class V, class Cells>
+INLINE V imposed_on_front(const Context&, const Cells&, V sensed, const V (&)[3], V) {
     return sensed;
 }
 

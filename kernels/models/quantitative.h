@@ -93,9 +93,9 @@ INLINE Mask band_prepass(const Context& context, const Point<V, Slot>& point, co
         values[GRAIN] = in_band & (psi.centre <= real(0)) ? grain : grains.centre;
     }
     if constexpr (CASTING) {
-        const auto is_molten = point.x >= context.first_molten;
-        values[LEVEL_SET] = is_molten ? values[LEVEL_SET] : psi.centre, values[SPEED] = is_molten ? values[SPEED] : splat<V>(0);
-        return is_molten & !(depth > INNER_BAND);
+        const auto may_move = is_molten(context, point);
+        values[LEVEL_SET] = may_move ? values[LEVEL_SET] : psi.centre, values[SPEED] = may_move ? values[SPEED] : splat<V>(0);
+        return may_move & !(depth > INNER_BAND);
     }
     return !(depth > INNER_BAND);
 }
@@ -208,7 +208,7 @@ INLINE void move_front(const Context& context, Cells& cells) {
     const V inverse_diffusivity = c.inverse_diffusivity * concentration_ratio;
     V sensed = cells.get(SMOOTHED) - distance * (real(0.5) * rise + real(0.12) * inverse_diffusivity * cells.get(OLD_SPEED));
     const V steepness = liquidus_steepness<V>(cells);
-    sensed = imposed_on_front(context, sensed, normal, steepness * distance);
+    sensed = imposed_on_front(context, cells, sensed, normal, steepness * distance);
 
     // The drag is the temperature that a front of unit speed adds to the sensed one, so it cancels from the result.
     const V lag = magnitude(distance) * (real(0.5) - real(0.25) * kink) + real(0.3) * delta_function(normal, distance);

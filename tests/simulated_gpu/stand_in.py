@@ -202,7 +202,7 @@ class ndarray:
 
     def __getitem__(self, key):
         _require(isinstance(key, slice) and len(self.shape) == 1, "host access to device memory")
-        return _Message(self, range(self.shape[0])[key])
+        return _Slice(self, range(self.shape[0])[key])
 
     def _refuse(self, *arguments, **keywords):
         raise Misuse("host access to device memory")
@@ -210,11 +210,15 @@ class ndarray:
     __array__ = __setitem__ = __iter__ = __bool__ = __int__ = __float__ = _refuse
 
 
-class _Message:
-    """A slice of an array, which is only ever given to MPI."""
+class _Slice:
+    """A slice of an array, which is only ever uploaded to or given to MPI."""
+
+    _copy, set = ndarray._copy, ndarray.set
 
     def __init__(self, array, elements):
-        self._array, self._elements = array, elements
+        self._array, self.shape, self.dtype, self.stream = array, (len(elements),), array.dtype, array.stream
+        self.address = array.address + elements.start * array.dtype.itemsize
+        self.nbytes = len(elements) * array.dtype.itemsize
 
     @property
     def __cuda_array_interface__(self):
@@ -223,8 +227,7 @@ class _Message:
         is_busy = any(work.uses(array) for work in array.stream.queue)
         _require(not is_busy, "device memory given to MPI while kernels may still use it")
         state.counts["device message"] += 1
-        address = array.address + self._elements.start * array.dtype.itemsize
-        return {"shape": (len(self._elements),), "typestr": array.dtype.str, "data": (address, False), "version": 3}
+        return {"shape": self.shape, "typestr": array.dtype.str, "data": (self.address, False), "version": 3}
 
 
 def zeros(shape, dtype=float):

@@ -1,16 +1,16 @@
 """What a casting adds to an alloy's array code. docs/castings.md has the same equations in print."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...contract.fields import DIFFUSING, LEVEL_SET
-from ...contract.global_update import HEAT_EUTECTIC, HEAT_THETA
-from ...contract.lattice import State
+from ...contract.lattice import Lattice, State
+from ...contract.problem import Problem
 from ..quantitative.equations import Balance
-from ..quantitative.stencils import Front, second_difference
+from ..quantitative.stencils import Front, stretched_laplacian
 from .equations import AlloyEquations
+from .isotherms import TabledIsotherms
 
 # No cell that is deeper than the first has a neighbour in the melt, unless the level set is too steep, as it is beside
 # a film that the grid cannot resolve. Deeper than the second, a cell's stencil may reach beyond the inner band.
@@ -27,6 +27,14 @@ class Equilibrium(NamedTuple):
 
 
 class CastingEquations(AlloyEquations):
+    def __init__(self, problem: Problem, lattice: Lattice) -> None:
+        super().__init__(problem, lattice)
+        self._isotherms = TabledIsotherms(problem, lattice) if problem.thermal_nodes else self._furnace
+
+    def remelt(self, state: State) -> None:
+        assert isinstance(self._isotherms, TabledIsotherms)
+        self._isotherms.remelt(state)
+
     def _has_no_antitrapping(self, own_psi: np.ndarray, psi_beside: np.ndarray) -> np.ndarray:
         """A deep cell has stopped freezing, so the current would only drain it."""
         return np.asarray(np.maximum(own_psi, psi_beside) > _DEEPEST_BESIDE_MELT)
@@ -35,36 +43,29 @@ class CastingEquations(AlloyEquations):
         """It must not fade in the rich melt of the last films."""
         return super()._reinitialization_at_rest(np.minimum(inverse_diffusivity, self.c.inverse_diffusivity))
 
-    def _first_molten(self, state: State) -> float:
-        if self.c.latent_heat:
-            return math.inf if state.global_state[HEAT_EUTECTIC] > 0 else -math.inf
-        first = float(state.parameters["first_molten"]) - (state.shifts - int(state.parameters["anchor"]))
-        return first if first > 0 else -math.inf
-
     def is_molten(self, state: State, cells: np.ndarray) -> np.ndarray:
-        return self._planes(cells) >= self._first_molten(state)
+        frozen = self._isotherms.frozen(state)
+        return super().is_molten(state, cells) if frozen is None else ~frozen.take(cells)
 
     def _level_set_for_links(self, state: State) -> np.ndarray:
         """A cell that has frozen as eutectic counts as deep in the solid."""
-        level_set, first = state.fields[LEVEL_SET], self._first_molten(state)
-        planes = np.arange(len(level_set))[:, None, None] - (0 in self._lattice.axes)
-        return level_set if first < 0 else np.where(planes >= first, level_set, self.c.level_set_limit)
+        level_set, frozen = state.fields[LEVEL_SET], self._isotherms.frozen(state)
+        return level_set if frozen is None else np.where(frozen, self.c.level_set_limit, level_set)
 
     def _conducted(self, state: State, inner: slice) -> np.ndarray:
-        """Without the links from the first molten plane to the one behind it."""
-        laplacian, first, u = super()._conducted(state, inner), self._first_molten(state), state.fields[DIFFUSING]
-        if not 0 < first < self._problem.shape[0]:
+        """Without the links to frozen cells. Those of a molten cell bring it L(fU) - U·L(f), where f marks them."""
+        laplacian, frozen, u = super()._conducted(state, inner), self._isotherms.frozen(state), state.fields[DIFFUSING]
+        if frozen is None:
             return laplacian
-        x, metric, closed = int(first), self._problem.metric, np.zeros_like(u)
-        across = sum(second_difference(u[x : x + 1], axis, metric)[0] for axis in self._lattice.axes[1:])
-        closed[x + 1] = (metric[0][0, x] if metric else 1) * (u[x] - u[x + 1] + across / 6)
+        weighted, weights = (
+            stretched_laplacian(np.where(frozen, values, 0.0), self._lattice, self._problem.metric)
+            for values in (u.astype(float), 1)
+        )
+        closed = (weighted - u * weights).astype(u.dtype)
         return np.asarray(laplacian - self._where_diffusing(state, inner, closed.ravel()[inner]))
 
     def _equilibrium(self, state: State, cells: np.ndarray) -> Equilibrium:
-        c, real = self.c, state.fields[DIFFUSING].dtype
-        theta = (
-            np.full(len(cells), state.global_state[HEAT_THETA]) if c.latent_heat else self._furnace_theta(state, cells)
-        )
+        c, real, theta = self.c, state.fields[DIFFUSING].dtype, self._isotherms.theta(state, cells)
         if not c.knots:
             return Equilibrium(theta, 1.0, 0.0)
         place = (theta - c.first_knot) * c.knots_per_theta
@@ -82,9 +83,8 @@ class CastingEquations(AlloyEquations):
 
     def _with_furnace(self, state: State, cells: np.ndarray, front: Front, sensed: np.ndarray) -> np.ndarray:
         theta, steepness, _ = self._equilibrium(state, cells)
-        return np.asarray(
-            sensed + theta - steepness * front.distance * state.parameters["theta_slope"] * front.normal[0]
-        )
+        slope = self._isotherms.slope_along(state, cells, front.normal)
+        return np.asarray(sensed + theta - steepness * front.distance * slope)
 
     def undercooling(self, state: State, cells: np.ndarray) -> np.ndarray:
         theta, steepness, _ = self._equilibrium(state, cells)

@@ -3,10 +3,12 @@
 import numpy as np
 
 from ...contract.fields import DIFFUSING, LEVEL_SET
-from ...contract.lattice import State
+from ...contract.lattice import Lattice, State
+from ...contract.problem import Problem
 from ..quantitative.coefficients import INNER_BAND
 from ..quantitative.equations import Balance, PureEquations, clamp
 from ..quantitative.stencils import Front
+from .isotherms import FlatIsotherms
 
 _PURE_MELT = -1.5
 
@@ -17,6 +19,10 @@ def _closed_part(own_psi: np.ndarray, psi_beside: np.ndarray) -> np.ndarray:
 
 class AlloyEquations(PureEquations):
     _band_diffuses = True
+
+    def __init__(self, problem: Problem, lattice: Lattice) -> None:
+        super().__init__(problem, lattice)
+        self._furnace = FlatIsotherms(problem, lattice)
 
     def _where_diffusing(self, state: State, inner: slice, values: np.ndarray) -> np.ndarray:
         """The solid does not diffuse, and inner-band cells are left to `_inflow`."""
@@ -33,21 +39,11 @@ class AlloyEquations(PureEquations):
             flux *= np.moveaxis(line[1:] & line[:-1] if axis in self._lattice.axes else line, 0, axis)
         return fluxes
 
-    def _planes(self, cells: np.ndarray) -> np.ndarray:
-        """Their x."""
-        return np.asarray(np.unravel_index(cells, self._lattice.padded)[0] - (0 in self._lattice.axes))
-
-    def _furnace_theta(self, state: State, cells: np.ndarray, back: np.ndarray | float = 0) -> np.ndarray:
-        """So far behind the cells along x."""
-        x = self._planes(cells) + (state.shifts - int(state.parameters["anchor"]))
-        on_front = x.astype(state.fields[DIFFUSING].dtype) - back
-        return np.asarray(state.parameters["theta"] + state.parameters["theta_slope"] * on_front)
-
     def _with_furnace(self, state: State, cells: np.ndarray, front: Front, sensed: np.ndarray) -> np.ndarray:
-        return np.asarray(sensed + self._furnace_theta(state, cells, front.distance * front.normal[0]))
+        return np.asarray(sensed + self._furnace.theta(state, cells, front.distance * front.normal[0]))
 
     def undercooling(self, state: State, cells: np.ndarray) -> np.ndarray:
-        return super().undercooling(state, cells) - self._furnace_theta(state, cells)
+        return super().undercooling(state, cells) - self._furnace.theta(state, cells)
 
     def _level_set_for_links(self, state: State) -> np.ndarray:
         return state.fields[LEVEL_SET]

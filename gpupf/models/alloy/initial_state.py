@@ -1,13 +1,21 @@
 """An alloy at its start."""
 
+import functools
+
 import numpy as np
 
 from ...case.settings import start_of
-from ...common.boxes import Box
+from ...common.boxes import Box, three_axes
 from ...contract.fields import DIFFUSING
+from ...initial_conditions.shapes import nearest_solid
 from ...physics.furnace import Position
+from ...physics.thermal_field import SourceField
+from ...physics.thermal_survey import hottest_ever
 from ..quantitative.initial_state import QuantitativeInitialState
 from .scheme import AlloyScheme
+
+# Along each axis.
+_SAMPLES = 33
 
 
 class AlloyInitialState(QuantitativeInitialState):
@@ -23,18 +31,32 @@ class AlloyInitialState(QuantitativeInitialState):
         if self._case.initial.solute == "uniform":
             return self._melt.start
         steady = np.expm1(
-            -np.maximum(distance, 0) * (self._alloy.furnace.settings.at(0).isotherm_speed / self._diffusivity)
+            -np.maximum(distance, 0) * (max(0, self._alloy.furnace.at_start().isotherm_speed) / self._diffusivity)
         )
         # With a straight diagram, the far melt has U = -1.
         return np.asarray(-self._melt.start * steady if self._alloy.curves else steady)
 
+    @functools.cached_property
+    def solid_composition(self) -> float | None:
+        """None for a solid in equilibrium with its melt. One that a thermal source melts is the alloy itself."""
+        case, field = self._case, self._alloy.furnace
+        if case.initial.solid_composition or not isinstance(field, SourceField) or not case.initial.solid:
+            return case.initial.solid_composition
+        cells = [
+            np.unique(np.linspace(0, count - 1, _SAMPLES).round().astype(int)) for count in three_axes(case.grid.shape)
+        ]
+        melts = hottest_ever(field, [(index + 0.5) * case.grid.spacing for index in cells]) > field.liquidus
+        return self._alloy.composition if (melts & (nearest_solid(case, cells)[0] < 0)).any() else None
+
     def values(self, box: Box) -> np.ndarray:
         """With a curved diagram, the solid has the k of its melt."""
         values, alloy, number = super().values(box), self._alloy, self._variant.fields.number
-        if alloy.curves and not self._case.initial.source:
+        if (alloy.curves or self.solid_composition) and not self._case.initial.source:
             melt = self._melt.scale.from_u(values[DIFFUSING].astype(float))
-            excess = (alloy.partition_beside(melt) - alloy.partition) * melt / self._melt.scale.unit
-            values[number("EXCESS")] = values[number("SOLID_FRACTION")] * excess
+            solid = self.solid_composition or alloy.partition_beside(melt) * melt
+            values[number("EXCESS")] = (
+                values[number("SOLID_FRACTION")] * (solid - alloy.partition * melt) / self._melt.scale.unit
+            )
         return values
 
     def _put_front(self, values: np.ndarray, box: Box, distance: np.ndarray) -> None:

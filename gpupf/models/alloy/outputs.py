@@ -9,10 +9,14 @@ import numpy as np
 from ...case.settings import has_recalescence
 from ...common.boxes import Box, box_shape, three_axes
 from ...contract.global_update import HEAT_EUTECTIC, HEAT_THETA
-from ...physics.furnace import Position, ThermalField
+from ...physics.furnace import Position
+from ...physics.thermal_field import SourceField
 from ..outputs import Instant
 from ..quantitative.outputs import QuantitativeOutputs
 from .scheme import AlloyScheme
+
+# Along each axis.
+_MEAN_POINTS = 16
 
 
 class AlloyOutputs(QuantitativeOutputs):
@@ -22,7 +26,7 @@ class AlloyOutputs(QuantitativeOutputs):
     def __init__(self, scheme: AlloyScheme) -> None:
         super().__init__(scheme)
         self._alloy = scheme.alloy
-        self._thermal_field: ThermalField = scheme.alloy.furnace
+        self._furnace = scheme.alloy.furnace
         self._first_molten = scheme.first_molten
         self._shows_eutectic = scheme.is_casting and self._alloy.eutectic is not None
 
@@ -45,7 +49,7 @@ class AlloyOutputs(QuantitativeOutputs):
     def _temperature(self, position: Position, now: Instant) -> Any:
         if has_recalescence(self._case):
             return self._alloy.in_kelvin(float(now.global_state[HEAT_THETA]))
-        return self._thermal_field.temperature(position, now.time)
+        return self._furnace.temperature(position, now.time)
 
     def frozen_planes(self, now: Instant) -> tuple[int, float]:
         """How many of the box's planes hold eutectic, and the fraction of their melt that it has replaced."""
@@ -55,22 +59,31 @@ class AlloyOutputs(QuantitativeOutputs):
         fraction = float(now.global_state[HEAT_EUTECTIC])
         return planes * (fraction > 0), fraction
 
-    def imposed_fields(self, box: Box, stored: Mapping[str, np.ndarray], now: Instant) -> dict[str, np.ndarray]:
+    def temperature_in(self, box: Box, now: Instant) -> np.ndarray:
         x, y, z = np.ogrid[box]
         centres = Position(*((index + 0.5) * self._case.grid.spacing for index in (x + now.shifts, y, z)))
-        fields = {
-            "temperature": np.broadcast_to(
-                np.asarray(self._temperature(centres, now), self._variant.dtype), box_shape(box)
-            )
-        }
-        if self._shows_eutectic:
+        return np.broadcast_to(np.asarray(self._temperature(centres, now), self._variant.dtype), box_shape(box))
+
+    def imposed_fields(self, box: Box, stored: Mapping[str, np.ndarray], now: Instant) -> dict[str, np.ndarray]:
+        fields = {"temperature": self.temperature_in(box, now)}
+        if self._shows_eutectic and isinstance(self._furnace, SourceField):
+            fields["eutectic"] = np.where(fields["temperature"] < (self._alloy.eutectic or 0), 1 - stored["share"], 0)
+        elif self._shows_eutectic:
             planes, fraction = self.frozen_planes(now)
-            fields["eutectic"] = np.where(x < planes, fraction * (1 - stored["share"]), 0)
+            fields["eutectic"] = np.where(np.ogrid[box][0] < planes, fraction * (1 - stored["share"]), 0)
         return fields
 
+    def _mean_temperature(self, now: Instant) -> float:
+        """A thermal source's is that of evenly spread points. A furnace's is that of the middle."""
+        shape, points = three_axes(self._case.grid.shape), _MEAN_POINTS if isinstance(self._furnace, SourceField) else 1
+        along = [
+            (shift + (np.arange(min(points, cells)) + 0.5) * cells / min(points, cells)) * self._case.grid.spacing
+            for shift, cells in zip((now.shifts, 0, 0), shape, strict=True)
+        ]
+        return float(np.mean(self._temperature(Position(*np.ix_(*along)), now)))
+
     def mean_columns(self, u: float, content: float, solid: float, cells: int, now: Instant) -> dict[str, float]:
-        material, middle = self._case.material, np.array(three_axes(self._case.grid.shape)) / 2 + (now.shifts, 0, 0)
-        temperature, enthalpy = float(self._temperature(Position(*middle * self._case.grid.spacing), now)), math.nan
+        material, temperature, enthalpy = self._case.material, self._mean_temperature(now), math.nan
         if has_recalescence(self._case) and material.heat_capacity and material.latent_heat:
             frozen = solid / cells + self.frozen_planes(now)[1] * (1 - solid / cells)
             enthalpy = material.heat_capacity * (temperature - self._alloy.liquidus) - material.latent_heat * frozen

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ import numpy as np
 from ...case.settings import Settings, has_recalescence, recalescence_kelvin
 from ...contract.global_update import HEAT_EUTECTIC, HEAT_REFERENCE, HEAT_THETA, PARTS_OF_A_CELL, SOLID_TALLY
 from ...contract.problem import Variant
+from ...contract.thermal_table import ThermalNodes
 from ...physics.furnace import Position
 from ...physics.phase_diagram import Alloy, alloy_of, may_reach_eutectic
+from ...physics.thermal_field import SourceField
 from ...stepping.adaptive import StepRange
 from ...stepping.clock import AnyClock
 from ...stepping.parameters import StepParameterColumns
@@ -43,11 +46,16 @@ class AlloyScheme(QuantitativeScheme):
         self._least_capacity = min(1, alloy.partition / _SMALL_PARTITION)
         self.has_global_update |= has_recalescence(case)
         # Other cases keep the simpler kernels, which are faster.
-        needs = (case.time.is_adaptive, self.has_global_update, alloy.curves, alloy.trapping, may_reach_eutectic(case, alloy))
-        self.is_casting = like.casting if isinstance(like, AlloyVariant) else any(needs)
+        self._field = alloy.furnace if isinstance(alloy.furnace, SourceField) else None
+        needs = (case.time.is_adaptive, self.has_global_update, alloy.curves, alloy.trapping, self._field)
+        is_needed = any(needs) or case.initial.solid_composition is not None or may_reach_eutectic(case, alloy)
+        self.is_casting = like.casting if isinstance(like, AlloyVariant) else is_needed
 
     def _variant(self) -> AlloyVariant:
-        return AlloyVariant(**vars(super()._variant()), casting=self.is_casting, trapping=self.alloy.trapping is not None)
+        traps, has_field = self.alloy.trapping is not None, self._field is not None
+        return AlloyVariant(
+            **vars(super()._variant()), casting=self.is_casting, trapping=traps, thermal_field=has_field
+        )
 
     def step_range(self) -> StepRange:
         steps = super().step_range()
@@ -80,6 +88,8 @@ class AlloyScheme(QuantitativeScheme):
         own["least_concentration_ratio"] = alloy.least_concentration_ratio
         if alloy.eutectic is not None:
             own["eutectic_theta"] = alloy.scaled(alloy.eutectic)
+        if self._field:
+            own["melting_theta"] = alloy.scaled(alloy.melting_temperature)
         if alloy.trapping:
             own["inverse_trapping_speed"] = self.case.grid.spacing / (alloy.trapping.speed * time_step)
             own["solute_drag"] = alloy.trapping.drag
@@ -94,7 +104,7 @@ class AlloyScheme(QuantitativeScheme):
     def first_molten(self, times: Any) -> Any:
         """The first plane of the laboratory that the furnace has not taken below the eutectic. It may be infinite."""
         furnace, spacing = self.alloy.furnace, self.case.grid.spacing
-        if self.alloy.eutectic is None or not self.is_casting:
+        if self.alloy.eutectic is None or not self.is_casting or isinstance(furnace, SourceField):
             return np.full(np.shape(times), -np.inf)
         below, rise = (
             self.alloy.eutectic - furnace.temperature(Position(spacing / 2), times),
@@ -103,8 +113,24 @@ class AlloyScheme(QuantitativeScheme):
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(np.greater(rise, 0), np.ceil(np.divide(below, rise)), np.where(below > 0, np.inf, -np.inf))
 
+    def thermal_nodes(self) -> ThermalNodes | None:
+        if (field := self._field) is None:
+            return None
+        alloy, spacing = self.alloy, self.case.grid.spacing
+
+        def theta(key: int, cells: Sequence[np.ndarray]) -> np.ndarray:
+            centres = [(index + 0.5) * spacing for index in cells]
+            return np.asarray(alloy.scaled(field.at_source_time(centres, field.keys.time_of(key))))
+
+        frame_interval = self.frame_interval(self.time_step(), 0) if self.case.moving_frame else 0
+        return ThermalNodes(theta, self.coefficients(self.time_step()).eutectic_theta, frame_interval)
+
     def step_parameters(self, clock: AnyClock, substeps: np.ndarray) -> StepParameterColumns:
         alloy, spacing, (times, _) = self.alloy, self.case.grid.spacing, clock.spans(substeps)
+        if isinstance(alloy.furnace, SourceField):
+            keys, fractions = alloy.furnace.keys.locate(alloy.furnace.start_time + times)
+            flat = dict.fromkeys(("theta", "theta_slope", "anchor", "first_molten"), np.zeros(len(substeps), int))
+            return super().step_parameters(clock, substeps) | flat | {"key": keys, "key_fraction": fractions}
         anchors = (alloy.furnace.isotherm(times) / spacing).clip(-_FURTHEST_ANCHOR, _FURTHEST_ANCHOR).astype(np.int64)
         return super().step_parameters(clock, substeps) | {
             "theta": alloy.scaled(alloy.furnace.temperature(Position((anchors + 0.5) * spacing), times)),

@@ -21,7 +21,9 @@ class TrappingEquations(CastingEquations):
         psi, speed = (self._around(state.fields[field], cells) for field in (LEVEL_SET, self._number["SPEED"]))
         weights = [np.maximum(np.sign(psi.centre) * (psi.centre - other), 0) for other in psi.faces()]
         differences = sum(weight * (other - speed.centre) for weight, other in zip(weights, speed.faces(), strict=True))
-        return np.where(np.abs(psi.centre) > 1, speed.centre + differences / np.maximum(sum(weights), 0.25), speed.centre)
+        return np.where(
+            np.abs(psi.centre) > 1, speed.centre + differences / np.maximum(sum(weights), 0.25), speed.centre
+        )
 
     def _enrichment(self, state: State, cells: np.ndarray) -> np.ndarray:
         at_rest = super()._enrichment(state, cells)
@@ -41,7 +43,9 @@ class TrappingEquations(CastingEquations):
         factor = (gap + (partition + c.solute_drag * gap) * logarithm) / gap_at_rest
         return factor, np.where(speed > 0, c.inverse_trapping_speed * rejected * rejected * rise, 0)
 
-    def _rate(self, state: State, cells: np.ndarray, front: Front, forces: Forces, reinitialization: np.ndarray) -> np.ndarray:
+    def _rate(
+        self, state: State, cells: np.ndarray, front: Front, forces: Forces, reinitialization: np.ndarray
+    ) -> np.ndarray:
         """The inertia cancels from a steady front.
 
         It takes the rise of F with the speed implicitly, and makes up for the drag that trapping takes away, which the
@@ -53,7 +57,10 @@ class TrappingEquations(CastingEquations):
         lacking = np.maximum(c.least_concentration_ratio / self._concentration_ratio(state, cells) - factor, 0)
         inertia = np.maximum(factor_rise * concentration, 0) + lacking * forces.diffusive_drag
         forces = forces._replace(sensed=sensed, diffusive_drag=factor * forces.diffusive_drag)
-        rate, drag = super()._rate(state, cells, front, forces, reinitialization), forces.kinetic_drag + forces.diffusive_drag
+        rate, drag = (
+            super()._rate(state, cells, front, forces, reinitialization),
+            forces.kinetic_drag + forces.diffusive_drag,
+        )
         # The cells at the front trap by their own speeds, so their reinitialization meets the inertia too.
         outside = np.where(np.abs(state.fields[LEVEL_SET].take(cells)) > 1, reinitialization, 0)
         with_front = front.slope * self._front_speed(state, cells) + outside

@@ -6,6 +6,7 @@ from typing import Any
 from ...contract.fields import Field, Fields, Kind
 from ...contract.lattice import GlobalEquations, Lattice
 from ...contract.problem import Problem
+from ...contract.structs import Struct
 from ..quantitative.variant import QuantitativeVariant, fields_of
 from .casting_equations import CastingEquations
 from .equations import AlloyEquations
@@ -13,6 +14,10 @@ from .recalescence import RecalescenceEquations
 from .trapping_equations import TrappingEquations
 
 _EXCESS = Field("EXCESS", Kind.BAND_LOCAL, "excess")
+_KEY_MEMBERS = {
+    "key": "long long",  # the first of the thermal table's two
+    "key_fraction": "real",  # of the time from that to the second
+}
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,8 @@ class AlloyVariant(QuantitativeVariant):
     """The solid has a concentration of its own, and there may be a curved diagram, a eutectic and recalescence."""
     trapping: bool = False
     """A casting's partition coefficient follows the front's speed."""
+    thermal_field: bool = False
+    """A casting's temperature comes from a thermal table."""
 
     header = "models/alloy.h"
     _plain_parameters = QuantitativeVariant._plain_parameters.extended(
@@ -32,7 +39,13 @@ class AlloyVariant(QuantitativeVariant):
 
     @property
     def switches(self) -> dict[str, int | str]:
-        return super().switches | {"CASTING": int(self.casting), "TRAPPING": int(self.trapping)}
+        flags = {"CASTING": self.casting, "TRAPPING": self.trapping, "THERMAL_FIELD": self.thermal_field}
+        return super().switches | {name: int(flag) for name, flag in flags.items()}
+
+    @property
+    def parameters_struct(self) -> Struct:
+        struct = super().parameters_struct
+        return struct.extended(**_KEY_MEMBERS) if self.thermal_field else struct
 
     @property
     def is_damped(self) -> bool:
@@ -65,19 +78,24 @@ class AlloyVariant(QuantitativeVariant):
             diagram = {"composition": 1, "phase_diagram": rows, "eutectic_temperature": 97.965}
         front = {"gibbs_thomson": 0.05, "anisotropy": 0.03, "mobility": 5, "kinetic_anisotropy": 0.2}
         front |= {"trapping_speed": 0.2, "solute_drag": 0.4} if self.trapping else {}
+        furnace: dict[str, Any] = {"gradient": 0.01, "pulling_speed": 0.05, "cooling_rate": 0.001}
+        if self.thermal_field:
+            # The box reaches from below the eutectic to where all solid melts.
+            source = {"power": 2262, "speed": 1, "conductivity": 1, "thermal_diffusivity": 1e4, "ambient": 90}
+            furnace = {"rosenthal": source, "origin": [-12, 0, -46], "axes": ["x", "z"] if self.flat else None}
         return case | {
             "material": diagram | front | {"diffusivity": 1},
             "grid": case["grid"] | {"spacing": 1},
-            "furnace": {"gradient": 0.01, "pulling_speed": 0.05, "cooling_rate": 0.001},
+            "furnace": furnace,
             "nucleation": case["nucleation"] | {"undercooling": 0.6} if self.casting and self.grains else None,
-            "initial": case["initial"] | {"temperature": 98},
+            "initial": case["initial"] | {"temperature": None if self.thermal_field else 98},
             "boundaries": self._trial_walls({"concentration": 0.9}),
         }
 
     def trials(self) -> list[dict[str, Any]]:
         """Recalescence needs a closed box without a gradient. This one reaches its eutectic."""
         case = self.trial()
-        if self.open_walls or not self.casting:
+        if self.open_walls or self.thermal_field or not self.casting:
             return [case]
         heats = {"latent_heat": 5, "heat_capacity": 1, "eutectic_temperature": 97.9}
         closed = {"furnace": {"cooling_rate": 0.25, "recalescence": True}, "moving_frame": None}

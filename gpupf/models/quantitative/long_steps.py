@@ -20,7 +20,10 @@ DAMPING_MEMBERS = {
 
 
 def store_parameters(stretch: Stretch, rows: int) -> StepParameterColumns:
-    return {"passing": np.full(rows, 4 / (3 * stretch.inertia + 1)), "release": np.full(rows, 2 / (3 * stretch.inertia + 1))}
+    return {
+        "passing": np.full(rows, 4 / (3 * stretch.inertia + 1)),
+        "release": np.full(rows, 2 / (3 * stretch.inertia + 1)),
+    }
 
 
 def damping_parameters(clock: AnyClock, step_fractions: np.ndarray) -> StepParameterColumns:

@@ -1,0 +1,52 @@
+"""A grain map as DAMASK's two files: a VTK image of material numbers, and what each material is."""
+
+import base64
+import hashlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..physics.rotations import from_bunge
+from .ebsd_formats import MARK
+from .grain_map import GrainMap
+
+
+def geometry_text(grain_map: GrainMap) -> Iterator[str]:
+    """Any melt is one more material, after the grains."""
+    materials = np.where(grain_map.grains < 0, len(grain_map.orientations), grain_map.grains).astype("<i4")
+    extent, values = " ".join(f"0 {cells}" for cells in materials.shape), materials.T.tobytes()
+    yield f'<?xml version="1.0"?>\n<!-- {MARK} -->\n'
+    yield '<VTKFile type="ImageData" version="0.1" byte_order="LittleEndian" header_type="UInt64">\n'
+    yield f'  <ImageData WholeExtent="{extent}" Origin="0 0 0" Spacing="{" ".join([repr(grain_map.spacing)] * 3)}">\n'
+    yield f'    <Piece Extent="{extent}">\n      <CellData>\n'
+    yield '        <DataArray type="Int32" Name="material" format="binary">\n'
+    yield "          " + base64.b64encode(len(values).to_bytes(8, "little") + values).decode() + "\n"
+    yield "        </DataArray>\n      </CellData>\n    </Piece>\n  </ImageData>\n</VTKFile>\n"
+
+
+def _material_parts(grain_map: GrainMap) -> Iterator[str]:
+    """With P = -1, DAMASK's quaternion has the components of the rotation from the crystal's frame to the box's."""
+    has_melt, lattice = bool((grain_map.grains < 0).any()), "cI" if grain_map.is_body_centred else "cF"
+    yield f"# {MARK}. Each phase still needs its `mechanical` section.\n"
+    yield "homogenization:\n  single:\n    N_constituents: 1\n    mechanical: {type: pass}\n"
+    yield f"phase:\n  {grain_map.phase}:\n    lattice: {lattice}\n" + f"  melt:\n    lattice: {lattice}\n" * has_melt
+    yield "material:\n"
+    quaternions = np.roll(from_bunge(grain_map.orientations).as_quat(canonical=True), 1, axis=1).tolist()
+    for phase, quaternion in [(grain_map.phase, each) for each in quaternions] + [("melt", [1, 0, 0, 0])] * has_melt:
+        parts = ", ".join(f"{part + 0:.16f}" for part in quaternion)
+        yield "  - homogenization: single\n    constituents:\n"
+        yield f"      - phase: {phase}\n        v: 1.0\n        O: [{parts}]\n"
+
+
+def _checksum_line(text: bytes) -> str:
+    return f"# checksum {hashlib.sha256(text).hexdigest()[:16]}\n"
+
+
+def material_text(grain_map: GrainMap) -> Iterator[str]:
+    text = "".join(_material_parts(grain_map))
+    yield text + _checksum_line(text.encode())
+
+
+def is_as_written(material: bytes) -> bool:
+    text = material.rpartition(b"# checksum")[0]
+    return material == text + _checksum_line(text).encode()

@@ -1,0 +1,47 @@
+"""A run's grains over its whole solidified length, as other programs take them."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..common.boxes import three_axes
+from ..common.errors import InputError
+from ..measurements.grain_shapes import nearest_grains
+from ..output.stored import StoredRun, snapshot_near
+from .microstructure import whole_field
+
+
+class GrainMap(NamedTuple):
+    grains: np.ndarray
+    """Indexed [x, y, z]: a row of `orientations`, or -1 in the melt."""
+    orientations: np.ndarray
+    """Bunge's angles in degrees, of the grains that are there, in the order of their numbers in the run."""
+    spacing: float
+    """In metres, or in a scaled case in its own unit."""
+    is_physical: bool
+    phase: str
+    is_body_centred: bool
+
+
+def grain_map_of(run: StoredRun, time: Any, fills_melt: bool) -> GrainMap:
+    """The eutectic belongs to the nearest grain, and with `fills_melt` the melt too."""
+    snapshot, case = snapshot_near(run, time), run.case
+    run = dataclasses.replace(run, snapshots=[each for each in run.snapshots if each.step <= snapshot.step])
+    grain = whole_field(run, "grain")
+    if not (grain >= 0).any():
+        raise InputError(f"the run in {run.directory} has no solid at that time")
+    is_solid = (grain >= 0) | (whole_field(run, "eutectic") > 0.5 * (1 - whole_field(run, "phi"))) | fills_melt
+    present = np.unique(grain[grain >= 0])
+    nearest = nearest_grains(grain, [case.boundaries.is_periodic(axis) for axis in range(3)])
+    grains = np.where(is_solid, np.searchsorted(present, nearest), -1).astype(np.int32).reshape(three_axes(grain.shape))
+    name = case.material.name or "solid"
+    is_body_centred = name.startswith(("succinonitrile", "SCN"))
+    return GrainMap(
+        grains,
+        snapshot.orientations[present],
+        case.grid.spacing,
+        case.material.is_physical,
+        name.replace("-", ""),
+        is_body_centred,
+    )

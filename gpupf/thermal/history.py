@@ -1,0 +1,97 @@
+"""A temperature from the times at which points melt and freeze. docs/melt-pools.md has the method."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from .data import ThermalData
+from .source import COLDEST, HOTTEST, EvenKeys, GridInterpolation
+
+# A history does not say how fast a point heats. So it is on its cooling line for most of the time that it is molten.
+_HEATING_OVER_COOLING = 10
+# In nodes. So far, a pass warms points that it does not melt.
+_REACH_OF_A_PASS = 2
+# In h²/D: the time that the fastest front which a grid can follow takes for eight cells.
+_SHORTEST_KEY = 32
+
+
+def _with_neighbours(values: np.ndarray, axis: int, beyond: float) -> tuple[np.ndarray, np.ndarray]:
+    """The values of the node below and of the node above."""
+    padded = np.moveaxis(
+        np.pad(values, [(own == axis,) * 2 for own in range(values.ndim)], constant_values=beyond), axis, 0
+    )
+    return np.moveaxis(padded[:-2], 0, axis), np.moveaxis(padded[2:], 0, axis)
+
+
+class History:
+    """Its arrays are indexed [x, y, z], and those of events then by the pass. A pass that a node lacks is nan."""
+
+    def __init__(self, data: ThermalData, liquidus: float) -> None:
+        self._data, self._liquidus, self._shape = data, liquidus, tuple(map(len, data.nodes))
+        self._spacings = [float(np.diff(nodes[:2]).sum()) for nodes in data.nodes]
+        self._long_axes = [axis for axis in range(3) if self._spacings[axis]]
+        self.surface = float(data.extent[2, 1]) + self._spacings[2] if self._spacings[2] else math.inf
+        melts, freezes, rates = self._events()
+        self._crossing_time, gradients = self._fronts(melts, freezes, rates)
+        # A node that never melts follows the nearest that does, and is colder by that one's gradient.
+        sampling = [spacing or 1 for spacing in self._spacings]
+        distances, nearest = ndimage.distance_transform_edt(np.isnan(freezes[..., 0]), sampling, return_indices=True)
+        self._melts, self._freezes, self._rates, gradients = (
+            each[*nearest] for each in (melts, freezes, rates, gradients)
+        )
+        self._step = gradients * min(filter(None, self._spacings), default=0)
+        self._ceiling, self._drop = np.where(distances > 0, self._step, np.inf), gradients * distances
+
+    def _events(self) -> np.ndarray:
+        rows = self._data.values
+        nodes = np.ravel_multi_index(rows[:, :3].T.astype(int), self._shape)
+        order = np.lexsort((-rows[:, 4], nodes))
+        passes = np.arange(len(rows)) - np.searchsorted(nodes[order], nodes[order])
+        events = np.full((3, math.prod(self._shape), passes.max() + 1), np.nan)
+        events[:, nodes[order], passes] = rows[order, 3:].T
+        return events.reshape(3, *self._shape, -1)
+
+    def _fronts(self, melts: np.ndarray, freezes: np.ndarray, rates: np.ndarray) -> tuple[float, np.ndarray]:
+        """The usual time that the liquidus takes from node to node, and the gradient as each last freezes: cr·|∇tl|."""
+        last, squares = freezes[..., :1], np.zeros(self._shape)
+        for axis in self._long_axes:
+            gaps = [
+                np.fmin.reduce(np.abs(beside - last), axis=-1) for beside in _with_neighbours(freezes, axis, np.nan)
+            ]
+            squares += np.nan_to_num((np.fmin(*gaps) + np.fmax(*gaps)) / (2 * self._spacings[axis])) ** 2
+        slowness, spacing = np.sqrt(squares), min(filter(None, self._spacings), default=1)
+        if not (is_known := slowness > 0).any():
+            usual = float(np.nanmedian(freezes - melts))
+            return usual / 8, np.nan_to_num(rates[..., 0]) * usual / spacing
+        gradients = slowness * rates[..., 0]
+        return float(np.median(slowness[is_known])) * spacing, np.where(
+            is_known, gradients, np.median(gradients[is_known])
+        )
+
+    def _superheat(self, nodes: tuple[np.ndarray, ...], time: float) -> np.ndarray:
+        melts, freezes, rates = self._melts[nodes], self._freezes[nodes], self._rates[nodes]
+        # What melts at time 0 has been molten before.
+        heating = np.where(melts > 0, _HEATING_OVER_COOLING * (time - melts), np.inf)
+        superheat = np.fmax.reduce(rates * np.minimum(freezes - time, heating), axis=-1)
+        superheat, step = np.minimum(superheat, self._ceiling[nodes]) - self._drop[nodes], self._step[nodes]
+        for _ in range(_REACH_OF_A_PASS):
+            warmed = np.minimum(superheat, step) - 2 * step
+            for axis in self._long_axes:
+                superheat = np.maximum(superheat, np.maximum(*_with_neighbours(warmed, axis, -np.inf)))
+        return np.asarray(superheat)
+
+    def temperature(self, along: Sequence[np.ndarray], time: float) -> np.ndarray:
+        interpolation = GridInterpolation(self._data.nodes, along, _REACH_OF_A_PASS)
+        superheat = interpolation.of(self._superheat(np.ix_(*interpolation.needed), time))
+        return np.asarray((self._liquidus + superheat).clip(COLDEST * self._liquidus, HOTTEST * self._liquidus))
+
+    def keys(self, spacing: float, diffusivity: float) -> EvenKeys:
+        return EvenKeys(max(self._crossing_time / 4, _SHORTEST_KEY * spacing**2 / diffusivity))
+
+    def telling_times(self, bounds: np.ndarray, start: float) -> np.ndarray:
+        melts, freezes = self._data.values[:, 3:5].T
+        hottest = np.maximum(melts + (freezes - melts) / (1 + _HEATING_OVER_COOLING), start)
+        moments = np.quantile([hottest, freezes.clip(start)], np.linspace(0, 1, 64), axis=1, method="nearest")
+        return np.unique(moments)
