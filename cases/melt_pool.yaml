@@ -1,10 +1,12 @@
-# A slow, weak source melts a track through a substrate of Ni–5 wt% Nb grains, which grow back as cells.
+# A slow source passes over Ni–5 wt% Nb. In this section across its track, the substrate's grains melt and grow back
+# as cells. The box has the pool's lower half: nearer the surface, the melt closes faster than this grid can follow.
+model: {noise: 2e-20 m^2}
 material: {name: Ni-Nb, composition: 5 wt%}
-grid: {shape: [1500, 640], spacing: 20 nm}
+grid: {shape: [2240, 680], spacing: 25 nm}
 furnace:
-  rosenthal: {power: 1 W, speed: 30 mm/s, conductivity: 25 W/m/K, thermal_diffusivity: 5e-6 m^2/s, ambient: 1100 K}
-  origin: [11 um, 0, -12.8 um]
-  axes: [x, z]
+  rosenthal: {power: 7.3 W, speed: 18 mm/s, conductivity: 25 W/m/K, thermal_diffusivity: 5e-6 m^2/s, ambient: 300 K}
+  origin: [25 um, -28 um, -35 um]
+  axes: [y, z]
 initial:
-  solid: [{plane: {position: 30 um, grain_size: 3 um}}]
-time: {end: 1.8 ms, step: adaptive}
+  solid: [{plane: {position: 56 um, grain_size: 5 um}}]
+time: {end: 3.3 ms, step: adaptive}

@@ -1,6 +1,6 @@
 """Checks the quantitative model against theory, and makes the tables and plots of docs/validation.md."""
 
-from checks import alloys, castings, dendrites, fronts, slow_growth
+from checks import alloys, castings, dendrites, fronts, melt_pools, slow_growth
 from figures.workspace import command
 
 PARTS = [
@@ -11,6 +11,8 @@ PARTS = [
     *(slow_growth.slow_needles, slow_growth.shipped_needles, slow_growth.orbit, slow_growth.weak_anisotropy),
     *(slow_growth.slow_seed, slow_growth.against_plain_steps, slow_growth.slow_front, slow_growth.slow_noise),
     *(castings.last_melt, castings.grain_counts, castings.columnar_to_equiaxed, castings.arm_spacings),
+    *(melt_pools.trapping_planes, melt_pools.trapping_cells, melt_pools.oscillating_planes),
+    *(melt_pools.thermal_files, melt_pools.shipped_pool),
 ]
 
 if __name__ == "__main__":

@@ -87,6 +87,10 @@ SLOW_GROWTH_VARIANTS = [
     QuantitativeVariant(True, True, "double", open_walls=True),
 ]
 CASTING_VARIANT = AlloyVariant(True, True, "single", long_steps=True, casting=True)
+POOL_VARIANTS = [
+    AlloyVariant(True, True, "single", long_steps=True, casting=True, thermal_field=True),
+    AlloyVariant(False, True, "single", open_walls=True, casting=True, trapping=True, thermal_field=True),
+]
 
 
 def name_of(variant):
@@ -174,6 +178,27 @@ def casting_case(changes=None):
         "output.fields_interval": 140,
     }
     return alloy_case(heats | own).replace(changes or {})
+
+
+SOURCE = {"power": 1760, "speed": 0.15, "conductivity": 1, "thermal_diffusivity": 100, "ambient": 95}
+"""For `pool_case`. Its pool is 70 cells long behind it, and 66 deep."""
+
+
+def pool_case(changes=None):
+    """That source melts into a substrate of the alloy's grains, which freeze again down to their eutectic."""
+    own = {
+        "model.noise": 0,
+        "material.eutectic_temperature": 97.3,
+        "grid.shape": [40, 76],
+        "furnace": {"rosenthal": SOURCE, "origin": [70, 0, -76], "axes": ["x", "z"]},
+        "initial": {"solid": [{"plane": {"position": 40, "grain_size": 14}}]},
+        "boundaries": None,
+        "moving_frame": None,
+        "time": {"end": 1600, "step": "adaptive"},
+        "output.series_interval": 32,
+        "output.fields_interval": 400,
+    }
+    return alloy_case(own).replace(changes or {})
 
 
 @caching_inputs()

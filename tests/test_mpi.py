@@ -14,9 +14,11 @@ import pytest
 import gpupf
 import simulated_gpu
 from gpupf.parallel.blocks import Blocks
+from studies.thermal_files import Source, write_history
 from support import (
     ENDLESS,
     GPUPF,
+    SOURCE,
     alloy_case,
     assert_measured,
     assert_same_fields,
@@ -27,6 +29,7 @@ from support import (
     finish,
     has_real_gpu,
     has_rows,
+    pool_case,
     slow_but_first,
     small_case,
     start,
@@ -160,6 +163,19 @@ def test_ranks_give_the_casting_of_one_process(backend):
     changes |= {"furnace.cooling_rate": 0.05, "time.end": 60}
     alone = run_alone_and_on_ranks(2, casting_case, changes)
     assert alone.series["grains"][-1] > 10
+    assert alone.series["eutectic_fraction"][-1] > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["cpu", "cuda"], indirect=True)
+def test_ranks_give_the_melt_pool_of_one_process(backend):
+    """The eutectic's isotherm and the remelting cross the ranks' borders, and the file is the root's to read."""
+    rows = Source(**SOURCE).history(99, [np.arange(60, 140, 5.0), np.zeros(1), np.arange(-80, 1, 5.0)])
+    changes = {"furnace.rosenthal": None, "furnace.history": write_history("pool.csv", rows), "grid.shape": [20, 76]}
+    changes |= {"compute.backend": backend, "model.noise": 1e-5, "boundaries": {"y": "periodic"}}
+    changes |= {"nucleation": {"density": 0.01, "undercooling": 0.3}, "furnace.start_time": 600, "time.end": 600}
+    alone = run_alone_and_on_ranks(2, pool_case, changes)
+    assert alone.series["solid_fraction"].min() < 0.5
     assert alone.series["eutectic_fraction"][-1] > 0
 
 

@@ -12,6 +12,7 @@ from support import (
     ALLOY_VARIANTS,
     CASTING_VARIANT,
     CRYSTAL_VARIANTS,
+    POOL_VARIANTS,
     SLOW_GROWTH_VARIANTS,
     VARIANTS,
     in_pairs,
@@ -35,6 +36,7 @@ def builds_of(variants):
         + builds_of(CRYSTAL_VARIANTS + ALLOY_VARIANTS)
         + list(zip(SLOW_GROWTH_VARIANTS, ARCHITECTURES, strict=True))
         + [(CASTING_VARIANT, ARCHITECTURES[1])]
+        + list(zip(POOL_VARIANTS, ARCHITECTURES[1:], strict=False))
     ),
     ids=lambda value: f"sm_{value}" if isinstance(value, int) else name_of(value),
 )

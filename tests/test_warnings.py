@@ -181,7 +181,7 @@ ADVICE = [
     (cells({"grid.spacing": "0.4 um"}), "coarse_tip", "grid.spacing", None),
     (cells({"grid.shape": [100, 320]}), "small_box", "grid.shape", None),
     (cells(PLANE | {"grid.spacing": "1 um"}), "fast_front", "grid.spacing", None),
-    (cells({"furnace.pulling_speed": "5 cm/s"}), "beyond_equilibrium", "pulling_speed", None),
+    (cells({"furnace.pulling_speed": "5 cm/s"}), "beyond_equilibrium", "about 3 m/s", {"material.trapping_speed": 3}),
     (cells(PLANE | {"furnace.pulling_speed": "10 nm/s"}), "pinned", "double", {"compute.precision": "double"}),
     (cells({"furnace.gradient": "700 K/um"}), "below_absolute_zero", "units", {"furnace.gradient": "700 K/mm"}),
     (cells({"furnace": {"cooling_rate": "20 K/ms"}}), "below_absolute_zero", "time.end", {"time.end": "1 ms"}),

@@ -12,6 +12,7 @@ import pytest
 import gpupf
 from gpupf.case.validation import known_keys
 from gpupf.cli import main
+from studies.thermal_files import Source, sampled, write_history
 from support import alloy_case, assert_same_fields, case_file, codes_of, crystal_case, slow_but_first
 
 CASES = 90
@@ -169,6 +170,37 @@ class Dice:
             material |= {"latent_heat": 1e8, "heat_capacity": 2e6}
             case["furnace"], case["boundaries"] = case["furnace"] | {"recalescence": True}, {}
 
+    def add_a_melt_pool(self, case, directory):
+        """Its grains make these few builds of the kernels: flat or not, and with trapping and long steps or neither."""
+        spacing, end, sides = self.spacing, case["time"]["end"], np.multiply(self.shape, self.spacing)
+        radius, speed = spacing * self.between(30, 80), self.between(0.02, 0.2) * spacing / self.diffusion_time
+        source = Source(2 * np.pi * radius * 20, speed, 1, speed * radius * self.between(0.3, 3), 870)
+        axes, origin = self.pick(["z", "x", "y"], ["x", "-z", "y"], ["-y", "x", "z"]), [0.3 * radius, 0, -0.6 * radius]
+        origin[2] -= 0 if "-z" in axes else 40 * spacing * (axes.index("z") < len(sides))
+        along = [np.arange(-130, 131, 10) * spacing] * 2 + [np.arange(-130, 1, 10) * spacing]
+        kind, start = self.pick("rosenthal", "history", "field"), self.between(0, 1) * radius / speed
+        if kind == "history":
+            given = write_history(Path(directory, "pool.csv"), source.history(885, along))
+        elif kind == "field":
+            given = sampled(
+                source.temperature, time=start + np.linspace(0, end, 5), **dict(zip("xyz", along, strict=True))
+            ).clip(max=2000)
+        case["furnace"] = {
+            kind: source._asdict() if kind == "rosenthal" else given,
+            "origin": origin,
+            "axes": axes,
+            "start_time": start,
+        }
+        labels = Path(directory, "labels.npy")
+        np.save(labels, (np.indices(self.shape)[0] // 3 + 1) * (np.indices(self.shape)[0] < 7))
+        substrate = self.pick(
+            {"plane": {"position": sides[0], "grain_size": 2.5 * spacing}},
+            {"mask": {"file": str(labels), "labels": True}},
+        )
+        case["initial"] = {"solid": [substrate]} | self.some(solid_composition=2.5)
+        if self.is_slow:
+            case["material"] |= {"trapping_speed": self.between(1, 10) * speed, "solute_drag": self.between(0, 1)}
+
     def case(self, directory):
         end, furnace = self.between(5, 250) * self.diffusion_time, self.furnace() if self.kind == "alloy" else {}
         frame = {"tip_fraction": self.between(0.3, 0.8)} | (
@@ -196,6 +228,8 @@ class Dice:
             case["time"] |= {"step": "adaptive"} | self.some(pace=self.between(0.01, 0.08))
         if self.kind != "paper" and not self.is_frozen and len(self.shape) < 3 and self.shape[0] % 2:
             self.add_a_casting(case)
+        if self.kind == "alloy" and self.has_gradient and self.shape[0] % 5 < 3:
+            self.add_a_melt_pool(case, directory)
         # NumPy is slow, and gets short runs.
         if self.chance(0.25) and not (is_explicit or self.is_slow):
             case["compute"] |= {"backend": "numpy", "precision": self.pick("single", "double")}

@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from ..case.schema import SteadyFurnace
 from .phase_diagram import Alloy
@@ -28,7 +29,7 @@ class PlanarFront(NamedTuple):
     """β. It counts only where the front traps."""
 
     def without_trapping(self) -> "PlanarFront":
-        """The front of an alloy that has this one's k and liquidus at rest."""
+        """The front of an alloy that has this one's k and liquidus at rest. The same ripples grow on both."""
         if self.trapping is None:
             return self
         k, trapped = self.partition, self.trapping.partition(self.partition, self.speed)
@@ -37,39 +38,27 @@ class PlanarFront(NamedTuple):
             self.speed, self.diffusivity, self.thermal_length * range_ratio, self.stiffness / range_ratio, trapped
         )
 
-    def complex_rates(self, wave_numbers: np.ndarray) -> np.ndarray:
-        """Of a front that traps, after Coriell and Sekerka: three for each wave number.
+    def oscillates(self) -> bool:
+        """Whether the whole plane speeds up and slows down by itself, which leaves bands.
 
-        With lengths in D/V, the relation is a cubic in the λ of a ripple's field exp(-λx). A root whose field does not
-        decay fast enough is no mode, and gives -inf.
+        This is Coriell and Sekerka's relation for a ripple of infinite length. With lengths in D/V, it is a cubic in
+        the λ of the solute's change exp(-λx), which grows at the rate λ(λ - 1).
         """
-        assert self.trapping is not None
-        reach, k = self.diffusivity / self.speed, self.trapping.partition(self.partition, self.speed)
-        slope, squares = self.partition / (self.partition - 1) / k, (wave_numbers * reach) ** 2
+        if self.trapping is None:
+            return False
+        k = self.trapping.partition(self.partition, self.speed)
+        slope = self.partition / (self.partition - 1) / k
         liquidus = slope * self.trapping.liquidus_factor(self.partition, self.speed)
         drag = self.speed * (self.kinetics - slope * self.trapping.factor_rise(self.partition, self.speed))
+        restoring = self.diffusivity / self.speed / self.thermal_length + liquidus * (1 - k)
         rejected = (1 - k) * self.trapping.speed / (self.trapping.speed + self.speed)
-        restoring = reach / self.thermal_length + (self.stiffness / reach - drag) * squares + liquidus * (1 - k)
-        companion = np.tile(np.eye(3, k=-1), (len(squares), 1, 1))
-        companion[:, 0, 0] = 2 - k + liquidus * rejected / drag
-        companion[:, 0, 1] = k - 1 - (restoring + liquidus * rejected) / drag
-        companion[:, 0, 2] = (restoring * (1 - k) + liquidus * (k * (1 - k) - rejected * squares)) / drag
-        roots = np.linalg.eigvals(companion).astype(complex)
-        return np.where(roots.real > 0.5, (roots * (roots - 1) - squares[:, None]) * self.speed / reach, -np.inf)
-
-    def oscillation_period(self) -> float | None:
-        """None unless the whole plane speeds up and slows down by itself, which leaves bands."""
-        if self.trapping is None:
-            return None
-        (rates,) = self.complex_rates(np.zeros(1))
-        fastest = rates[np.argmax(rates.real)]
-        return 2 * math.pi / abs(fastest.imag) if fastest.real > 0 and fastest.imag else None
+        rate, decay = Polynomial([0, -1, 1]), Polynomial([0, 1])
+        relation = (restoring + drag * rate) * (decay - (1 - k)) - liquidus * (rejected * rate + k * (1 - k))
+        roots = relation.roots().astype(complex)
+        return bool(((roots.real > 0.5) & (rate(roots).real > 0)).any())
 
     def growth_rate(self, wave_number: Any) -> Any:
-        """Of a ripple on the steady front. -inf for one that decays in no single mode, or oscillates."""
-        if self.trapping is not None:
-            rates = self.complex_rates(np.atleast_1d(wave_number))
-            return np.where(rates.imag == 0, rates.real, -np.inf).max(axis=1)
+        """Of a ripple on the steady front, if it traps nothing. -inf for one that decays in no single mode."""
         k, half = self.partition, self.speed / (2 * self.diffusivity)
         gain, squares = 2 * half - 1 / self.thermal_length - self.stiffness * wave_number**2, half**2 + wave_number**2
         # The dispersion relation is a quadratic in the root that gives the ripple's reach into the melt.
@@ -79,15 +68,17 @@ class PlanarFront(NamedTuple):
 
     def fastest_wavelength(self) -> float | None:
         """None if the front is stable."""
+        if self.trapping:
+            return self.without_trapping().fastest_wavelength()
         shortest = math.sqrt(self.speed / self.diffusivity / max(self.stiffness, 1e-30))
-        wave_numbers = shortest * np.geomspace(1e-3, 1, 200 if self.trapping else 1000)
+        wave_numbers = shortest * np.geomspace(1e-3, 1, 1000)
         rates = self.growth_rate(wave_numbers)
         return 2 * math.pi / float(wave_numbers[np.argmax(rates)]) if rates.max() > 0 else None
 
     def unstable_speeds(self) -> tuple[float, float] | None:
         """From constitutional undercooling to absolute stability. None if the gradient is too steep for any."""
         ends = (1 / self.thermal_length, 1 / (self.partition * max(self.stiffness, 1e-30)))
-        speeds = self.diffusivity * np.geomspace(*ends, 300 if self.trapping else 600)
+        speeds = self.diffusivity * np.geomspace(*ends, 600)
         unstable = [speed for speed in speeds.tolist() if self._replace(speed=speed).fastest_wavelength()]
         return (unstable[0], unstable[-1]) if unstable else None
 

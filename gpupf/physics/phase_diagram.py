@@ -145,7 +145,7 @@ def may_reach_eutectic(case: Settings, alloy: Alloy) -> bool:
     if case.moving_frame and gradient:
         behind = case.moving_frame.tip_fraction * case.grid.shape[0] * case.grid.spacing
         coldest = min(coldest, alloy.solidus - gradient * behind)
-    return coldest < alloy.eutectic
+    return bool(coldest < alloy.eutectic)
 
 
 def way_of_isotherms(case: Settings) -> float:

@@ -20,7 +20,7 @@ _SHORTEST_KEY = 32
 def _with_neighbours(values: np.ndarray, axis: int, beyond: float) -> tuple[np.ndarray, np.ndarray]:
     """The values of the node below and of the node above."""
     padded = np.moveaxis(
-        np.pad(values, [(own == axis,) * 2 for own in range(values.ndim)], constant_values=beyond), axis, 0
+        np.pad(values, [(int(own == axis),) * 2 for own in range(values.ndim)], constant_values=beyond), axis, 0
     )
     return np.moveaxis(padded[:-2], 0, axis), np.moveaxis(padded[2:], 0, axis)
 
@@ -41,6 +41,7 @@ class History:
         self._melts, self._freezes, self._rates, gradients = (
             each[*nearest] for each in (melts, freezes, rates, gradients)
         )
+        self._is_at_edge = ndimage.binary_dilation(distances > 0)
         self._step = gradients * min(filter(None, self._spacings), default=0)
         self._ceiling, self._drop = np.where(distances > 0, self._step, np.inf), gradients * distances
 
@@ -55,17 +56,28 @@ class History:
 
     def _fronts(self, melts: np.ndarray, freezes: np.ndarray, rates: np.ndarray) -> tuple[float, np.ndarray]:
         """The usual time that the liquidus takes from node to node, and the gradient as each last freezes: cr·|∇tl|."""
-        last, squares = freezes[..., :1], np.zeros(self._shape)
+        last, last_rates = freezes[..., :1], rates[..., :1]
+        slowness_squared, gradient_squared = np.zeros((2, *self._shape))
         for axis in self._long_axes:
-            gaps = [
-                np.fmin.reduce(np.abs(beside - last), axis=-1) for beside in _with_neighbours(freezes, axis, np.nan)
-            ]
-            squares += np.nan_to_num((np.fmin(*gaps) + np.fmax(*gaps)) / (2 * self._spacings[axis])) ** 2
-        slowness, spacing = np.sqrt(squares), min(filter(None, self._spacings), default=1)
+            sides = []
+            for times, own_rates in zip(
+                *(_with_neighbours(each, axis, np.nan) for each in (freezes, rates)), strict=True
+            ):
+                gaps = np.abs(times - last) / self._spacings[axis]
+                same_pass = np.nan_to_num(gaps, nan=np.inf).argmin(axis=-1, keepdims=True)
+                sides.append(
+                    [
+                        np.take_along_axis(each, same_pass, -1)[..., 0]
+                        for each in (gaps, gaps * (own_rates + last_rates) / 2)
+                    ]
+                )
+            slowness, gradient = np.nan_to_num((np.fmin.reduce(sides) + np.fmax.reduce(sides)) / 2)
+            slowness_squared, gradient_squared = slowness_squared + slowness**2, gradient_squared + gradient**2
+        slowness, gradients = np.sqrt([slowness_squared, gradient_squared])
+        spacing = min(filter(None, self._spacings), default=1)
         if not (is_known := slowness > 0).any():
-            usual = float(np.nanmedian(freezes - melts))
+            usual = float(np.nanmedian(freezes - melts)) or float(np.nanmax(np.abs(freezes))) or 1.0
             return usual / 8, np.nan_to_num(rates[..., 0]) * usual / spacing
-        gradients = slowness * rates[..., 0]
         return float(np.median(slowness[is_known])) * spacing, np.where(
             is_known, gradients, np.median(gradients[is_known])
         )
@@ -74,7 +86,12 @@ class History:
         melts, freezes, rates = self._melts[nodes], self._freezes[nodes], self._rates[nodes]
         # What melts at time 0 has been molten before.
         heating = np.where(melts > 0, _HEATING_OVER_COOLING * (time - melts), np.inf)
-        superheat = np.fmax.reduce(rates * np.minimum(freezes - time, heating), axis=-1)
+        lines = np.minimum(freezes - time, heating)
+        # At a pool's edge a node barely melts, and its temperature turns over like a parabola.
+        parabolas = (freezes - time) * (time - melts) / np.maximum(freezes - melts, 1e-3 * self._crossing_time)
+        superheat = np.fmax.reduce(
+            rates * np.where(self._is_at_edge[nodes][..., None] & (melts > 0), parabolas, lines), axis=-1
+        )
         superheat, step = np.minimum(superheat, self._ceiling[nodes]) - self._drop[nodes], self._step[nodes]
         for _ in range(_REACH_OF_A_PASS):
             warmed = np.minimum(superheat, step) - 2 * step

@@ -45,13 +45,12 @@ def trapping_warnings(model: Model, speed: float, when: str = "") -> Iterator[Ru
 def _oscillation_warnings(model: Model, front: PlanarFront) -> Iterator[RunWarning]:
     """Cells far below absolute stability are spared what a plane would do."""
     is_plane = long_axes(model.case) < 2 or not front.fastest_wavelength()
-    if (period := front.oscillation_period()) and (is_plane or not front.kinetics):
+    if front.oscillates() and (is_plane or not front.kinetics):
         cure = "a lower material.mobility" if front.kinetics else "a material.mobility"
         yield RunWarning(
             "oscillating_front",
             f"at {model.units.speed(front.speed, 2)} a plane that traps solute speeds up and slows down by itself, "
-            f"about every {model.units.length(period * front.speed, 2)}, and its bursts may outrun the grid; "
-            f"{cure} or a steeper gradient damps that",
+            f"which leaves bands, and its bursts may outrun the grid; {cure} or a steeper gradient damps that",
         )
 
 

@@ -30,18 +30,24 @@ class AlloyInitialState(QuantitativeInitialState):
     def _own_u(self, distance: np.ndarray) -> np.ndarray | float:
         if self._case.initial.solute == "uniform":
             return self._melt.start
-        steady = np.expm1(
-            -np.maximum(distance, 0) * (max(0, self._alloy.furnace.at_start().isotherm_speed) / self._diffusivity)
-        )
+        alloy, speed = self._alloy, max(0, self._alloy.furnace.at_start().isotherm_speed)
+        steady = np.expm1(-np.maximum(distance, 0) * (speed / self._diffusivity))
+        if alloy.trapping:
+            k = alloy.composition / alloy.reference
+            steady = (steady + 1) * (1 / alloy.trapping.partition(k, speed) - 1) / (1 / k - 1) - 1
         # With a straight diagram, the far melt has U = -1.
-        return np.asarray(-self._melt.start * steady if self._alloy.curves else steady)
+        return np.asarray(-self._melt.start * steady if alloy.curves else steady)
 
     @functools.cached_property
     def solid_composition(self) -> float | None:
         """None for a solid in equilibrium with its melt. One that a thermal source melts is the alloy itself."""
         case, field = self._case, self._alloy.furnace
-        if case.initial.solid_composition or not isinstance(field, SourceField) or not case.initial.solid:
+        if case.initial.solid_composition or not case.initial.solid:
             return case.initial.solid_composition
+        if case.initial.solute == "steady" and self._alloy.trapping:
+            return self._alloy.composition
+        if not isinstance(field, SourceField):
+            return None
         cells = [
             np.unique(np.linspace(0, count - 1, _SAMPLES).round().astype(int)) for count in three_axes(case.grid.shape)
         ]
