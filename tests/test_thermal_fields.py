@@ -89,6 +89,30 @@ def test_source_melts_a_substrate_which_grows_back_and_loses_nothing():
     assert codes_of(result) == ["coarse_tip"]
 
 
+@pytest.mark.parametrize("degrees", [-30, 12, 40])
+def test_boundary_behind_a_smooth_front_follows_its_normal(degrees):
+    normal = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+    x, y = np.ix_(np.arange(120) - 29.5, np.arange(160) - 79.5)
+    ahead, beside = x * normal[0] + y * normal[1], y * normal[0] - x * normal[1]
+    np.save("two.npy", np.where(ahead > 0, 0, 1 + (beside > 0)))
+
+    def tilted(time, x, y, z):
+        return LIQUIDUS - 1 + 0.2 * ((x - 30) * normal[0] + (y - 80) * normal[1] - 0.05 * time)
+
+    changes = {
+        "material.anisotropy": 0,
+        "material.eutectic_temperature": None,
+        "grid.shape": [120, 160],
+        "furnace": {"field": sampled(tilted, time=[0, 1000], x=[0, 120], y=[0, 160])},
+        "initial.solid": [{"mask": {"file": "two.npy", "labels": True}}],
+        "time.end": 1000,
+    }
+    grain = gpupf.run(pool_case(changes)).snapshots[-1].grain
+    has_grown = (ahead > 5) & (ahead < 45) & (np.abs(beside) < 40)
+    one, other = (np.unique(grain[has_grown & (side * beside > 2.5)]) for side in (1, -1))
+    assert len(one) == len(other) == 1 and min(one[0], other[0]) >= 0 and one != other
+
+
 def test_nothing_moves_below_a_curved_eutectic_isotherm_until_it_is_warm_again():
     liquid = {"initial.solid": [{"plane": {"position": 3}}], "initial.solid_composition": 1}
     box = gpupf.Simulation(pool_case(liquid | {"furnace.start_time": -200, "model.noise": 1e-4, "time.step": "auto"}))
@@ -242,7 +266,8 @@ def test_second_pass_melts_again_what_the_first_froze():
     frozen = box.concentration
     assert box.phi.mean() > 0.8
     box.advance(1400 + 78 / 0.15)
-    assert_close((box.phi.max(axis=0) == 0).sum(), 35, 4)
+    # The second pool is 35 cells deep, and the front lags a little.
+    assert 28 < (box.phi.max(axis=0) == 0).sum() <= 35
     assert_identical(box.concentration[:, :15], frozen[:, :15])
 
 

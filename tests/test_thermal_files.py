@@ -166,7 +166,7 @@ def test_field_is_the_same_however_it_is_saved(name):
     [
         (FIELD, {"furnace.origin.0": "170 um"}, "from 100 µm to 180 µm in x, but the box lies from 170 µm to 200 µm"),
         (FIELD.assign_coords(x=1e3 * X, y=1e3 * Y, z=1e3 * Z), {}, "look like mm"),
-        (FIELD, {"time.end": "5 ms"}, "ends at 3.28 ms, but the run at 7.45 ms"),
+        (FIELD, {"time.end": "5 ms"}, "ends at 3.28 ms, but the run at 7.65 ms"),
         (FIELD, {"furnace.start_time": None}, "starts at 1.9 ms, but the run at 0 s; set furnace.start_time"),
         (FIELD.where(FIELD.x != X[10]), {}, "has holes where the box lies.*x = 0.00014"),
         (FIELD.where(FIELD.time > 1.9e-3, -5).drop_attrs(), {}, "look like °C"),
@@ -200,6 +200,8 @@ def test_field_that_may_be_in_celsius_or_is_no_field_is_named():
         "0,1000\n0.5,2500\n",
         "time (ms),G (K/mm)\n0,1\n500,2.5\n",
         "gradient [K/cm];time_ms\r\n10,0;0\r\n25,0;500\r\n",
+        'TIME (MS),G (K/M)\n0.0,"1,000"\n500,"2,500.0"\n',
+        "time;G\ns;K/m\n0;1.000\n0,5;2 500\n",
         "# from the logger\nt/s\tG\n0\t1 K/mm\n0.5\t2.5 K/mm\n",
     ],
 )
@@ -223,6 +225,7 @@ def test_walls_table_may_be_a_file_beside_its_case():
     ("text", "complaint"),
     [
         ("t,G\n0,1\n2,2\n1,3\n", "line 4: the time '1' is not after that of line 3"),
+        ("t,G\nnan,1\n2,2\n3,3\n", "line 2: column 1 has 'nan'"),
         ("t,G,V\n0,1,2\n", "line 2 has 3 numbers; give two columns"),
         ("t,G (m/s)\n0,1\n", "line 2: '1 m/s' is not a gradient"),
         ("t,G\n0,1\n1,\n2,3\n", "line 3: column 2 has nothing"),

@@ -60,7 +60,7 @@ def test_plane_on_a_curved_diagram_too(ratio, drag):
 
 def test_solid_keeps_what_it_trapped_and_gives_it_back():
     closed = {"moving_frame": None, "compute.precision": "double", "time.end": 6000, "grid.shape": [150]}
-    there_and_back = {"furnace.pulling_speed": 0, "furnace.cooling_rate": [[0, 0.005], [2000, 0.005], [2010, -0.005]]}
+    there_and_back = {"furnace": {"gradient": 0.1, "cooling_rate": [[0, 0.005], [2000, 0.005], [2010, -0.005]]}}
     line = advanced(rapid_fronts.plane_case(0.3, 1, 0, 0.05, closed | there_and_back), until=1200)
     frozen, solute = line.concentration[20:50], line.measure()["mean_concentration"]
     line.advance(2000)
@@ -106,8 +106,22 @@ def test_plane_oscillates_where_theory_and_the_warning_say_so(mobility, gradient
     plane = rapid_fronts.plane_swing(mobility, gradient)
     assert plane["oscillates"] == oscillates
     assert plane["swing"] > 0.1 if oscillates else plane["swing"] < 0.01
-    case = rapid_fronts.plane_case(0.14, 0.1, 0, 0.05, {"material.mobility": mobility, "furnace.gradient": gradient})
-    assert ("oscillating_front" in codes_before(case)) == oscillates
+    assert ("oscillating_front" in codes_before(rapid_fronts.swinging_plane_case(mobility, gradient))) == oscillates
+
+
+@pytest.mark.parametrize(
+    ("undercooling", "mobility", "is_endless"), [(0.2, None, False), (0.22, None, True), (0.22, 1, False)]
+)
+def test_start_below_t0_needs_a_mobility(undercooling, mobility, is_endless):
+    # For k = 0.14, T₀ lies 0.209 freezing ranges under the liquidus.
+    start = {"initial.temperature": None, "initial.undercooling": undercooling, "material.mobility": mobility}
+    assert ("fast_front" in codes_before(rapid_fronts.plane_case(0.14, 0.1, 0, 0.05, start))) == is_endless
+
+
+@pytest.mark.parametrize(("gradient", "is_too_steep"), [(0.025, False), (0.1, True)])
+def test_freezing_range_of_a_few_cells_is_named(gradient, is_too_steep):
+    case = rapid_fronts.plane_case(0.14, 1, 1, 0.05, {"furnace.gradient": gradient})
+    assert ("steep_gradient" in codes_before(case)) == is_too_steep
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import csv
 import dataclasses
 import itertools
 import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ _SEPARATORS = "\t;|,"
 _COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)|//|%\s|\$|(?i:sep)=|```)')
 
 
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])")
 _STARTS_WITH_A_NUMBER = re.compile(r'[\s;,|"]*[+\-−]?[.,]?\d')
 # A byte that is no UTF-8, such as Latin-1's degree sign, has become U+FFFD.
 _SCALES = {
@@ -50,10 +52,23 @@ def cells_of(line: str, separator: str | None) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
 
 
-def with_a_point(cell: str) -> str:
-    """In 1.726,5 and 1,726.5 the first mark sets the thousands apart."""
-    cell = re.sub(r"^(\d{1,3})[.,' ](?=\d{3}[.,]\d)", r"\1", cell.strip("'="))
+def with_a_point(cell: str, thousands: str = "") -> str:
+    """In 1.726,5 and 1,726.5 the first mark sets the thousands apart. In 1,726 only the rest of a file can say so."""
+    cell = re.sub(r"^(\d{1,3})(?:[.,](?=\d{3}[.,]\d)|[' \u202f](?=\d{3}\b))", r"\1", cell.strip("'="))
+    if thousands and (match := _THOUSANDS.match(cell)) and match[1] == thousands:
+        cell = cell.replace(thousands, "", 1)
     return cell.replace(",", ".", 1)
+
+
+def _thousands_mark(cells: list[str]) -> str:
+    """The other one than that which some cell clearly has as its decimal mark."""
+    clear = (
+        re.match(r"[+-]?(?:\d{1,3}[.,' ](?=\d{3}[.,]))?\d*([.,])\d", cell)
+        for cell in cells
+        if not _THOUSANDS.match(cell)
+    )
+    decimal_marks = {match[1] for match in clear if match}
+    return ({".", ","} - decimal_marks).pop() if len(decimal_marks) == 1 else ""
 
 
 def is_number(cell: str) -> bool:
@@ -67,8 +82,8 @@ def temperature_scale(heading: str) -> str:
 
 def name_and_unit(heading: str) -> tuple[str, str]:
     """The unit is in brackets, or follows a slash or a comma."""
-    plain = heading.replace("\ufffdC", "°C").replace("\ufffd", "µ").strip()
-    match = re.fullmatch(r"(.*?)\s*[(\[](.+)[)\]]", plain) or re.fullmatch(r"([^/,]*?)\s*(?:[/,]| in )\s*(.+)", plain)
+    plain = unicodedata.normalize("NFKC", heading).replace("\ufffdC", "°C").replace("\ufffd", "µ").strip()
+    match = re.match(r"(.*?)\s*[(\[](.+)[)\]]", plain) or re.fullmatch(r"([^/,]*?)\s*(?:[/,]| in )\s*(.+)", plain)
     return (match[1], match[2].strip()) if match else (plain, "")
 
 
@@ -123,9 +138,9 @@ def read_sheet(path: Path) -> Sheet:
     numbers = [{column for column, cell in enumerate(cells) if is_number(cell)} for _, cells in table]
     counts = collections.Counter(itertools.chain(*numbers[start:]))
     columns = sorted(column for column, count in counts.items() if 2 * count >= len(table) - start)
-    while start and len(numbers[start - 1]) > max(1, len(columns) / 2):
+    while start and len(numbers[start - 1] & {*columns}) >= max(1, len(columns) / 2):
         start -= 1
-    rows = []
+    rows, thousands = [], _thousands_mark([cell for _, cells in table[start:] for cell in cells])
     for (line, cells), found_in in zip(table[start:], numbers[start:], strict=True):
         if max(found_in, default=0) > max(columns, default=0) and len(cells) > len(table[start].cells):
             raise ValueError(f"{path}, line {line}: has more numbers than the other lines; check its separators")
@@ -133,6 +148,6 @@ def read_sheet(path: Path) -> Sheet:
             if column >= len(cells) or not is_number(cells[column]):
                 found = values.show(cells[column]) if column < len(cells) and cells[column] else "nothing"
                 raise ValueError(f"{path}, line {line}: column {column + 1} has {found}, not a number")
-        rows.append(Row(line, [with_a_point(cells[column]) for column in columns]))
+        rows.append(Row(line, [with_a_point(cells[column], thousands) for column in columns]))
     above = [cells for _, cells in table[:start] if len(cells) > max(columns, default=0)]
     return Sheet([" ".join(cells[column] for cells in above) for column in columns], rows)

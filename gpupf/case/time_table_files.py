@@ -33,17 +33,25 @@ def scheduled_keys(given: dict[str, Any]) -> Iterator[tuple[Key, dict[str, Any],
             yield from (((*key, name), section, kind) for name, kind in kinds.items() if name in section)
 
 
+def _is_unit(text: str, kind: Kind) -> bool:
+    try:
+        values.number(quantities.converted(f"1 {text}", kind))
+    except ValueError:
+        return False
+    return bool(text)
+
+
 def _unit_of(heading: str, kind: Kind) -> str:
-    """A heading's, also as in time_ms. A word that is no such unit is only part of a name."""
+    """A heading's, also as in time_ms or TIME (MS). A last word that is no such unit is only part of a name."""
     if kind == quantities.TEMPERATURE and (scale := temperature_scale(heading)):
         return scale
-    if unit := name_and_unit(heading)[1]:
-        return "" if unit in ("-", "1") else unit
-    try:
-        _, last = re.split(r"[_ ](?=[^_ ]+$)", heading.strip())
-        return last if quantities.converted(f"1 {last}", kind) else ""
-    except ValueError:
-        return ""
+    stated = name_and_unit(heading)[1]
+    last_word = re.split("[_ ]", heading.strip())[1:][-1:]
+    for unit in (stated, *last_word):
+        in_small_letters = re.sub(r"\b[kw]\b", lambda letter: letter[0].upper(), unit.lower())
+        if spelling := next((each for each in (unit, in_small_letters) if _is_unit(each, kind)), ""):
+            return spelling
+    return "" if stated in ("-", "1") else stated
 
 
 def _rows_in(path: Path, kind: Kind) -> list[list[str]]:

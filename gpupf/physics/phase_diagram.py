@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from typing import Any, TypeVar
 
 import numpy as np
@@ -49,6 +50,11 @@ class Alloy:
         """The liquidus of the first solid that the alloy freezes. No solid lasts above it."""
         first = self.partition * self.composition
         return float(self.curves.liquidus(first)) if self.curves else self.melting_point + self.slope * first
+
+    @property
+    def partitionless_temperature(self) -> float:
+        """T₀ of the straight diagram. Below it, a front that traps all solute can freeze the alloy at any speed."""
+        return self.melting_point + self.slope * self.composition * math.log(self.partition) / (self.partition - 1)
 
     @functools.cached_property
     def reference(self) -> float:

@@ -217,6 +217,8 @@ class Solver:
         if case.grid.spacing > 1e7 * self.model.substance.capillary_length:
             key = key_behind(case, "capillary_length")
             return f"material.{key} is tiny against grid.spacing, so check the units of both"
+        if case.material.trapping_speed and math.isinf(self.model.substance.kinetic_coefficient):
+            return "nothing limits the speed of a front that traps all its solute, so give material.mobility"
         if case.time.is_adaptive:
             return "the adaptive step may be too long for this case, so lower time.pace, or try time.step: auto"
         if case.time.step != "auto":

@@ -24,6 +24,8 @@ SHORTEST_RIPPLE = 12
 """The fastest growing wavelength, in cells."""
 # Aziz's k(V) = (k + V/V_D)/(1 + V/V_D), with V_D = D over the width of a real interface.
 _INTERFACE_WIDTH, _MOST_TRAPPING = 1e-9, 0.05
+_NARROWEST_TRAPPED_RANGE = 5
+"""The cells between the liquidus and the solidus of a front that traps."""
 _SLOWEST_IN_SINGLE = 2e-6
 """In cells a step."""
 # A front that is estimated to get to this fraction of the isotherms' speed is taken to keep up with them.
@@ -116,6 +118,9 @@ class Forecast:
         """By the code of its warning, the widest spacing and what it resolves."""
         reach = front.diffusivity / front.speed
         limits = {"fast_front": (dendrites.FASTEST_FRONT * reach, "the diffusion length D/V")}
+        if front.trapping:
+            between = front.without_trapping().thermal_length
+            limits["steep_gradient"] = (between / _NARROWEST_TRAPPED_RANGE, "a freezing range that trapping narrows")
         if needle := self._pulled_needle(front):
             cells = dendrites.cells_needed(self._substance.anisotropy, long_axes(self._case))
             limits["coarse_tip"] = (needle.width / cells, "the tips")
@@ -142,13 +147,21 @@ class Forecast:
         """A cooled crystal speeds up until it fills whatever box it has."""
         return not self._is_cooled or self._case.moving_frame is not None
 
+    @property
+    def _starts_at_endless_speed(self) -> bool:
+        case, alloy = self._case, self._alloy
+        if math.isfinite(self._substance.kinetic_coefficient) or self._field:
+            return False
+        if alloy.trapping and case.initial.solid and case.initial.solute != "steady":
+            return bool(alloy.furnace.temperature(Position(front_of(case)), 0) < alloy.partitionless_temperature)
+        return not alloy.furnace.settings.has_gradient and alloy.furnace.start < alloy.solidus
+
     def warnings(self) -> Iterator[RunWarning]:
-        model, alloy = self._model, self._alloy
-        is_too_cold = not alloy.furnace.settings.has_gradient and alloy.furnace.start < alloy.solidus
-        if self._planar_front:
-            yield from self._pulled_warnings(self._planar_front)
-        elif is_too_cold and math.isinf(self._substance.kinetic_coefficient):
+        model = self._model
+        if self._starts_at_endless_speed:
             yield dendrites.endless_speed(model)
+        elif self._planar_front:
+            yield from self._pulled_warnings(self._planar_front)
         elif self._needle is not None:
             yield from trapping_warnings(model, self._needle.speed)
             yield from dendrites.needle_warnings(model, self._needle, self._has_a_steady_tip)

@@ -4,6 +4,7 @@
 // pure_melt.h and alloy.h each define what U is, and then include this.
 #pragma once
 #include "front.h"
+#include "grains.h"
 #include "long_steps.h"
 #include "nucleation.h"
 
@@ -83,13 +84,7 @@ INLINE Mask band_prepass(const Context& context, const Point<V, Slot>& point, co
 
     if constexpr (GRAINS) {
         const Faces<V> grains = load_faces<V>(point.at(GRAIN), point.neighbours);
-        V nearest = psi.centre, grain = grains.centre;
-        const auto consider = [&](V level_set, V other) INLINE_LAMBDA {
-            grain = level_set > nearest ? other : grain;
-            nearest = larger(level_set, nearest);
-        };
-        UNROLL for (int a = FIRST_AXIS; a < 3; ++a)
-            consider(psi.below[a], grains.below[a]), consider(psi.above[a], grains.above[a]);
+        const V grain = THERMAL_FIELD ? grain_along_normal(context, point, psi, grains) : nearest_grain(psi, grains);
         values[GRAIN] = in_band & (psi.centre <= real(0)) ? grain : grains.centre;
     }
     if constexpr (CASTING) {

@@ -52,7 +52,7 @@ def thermal_files(workspace: Workspace) -> None:
     kinds = ("history", "field")
     for study, own, size in (
         (melt_pools.flat_isotherms, "furnace", workspace.pick(4000, 100)),
-        (melt_pools.rosenthal_pool, "formula", workspace.pick(200, 30)),
+        (melt_pools.rosenthal_pool, "formula", workspace.pick(400, 64)),
     ):
         expected, *found = workspace.results(study, [(kind, size) for kind in (own, *kinds)])
         rows = [

@@ -53,18 +53,21 @@ def flat_isotherms(kind: str, end: float = 4000, step: str = "auto") -> dict[str
             }
 
 
-def rosenthal_pool(kind: str, radius: int = 200) -> dict[str, float]:
-    """A source passes over a single crystal. The nodes of a file are a twentieth of the pool's depth apart."""
-    source = Source(2 * np.pi * radius * 4, 0.1, 1, 0.2 * radius, _LIQUIDUS - 4)
-    shape, origin, spacing = [radius // 2, round(1.1 * radius)], [radius, 0, -round(1.1 * radius)], radius / 20
-    end, x, z = 2.9 * radius / source.speed, np.arange(0.8 * radius, 1.7 * radius, spacing), np.arange(-25, 1) * spacing
+def rosenthal_pool(kind: str, radius: int = 400) -> dict[str, float]:
+    """A source passes over a single crystal that is 20 freezing ranges cold, about as a metal at room temperature is.
+
+    The nodes of a file are a fortieth of the pool's length behind the source apart.
+    """
+    source = Source(2 * np.pi * radius * 20, 0.1, 1, 0.2 * radius, _LIQUIDUS - 20)
+    shape, origin, spacing = [radius // 8, radius], [radius, 0, -radius], radius / 40
+    end, x, z = 2.4 * radius / source.speed, np.arange(35, 51) * spacing, np.arange(-45, 1) * spacing
     with tempfile.TemporaryDirectory() as directory:
         furnace: dict[str, Any] = {"rosenthal": source._asdict()}
         if kind == "history":
             rows = source.history(_LIQUIDUS, [x, np.arange(-2, 3) * spacing, z])
             furnace = {"history": write_history(Path(directory, "pool.csv"), rows)}
         elif kind == "field":
-            field = sampled(source.temperature, time=np.linspace(0, end, 117), x=x, z=z)
+            field = sampled(source.temperature, time=np.linspace(0, end, 193), x=x, z=z)
             furnace = {"field": field.clip(max=2 * _LIQUIDUS)}
         changes = _CRYSTAL | {
             "material.eutectic_temperature": _LIQUIDUS - 1.2,

@@ -13,6 +13,8 @@ from gpupf.physics.trapping import Trapping
 from .alloys import alloy_case
 
 _MELTING_POINT = 100
+_SWINGING_PLANE = (0.14, 0.1, 0.05)
+"""k, V/V_D and V."""
 
 
 def aziz(k: float, ratio: float, drag: float) -> tuple[float, float]:
@@ -31,13 +33,13 @@ def _late(front: gpupf.Simulation, column: str) -> np.ndarray:
 
 
 def plane_case(k: float, ratio: float, drag: float, speed: float, changes: dict[str, Any]) -> gpupf.Case:
-    """Its gradient is steep, so that it does not oscillate."""
+    """Its gradient is steep enough that it does not oscillate, and leaves 7 cells to the narrowest freezing range."""
     cells = math.ceil(10 / speed) + 20
     own = {
         "material.gibbs_thomson": 0.02,
         "material.trapping_speed": speed / ratio,
         "material.solute_drag": drag,
-        "furnace": {"gradient": 2 * speed, "pulling_speed": speed},
+        "furnace": {"gradient": speed / 2, "pulling_speed": speed},
         "initial.solid": [{"plane": {"position": 10}}],
         "moving_frame.tip_fraction": 15 / cells,
     }
@@ -75,6 +77,8 @@ def curved_trapping_plane(ratio: float, drag: float, speed: float = 0.05) -> flo
 
 def trapping_cell(refinement: float, mobility: float | None, k: float = 0.48, end: float = 1.2e4) -> dict[str, float]:
     """Half a cell between its mirrors, at V·h/D = 0.1 on the coarsest grid and V/V_D = 0.1. In freezing ranges."""
+    # Without a mobility, a seed that starts colder than this has no finite speed.
+    partitionless = (math.log(k) / (k - 1) - 1) * k / (1 - k)
     changes = {
         "material.gibbs_thomson": 0.5,
         "material.anisotropy": 0.03,
@@ -82,7 +86,10 @@ def trapping_cell(refinement: float, mobility: float | None, k: float = 0.48, en
         "material.mobility": mobility,
         "furnace": {"gradient": 1 / 400, "pulling_speed": 0.1},
         "grid.spacing": 1 / refinement,
-        "initial": {"undercooling": 0.5, "solid": [{"sphere": {"center": [60, 0], "radius": 8}}]},
+        "initial": {
+            "undercooling": 0.5 if mobility else 0.9 * partitionless,
+            "solid": [{"sphere": {"center": [60, 0], "radius": 8}}],
+        },
         "moving_frame.tip_fraction": 0.6,
         "time.step": "adaptive",
     }
@@ -122,17 +129,22 @@ def groove_depth(over_absolute: float, way: float = 300) -> float:
     return float(np.ptp(front.phi.sum(axis=0)) * speed)
 
 
-def plane_swing(mobility: float | None, gradient: float, way: float = 400) -> dict[str, Any]:
-    """How far a plane's temperature swings in the end, in freezing ranges, and what linear theory says."""
-    k, ratio, speed = 0.14, 0.1, 0.05
+def swinging_plane_case(mobility: float | None, gradient: float, way: float = 400) -> gpupf.Case:
+    """It starts in its steady state."""
+    k, ratio, speed = _SWINGING_PLANE
     trapped, factor = aziz(k, ratio, 0)
-    start = _MELTING_POINT + k / (k - 1) * factor / trapped - speed / (mobility or math.inf)
     changes = {
         "material.mobility": mobility,
         "furnace.gradient": gradient,
-        "initial.temperature": start,
+        "initial.temperature": _MELTING_POINT + k / (k - 1) * factor / trapped - speed / (mobility or math.inf),
         "initial.solute": "steady",
+        "time.end": way / speed**2,
     }
-    front = gpupf.Simulation(plane_case(k, ratio, 0, speed, changes | {"time.end": way / speed**2}))
+    return plane_case(k, ratio, 0, speed, changes)
+
+
+def plane_swing(mobility: float | None, gradient: float, way: float = 400) -> dict[str, Any]:
+    """How far a plane's temperature swings in the end, in freezing ranges, and what linear theory says."""
+    (k, ratio, speed), front = _SWINGING_PLANE, gpupf.Simulation(swinging_plane_case(mobility, gradient, way))
     theory = PlanarFront(speed, 1, 1 / gradient, 0.02, k, Trapping(speed / ratio, 0), 1 / (mobility or math.inf))
     return {"swing": float(np.ptp(_late(front, "tip_temperature"))), "oscillates": theory.oscillates()}

@@ -8,7 +8,7 @@ from ...contract.fields import DIFFUSING, LEVEL_SET
 from ...contract.lattice import Lattice, State
 from ...contract.problem import Problem
 from ..quantitative.equations import Balance
-from ..quantitative.stencils import Front, stretched_laplacian
+from ..quantitative.stencils import AXES, Front, Neighbourhood, stretched_laplacian
 from .equations import AlloyEquations
 from .isotherms import TabledIsotherms
 
@@ -34,6 +34,27 @@ class CastingEquations(AlloyEquations):
     def remelt(self, state: State) -> None:
         assert isinstance(self._isotherms, TabledIsotherms)
         self._isotherms.remelt(state)
+
+    def _inherited_grain(
+        self, state: State, cells: np.ndarray, psi: Neighbourhood, grains: Neighbourhood
+    ) -> np.ndarray:
+        """Under a thermal source the axes take turns, so that a boundary follows a smooth front's normal."""
+        if (tables := self._problem.thermal_tables) is None:
+            return super()._inherited_grain(state, cells, psi, grains)
+        box, indices = self._problem.placement, np.unravel_index(cells, self._lattice.padded)
+        rises, behind, diagonal = [], [], np.zeros_like(cells)
+        for axis in tables.order:
+            above, below = psi(AXES[axis]), psi(-AXES[axis])
+            rises.append(np.maximum(np.maximum(above, below) - psi.centre, 0))
+            behind.append(np.where(above > below, grains(AXES[axis]), grains(-AXES[axis])))
+            place = indices[axis] - (axis in self._lattice.axes) + box.origin[axis] + state.shifts * (axis == 0)
+            place = place % box.shape[axis] if box.periodic[axis] else place
+            diagonal += np.where(above > below, -place, place)
+        turn = (79 * diagonal % 128 + 0.5).astype(psi.centre.dtype) / 128 * sum(rises)
+        grain, passed = grains.centre, 0
+        for rise, other in zip(rises, behind, strict=True):
+            grain, passed = np.where((rise > 0) & (turn >= passed), other, grain), passed + rise
+        return grain
 
     def _has_no_antitrapping(self, own_psi: np.ndarray, psi_beside: np.ndarray) -> np.ndarray:
         """A deep cell has stopped freezing, so the current would only drain it."""

@@ -133,11 +133,14 @@ class PureEquations:
         change = np.maximum((1 - np.sqrt(dot(falls, falls))) / 2, -1.5)
         return side * np.minimum(depth + change, self.c.level_set_limit)
 
-    def _nearest_grain(self, psi: Neighbourhood, grains: Neighbourhood) -> np.ndarray:
+    def _inherited_grain(
+        self, state: State, cells: np.ndarray, psi: Neighbourhood, grains: Neighbourhood
+    ) -> np.ndarray:
+        """That of the most solid neighbour."""
         nearest, grain = psi.centre, grains.centre
         for level_set, other in zip(psi.faces(), grains.faces(), strict=True):
             grain, nearest = np.where(level_set > nearest, other, grain), np.maximum(level_set, nearest)
-        return np.where(psi.centre > 0, grains.centre, grain)
+        return grain
 
     def _crystal_axes(self, fields: list[np.ndarray], cells: np.ndarray) -> np.ndarray:
         """Indexed [crystal's axis, component, cell]."""
@@ -261,7 +264,8 @@ class PureEquations:
         values[speed] = np.where(is_molten, state.fields[speed].take(cells), 0)
         in_inner_band = is_molten & ~(np.abs(psi.centre) > INNER_BAND)
         if (grain := self._number.get("GRAIN")) is not None:
-            values[grain] = self._nearest_grain(psi, self._around(state.fields[grain], cells))
+            grains = self._around(state.fields[grain], cells)
+            values[grain] = np.where(psi.centre > 0, grains.centre, self._inherited_grain(state, cells, psi, grains))
         for field, inner_values in self._inner_band_step(state, cells[in_inner_band], diffused).items():
             if field not in values:
                 values[field] = (diffused if field == DIFFUSING else state.fields[field]).take(cells)

@@ -1,0 +1,45 @@
+// Which grain a cell of the melt takes. It keeps that one once it has frozen.
+#pragma once
+#include "front.h"
+
+// That of the most solid neighbour. The boundaries behind a smooth front then run along the grid.
+template <class V>
+INLINE V nearest_grain(const Faces<V>& psi, const Faces<V>& grains) {
+    V nearest = psi.centre, grain = grains.centre;
+    const auto consider = [&](V level_set, V other) INLINE_LAMBDA {
+        grain = level_set > nearest ? other : grain;
+        nearest = larger(level_set, nearest);
+    };
+    UNROLL for (int a = FIRST_AXIS; a < 3; ++a)
+        consider(psi.below[a], grains.below[a]), consider(psi.above[a], grains.above[a]);
+    return grain;
+}
+
+template <class V>
+INLINE Words<V> place_in_laboratory(const Context& context, const Point<V, offset>& point, int axis) {
+    const Grid& grid = point.grid;
+    const Words<V> index = (axis == 2 ? words_of(lane_numbers<V>()) : Words<V>{}) + unsigned(point.cell.index[axis]);
+    if (grid.whole_periodic[axis]) return along(grid, axis, index, context.shifts).own;
+    return index + unsigned(grid.origin[axis] + (axis == grid.x_axis ? context.shifts : 0));
+}
+
+// For the curved, smooth front at a pool's bottom. The axes take turns, each as often as the normal leans towards it,
+// as in Bresenham's line. The turn follows from the cell's place, and is the same for all cells of a diagonal.
+template <class V>
+INLINE V grain_along_normal(const Context& context, const Point<V, offset>& point, const Faces<V>& psi, const Faces<V>& grains) {
+    V rises[3], behind[3], total = splat<V>(0);
+    Words<V> diagonal = {};
+    UNROLL for (int a = FIRST_AXIS; a < 3; ++a) {
+        const auto is_above = psi.above[a] > psi.below[a];
+        rises[a] = positive_part(larger(psi.above[a], psi.below[a]) - psi.centre), total += rises[a];
+        behind[a] = is_above ? grains.above[a] : grains.below[a];
+        const Words<V> reversed = words_where<V>(is_above);
+        diagonal += (place_in_laboratory(context, point, a) ^ reversed) - reversed;
+    }
+    // 79/128 is near the golden ratio, which spreads the turns evenly.
+    const V turn = (reals_of<V>(79 * diagonal & 127) + real(0.5)) * real(1.0 / 128) * total;
+    V grain = grains.centre, passed = splat<V>(0);
+    UNROLL for (int a = FIRST_AXIS; a < 3; ++a)
+        grain = (rises[a] > real(0)) & (turn >= passed) ? behind[a] : grain, passed += rises[a];
+    return grain;
+}
