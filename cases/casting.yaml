@@ -1,5 +1,5 @@
-# Al–4.5 wt% Cu cools from its liquidus, as in a die, until no melt is left. Grains nucleate by themselves, their latent
-# heat warms the box again, and the last melt freezes as eutectic. It takes about four minutes on two cores.
+# Al–4.5 wt% Cu cools from its liquidus, as in a die, until no melt is left. It takes about four minutes on two cores.
+# Grains nucleate by themselves, their latent heat warms the box again, and the last melt freezes as eutectic.
 model: {noise: 1e-19 m^2}
 material: {name: Al-Cu, composition: 4.5 wt%, anisotropy: 0.02}
 grid: {shape: [1000, 1000], spacing: 0.26 um}

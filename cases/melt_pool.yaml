@@ -1,5 +1,5 @@
-# A slow source passes over Ni–5 wt% Nb. In this section across its track, the substrate's grains melt and grow back
-# as cells. The box has the pool's lower half: nearer the surface, the melt closes faster than this grid can follow.
+# A slow source melts a substrate of Ni–5 wt% Nb, whose grains grow back as cells. The box cuts across its track.
+# It has the pool's lower half: nearer the surface, the melt closes faster than this grid can follow.
 model: {noise: 2e-20 m^2}
 material: {name: Ni-Nb, composition: 5 wt%}
 grid: {shape: [2240, 680], spacing: 25 nm}

@@ -1,5 +1,5 @@
-# A dendrite of succinonitrile, 1.1 K below its melting point, as it grew in orbit. It takes nine minutes
-# on one core. A quarter is computed, in a box that is wide enough for the side branches. Theory has 120 µm/s.
+# A dendrite of succinonitrile, 1.1 K below its melting point, as it grew in orbit. It takes nine minutes on one core.
+# A quarter is computed, in a box that is wide enough for the side branches. Theory has 120 µm/s.
 material: {name: succinonitrile}
 grid: {shape: [380, 200, 200], spacing: 2.08 um}
 initial:

@@ -1,5 +1,6 @@
 """The cuda backend's dealings with CuPy, and proof that the simulated GPU can tell right from wrong."""
 
+import dataclasses
 import inspect
 import re
 import sys
@@ -19,6 +20,7 @@ from gpupf.running.solver import Solver
 from simulated_gpu.stand_in import Misuse
 from support import (
     ALLOY_VARIANTS,
+    POOL_VARIANTS,
     SLOW_GROWTH_VARIANTS,
     VARIANTS,
     advanced,
@@ -79,6 +81,7 @@ def test_failed_first_check_stops_the_run_before_it_writes(stand_in, monkeypatch
 
 
 ALLOY_3D = ALLOY_VARIANTS[2]
+TRAPPING_POOL = dataclasses.replace(POOL_VARIANTS[0], trapping=True)
 
 
 def self_check(variant):
@@ -86,7 +89,7 @@ def self_check(variant):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("variant", [VARIANTS[30], ALLOY_3D, SLOW_GROWTH_VARIANTS[0]], ids=name_of)
+@pytest.mark.parametrize("variant", [VARIANTS[30], ALLOY_3D, SLOW_GROWTH_VARIANTS[0], TRAPPING_POOL], ids=name_of)
 def test_self_check_has_a_tenfold_margin_over_a_gpus_rounding(variant, monkeypatch):
     differences, fields = [], set()
     for seed in range(4):

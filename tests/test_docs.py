@@ -4,14 +4,17 @@ import os
 import re
 import signal
 import sys
+import textwrap
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gpupf
 from gpupf.case.validation import known_keys
+from gpupf.cli import main
 from gpupf.output.series import COLUMNS
-from support import ENDLESS, ROOT, case_file, execute, finish, has_rows, start, wait_until
+from support import ENDLESS, ROOT, case_file, codes_before, execute, finish, has_rows, start, wait_until
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -40,11 +43,27 @@ def test_python_examples_run(name):
         ("alloys.md", "alloy_cells.yaml"),
         ("slow-growth.md", "slow_needle.yaml"),
         ("castings.md", "casting.yaml"),
+        ("melt-pools.md", "melt_pool.yaml"),
     ],
 )
 def test_case_on_its_page_is_the_shipped_one(name, case):
     Path(case).write_text(blocks(name, "yaml")[0])
     assert gpupf.Case.from_file(case) == gpupf.Case.from_file(ROOT / "cases" / case)
+
+
+@pytest.mark.slow
+def test_tutorial_leads_from_a_history_to_a_grain_map():
+    exec(textwrap.dedent(blocks("melt-pools.md", "python")[0]), {})
+    Path("track.yaml").write_text(textwrap.dedent(blocks("melt-pools.md", "yaml")[1]))
+    assert codes_before(gpupf.Case.from_file("track.yaml")) == []
+    coarse = ["--set", "grid={shape: [200, 80], spacing: 120 nm}", "--set", "output.picture=false"]
+    for line in blocks("melt-pools.md", "text")[0].strip().splitlines():
+        arguments = line.partition("#")[0].split()[1:]
+        assert main(arguments + coarse * ("track.yaml" in arguments)) == 0
+    solid = gpupf.load("runs/track").series["solid_fraction"]
+    assert solid.min() < 0.6 and solid[-1] > 0.9
+    angles = np.loadtxt("runs/track/grains.ang")[:, 0]
+    assert len(angles) == 200 * 80 and angles.max() < 2 * np.pi and len(np.unique(angles)) > 20
 
 
 def test_every_key_column_and_public_name_is_described():

@@ -141,8 +141,8 @@ def test_shipped_case_runs_shortened(name, capsys):
     result = gpupf.load("runs/mine")
     if case.model.name == "paper":
         assert result.series["tip_position"][-1] > result.series["tip_position"][0] + 1
-    # A casting has yet to nucleate.
-    changing = result.series["solid_fraction" if case.initial.solid else "mean_temperature"]
+    # A casting has yet to nucleate, and a substrate to melt.
+    changing = result.series["solid_fraction" if 0 < result.series["solid_fraction"][0] < 1 else "mean_temperature"]
     assert abs(changing[-1] - changing[0]) > 0
     assert bool(result.info["warnings"]) == (name == "seaweed_continuum")
 

@@ -51,6 +51,15 @@ def test_history_has_the_liquidus_and_the_gradient_of_its_source():
     assert_close(found[is_near], EXACT[is_near], 4)
 
 
+def test_solid_just_under_a_historys_last_points_never_melts():
+    rows = ROWS[ROWS[:, 2] > -49e-6].copy()
+    is_bottom = rows[:, 2] < -47e-6
+    rows[is_bottom, 4], rows[is_bottom, 5] = rows[is_bottom, 3], 1
+    furnace = alloy_of(with_thermal_data(case_with(history=write_history("pool.csv", rows)))).furnace
+    under = [ALONG[0], np.array([0, 1e-6]), ALONG[2]]
+    assert max(furnace.on_grid(under, time).max() for time in np.linspace(0, 5e-3, 11)) < LIQUIDUS
+
+
 def test_field_has_the_temperatures_of_its_source():
     assert_close(temperatures(field=FIELD), EXACT, 1)
 

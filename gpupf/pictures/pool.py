@@ -42,8 +42,7 @@ def _view(field: SourceField, way: np.ndarray) -> np.ndarray:
             [nodes[[0, -1]] if len(nodes) > 1 else own for nodes, own in zip(case._thermal.nodes, way, strict=True)]
         )
         pool = pool.clip(np.minimum(case._thermal.extent, way)[:, :1], np.maximum(case._thermal.extent, way)[:, 1:])
-    view = np.column_stack([np.minimum(pool[:, 0], way[:, 0]), np.maximum(pool[:, 1], way[:, 1])])
-    return np.asarray(view + 0.03 * np.ptp(view, axis=1).max() * np.array([-1, 1]))
+    return np.column_stack([np.minimum(pool[:, 0], way[:, 0]), np.maximum(pool[:, 1], way[:, 1])])
 
 
 def draw_pool(axes: Axes, case: Settings) -> None:
@@ -52,9 +51,10 @@ def draw_pool(axes: Axes, case: Settings) -> None:
     assert isinstance(field, SourceField)
     section, box, way = _section_axes(field), field.placement.bounds(), field.placement.bounds(way_of_isotherms(case))
     field = SourceField(_with_whole_section(case, field.liquidus, section), field.liquidus)
-    view = _view(field, way)
+    known = _view(field, way)
+    view = known + 0.03 * np.ptp(known, axis=1).max() * np.array([-1, 1])
     unit = readable("m", float(np.abs(view[section]).max()))
-    view_below = np.minimum(view, [[np.inf], [np.inf], [field.source.surface]])
+    view_below = np.minimum(known, [[np.inf], [np.inf], [field.source.surface]])
     along = [
         np.linspace(view_below[axis, 0], view_below[axis, 1], _POINTS)
         if axis in section

@@ -27,8 +27,9 @@ def lone_axes() -> Axes:
 
 def two_axes() -> tuple[Axes, Axes]:
     """For a file, one above the other."""
-    upper, lower = Figure((10, 8.5), 140, layout="constrained").subfigures(2, squeeze=False, height_ratios=(2, 3))[:, 0]
-    return upper.add_subplot(), lower.add_subplot()
+    figure = Figure((10, 9), 140, layout="compressed")
+    places = figure.add_gridspec(2, height_ratios=(2, 3))
+    return figure.add_subplot(places[0]), figure.add_subplot(places[1])
 
 
 def axes_for(ax: Axes | None, size: tuple[float, float]) -> Axes:

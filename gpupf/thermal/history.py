@@ -1,5 +1,6 @@
 """A temperature from the times at which points melt and freeze. docs/melt-pools.md has the method."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -25,15 +26,30 @@ def _with_neighbours(values: np.ndarray, axis: int, beyond: float) -> tuple[np.n
     return np.moveaxis(padded[:-2], 0, axis), np.moveaxis(padded[2:], 0, axis)
 
 
+def _continued(events: np.ndarray, axis: int) -> np.ndarray:
+    """With one more node at each end, where tm and tl go on as they came and cr stays.
+
+    The temperature itself cannot be continued: a pool's edge cools so slowly that it is later warmer than its inside.
+    """
+    lines, ends = np.moveaxis(events, 1 + axis, 1), []
+    for edge, inner in ((lines[:, :1], lines[:, 1:2]), (lines[:, -1:], lines[:, -2:-1])):
+        has_same_passes = (np.isnan(edge[0]) == np.isnan(inner[0])).all(axis=-1, keepdims=True)
+        melts, freezes = np.where(has_same_passes, 2 * edge[:2] - inner[:2], edge[:2])
+        end = np.where(freezes >= melts, [melts, freezes, edge[2]], np.nan)
+        ends.append(np.take_along_axis(end, np.argsort(-end[1:2], axis=-1), -1))
+    return np.moveaxis(np.concatenate([ends[0], lines, ends[1]], axis=1), 1, 1 + axis)
+
+
 class History:
     """Its arrays are indexed [x, y, z], and those of events then by the pass. A pass that a node lacks is nan."""
 
     def __init__(self, data: ThermalData, liquidus: float) -> None:
-        self._data, self._liquidus, self._shape = data, liquidus, tuple(map(len, data.nodes))
+        self._data, self._liquidus = data, liquidus
         self._spacings = [float(np.diff(nodes[:2]).sum()) for nodes in data.nodes]
         self._long_axes = [axis for axis in range(3) if self._spacings[axis]]
         self.surface = float(data.extent[2, 1]) + self._spacings[2] if self._spacings[2] else math.inf
-        melts, freezes, rates = self._events()
+        self._nodes = [np.pad(nodes, int(len(nodes) > 1), "reflect", reflect_type="odd") for nodes in data.nodes]
+        melts, freezes, rates = functools.reduce(_continued, self._long_axes, self._events())
         self._crossing_time, gradients = self._fronts(melts, freezes, rates)
         # A node that never melts follows the nearest that does, and is colder by that one's gradient.
         sampling = [spacing or 1 for spacing in self._spacings]
@@ -46,18 +62,18 @@ class History:
         self._ceiling, self._drop = np.where(distances > 0, self._step, np.inf), gradients * distances
 
     def _events(self) -> np.ndarray:
-        rows = self._data.values
-        nodes = np.ravel_multi_index(rows[:, :3].T.astype(int), self._shape)
+        rows, shape = self._data.values, tuple(map(len, self._data.nodes))
+        nodes = np.ravel_multi_index(rows[:, :3].T.astype(int), shape)
         order = np.lexsort((-rows[:, 4], nodes))
         passes = np.arange(len(rows)) - np.searchsorted(nodes[order], nodes[order])
-        events = np.full((3, math.prod(self._shape), passes.max() + 1), np.nan)
+        events = np.full((3, math.prod(shape), passes.max() + 1), np.nan)
         events[:, nodes[order], passes] = rows[order, 3:].T
-        return events.reshape(3, *self._shape, -1)
+        return events.reshape(3, *shape, -1)
 
     def _fronts(self, melts: np.ndarray, freezes: np.ndarray, rates: np.ndarray) -> tuple[float, np.ndarray]:
         """The usual time that the liquidus takes from node to node, and the gradient as each last freezes: cr·|∇tl|."""
         last, last_rates = freezes[..., :1], rates[..., :1]
-        slowness_squared, gradient_squared = np.zeros((2, *self._shape))
+        slowness_squared, gradient_squared = np.zeros((2, *freezes.shape[:3]))
         for axis in self._long_axes:
             sides = []
             for times, own_rates in zip(
@@ -100,8 +116,18 @@ class History:
         return np.asarray(superheat)
 
     def temperature(self, along: Sequence[np.ndarray], time: float) -> np.ndarray:
-        interpolation = GridInterpolation(self._data.nodes, along, _REACH_OF_A_PASS)
-        superheat = interpolation.of(self._superheat(np.ix_(*interpolation.needed), time))
+        interpolation = GridInterpolation(self._nodes, along, _REACH_OF_A_PASS)
+        needed = np.ix_(*interpolation.needed)
+        at_nodes = self._superheat(needed, time)
+        superheat = interpolation.of(at_nodes)
+        held = [
+            own.clip(*nodes[[0, -1]]) if len(nodes) > 1 else own for own, nodes in zip(along, self._nodes, strict=True)
+        ]
+        if not all(map(np.array_equal, held, along)):
+            # Beyond nodes that never melt, it gets no warmer.
+            at_ends = GridInterpolation(self._nodes, held, _REACH_OF_A_PASS)
+            melts = at_ends.of(np.isinf(self._ceiling[needed]).astype(float)) > 0.999
+            superheat = np.where(melts, superheat, np.minimum(superheat, at_ends.of(at_nodes)))
         return np.asarray((self._liquidus + superheat).clip(COLDEST * self._liquidus, HOTTEST * self._liquidus))
 
     def keys(self, spacing: float, diffusivity: float) -> EvenKeys:

@@ -151,7 +151,7 @@ def read_history(path: Path, region: Region) -> ThermalData:
     )
     reading = (
         f"{count:,} rows on points {readable('m', spacing).text(spacing)} apart, of which {len(rows):,} are kept; "
-        f"a point melts up to {passes.max()} time{'s' * bool(passes.max() > 1)}"
+        f"a point melts {f'up to {passes.max()} times' if passes.max() > 1 else 'only once'}"
     )
     x, y, z = nodes
     return ThermalData(

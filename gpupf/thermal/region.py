@@ -22,7 +22,9 @@ class Region(NamedTuple):
 
 
 def span_text(low: float, high: float) -> str:
-    unit = readable("m", max(abs(low), abs(high)))
+    largest = max(abs(low), abs(high))
+    # An end at 0 is a sum that has been rounded.
+    unit, (low, high) = readable("m", largest), (0.0 if abs(end) < 1e-9 * largest else end for end in (low, high))
     return f"at {unit.text(low)}" if low == high else f"from {unit.text(low)} to {unit.text(high)}"
 
 

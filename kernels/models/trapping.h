@@ -7,7 +7,7 @@ template <class V>
 struct Trapping {
     V enrichment;       // (k' - k) / (1 - k), where k' is the partition coefficient at this speed
     V liquidus_factor;  // F, by which the liquidus is steeper
-    V factor_rise;      // dF/dV
+    V factor_rise;      // dF/dV. A front that melts has that of one at rest, so that rounding about 0 changes nothing
 };
 
 // The part of the solute that a front still rejects, of all that it would in equilibrium.
@@ -23,7 +23,7 @@ INLINE Trapping<V> trapping_at(const Coefficients& c, V speed, V at_rest) {
     const V partition = real(1) - gap, logarithm = log_one_plus((gap_at_rest - gap) / (real(1) - gap_at_rest));
     const V rise = (1 - c.solute_drag) * logarithm + c.solute_drag * gap / partition;
     return {real(1) - (real(1) - at_rest) * rejected, (gap + (partition + c.solute_drag * gap) * logarithm) / gap_at_rest,
-            speed > real(0) ? c.inverse_trapping_speed * rejected * rejected * rise : splat<V>(0)};
+            c.inverse_trapping_speed * rejected * rejected * rise};
 }
 
 // A cell's own speed at the front, and further from it that of the neighbours which are nearer: a velocity extension.

@@ -26,9 +26,8 @@ def trapping_cells(workspace: Workspace) -> None:
     refinements, end, rows = [1, 1.5, 2][: workspace.pick(3, 1)], workspace.pick(1.2e4, 20), []
     for k, mobility in [(0.48, 10), (0.48, None), (0.14, 0.5), (0.14, None)][: workspace.pick(4, 1)]:
         results = workspace.results(rapid_fronts.trapping_cell, [(each, mobility, k, end) for each in refinements])
-        rows.append(
-            [k, mobility or "infinite", *(f"{each['undercooling']:.4f} ± {each['swing'] / 2:.4f}" for each in results)]
-        )
+        found = [f"{each['undercooling']:.4f} ± {each['swing'] / 2:.4f}" if each else "bursts" for each in results]
+        rows.append([k, mobility or "infinite", *found])
     print_table(["k", "mobility", *(f"{each} times the cells" for each in refinements)], rows)
     multiples = workspace.pick([0.5, 0.7, 0.8, 0.9, 1, 1.1], [0.7])
     depths = workspace.results(rapid_fronts.groove_depth, [(each, workspace.pick(300, 1)) for each in multiples])

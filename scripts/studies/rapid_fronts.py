@@ -76,7 +76,10 @@ def curved_trapping_plane(ratio: float, drag: float, speed: float = 0.05) -> flo
 
 
 def trapping_cell(refinement: float, mobility: float | None, k: float = 0.48, end: float = 1.2e4) -> dict[str, float]:
-    """Half a cell between its mirrors, at V·h/D = 0.1 on the coarsest grid and V/V_D = 0.1. In freezing ranges."""
+    """Half a cell between its mirrors, at V·h/D = 0.1 on the coarsest grid and V/V_D = 0.1.
+
+    In freezing ranges. The result is empty if the seed bursts into an endless speed.
+    """
     # Without a mobility, a seed that starts colder than this has no finite speed.
     partitionless = (math.log(k) / (k - 1) - 1) * k / (1 - k)
     changes = {
@@ -94,6 +97,10 @@ def trapping_cell(refinement: float, mobility: float | None, k: float = 0.48, en
         "time.step": "adaptive",
     }
     cell = gpupf.Simulation(alloy_case(k, [round(160 * refinement), round(20 * refinement)], end, changes))
+    try:
+        cell.advance(end / 100)
+    except gpupf.RunError:
+        return {}
     undercoolings = _MELTING_POINT + k / (k - 1) - _late(cell, "tip_temperature")
     return {"undercooling": float(undercoolings.mean()), "swing": float(np.ptp(undercoolings))}
 

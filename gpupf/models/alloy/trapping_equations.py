@@ -41,7 +41,7 @@ class TrappingEquations(CastingEquations):
         partition, logarithm = 1 - gap, np.log1p((gap_at_rest - gap) / (1 - gap_at_rest))
         rise = (1 - c.solute_drag) * logarithm + c.solute_drag * gap / partition
         factor = (gap + (partition + c.solute_drag * gap) * logarithm) / gap_at_rest
-        return factor, np.where(speed > 0, c.inverse_trapping_speed * rejected * rejected * rise, 0)
+        return factor, c.inverse_trapping_speed * rejected * rejected * rise
 
     def _rate(
         self, state: State, cells: np.ndarray, front: Front, forces: Forces, reinitialization: np.ndarray
