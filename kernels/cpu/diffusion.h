@@ -53,7 +53,7 @@ INLINE offset diffuse_in_one_loop(const Context& context, const RowOfPoints& poi
 
 // Stretched cells and further fields make a chain of arithmetic that is too long for the processor to overlap with the
 // next vector's. So a piece of a row first gets all its sums, and then the rest.
-constexpr bool DIFFUSES_IN_TWO_LOOPS = OPEN_WALLS || BULK_LOCAL_FIELDS;
+constexpr bool DIFFUSES_IN_TWO_LOOPS = OPEN_WALLS || BULK_LOCAL_FIELDS || THERMAL_FIELD;
 constexpr int PIECE = 512;
 
 struct SumsOfPiece {
@@ -74,14 +74,23 @@ INLINE void diffuse_in_two_loops(const Context& context, const RowOfPoints& poin
         const Wide layer = layer_sum(context, point, 0), own = sum_within_layer(context, point);
         store(layers + n, layer), store(within + n, own);
     }
-    const auto finish = [&](auto vector, offset n) INLINE_LAMBDA {
-        typedef decltype(vector) V;
-        const LayerSums<V> near = {{load<V>(layers + n - 1), load<V>(layers + n), load<V>(layers + n + 1)}, load<V>(within + n)};
-        diffuse_vector(context, points.at<V>(first + n), near, next);
+    const auto finish = [&](const RowOfPoints& own, offset n, offset end) INLINE_LAMBDA {
+        const auto one = [&](auto vector) INLINE_LAMBDA {
+            typedef decltype(vector) V;
+            const LayerSums<V> near = {{load<V>(layers + n - 1), load<V>(layers + n), load<V>(layers + n + 1)}, load<V>(within + n)};
+            diffuse_vector(context, own.at<V>(first + n), near, next);
+        };
+        for (; n + WIDE <= end; n += WIDE) one(Wide{});
+        if (WIDE > TILE && n < end) one(Tile{});
     };
-    offset n = 0;
-    for (; n + WIDE <= length; n += WIDE) finish(Wide{}, n);
-    if (WIDE > TILE && n < length) finish(Tile{}, n);
+    if constexpr (!THERMAL_FIELD) return finish(points, 0, length);
+    // A thermal table is read by each row's own index.
+    const offset stride = points.grid.stride[1], rows_before = (first - points.row.start) / stride;
+    Row row = points.row;
+    row.start += rows_before * stride, row.cell.index[1] += int(rows_before);
+    for (; row.start < first + length; row.start += stride, ++row.cell.index[1])
+        finish({points.grid, points.now, row, points.walls, points.x_stride}, larger(row.start - first, offset(0)),
+               smaller<offset>(row.start + stride - first, length));
 }
 
 NOINLINE
@@ -96,8 +105,8 @@ static void diffuse_span(const Grid& whole, const Context& shared, const Fields&
     int i = int(span.first_row / grid.cells[1]), j = int(span.first_row % grid.cells[1]);
     for (offset slot = span.first; slot < span.stop;) {
         const Row row = row_at(grid, i, j);
-        // The rows between a plane's first and last are all alike, and run as one, unless each needs its own index.
-        const int rows = OPEN_WALLS || THERMAL_FIELD || j == 0 || j == last ? 1 : last - j;
+        // The rows between a plane's first and last are all alike unless they are stretched, and run as one.
+        const int rows = OPEN_WALLS || j == 0 || j == last ? 1 : last - j;
         const offset stop = smaller(span.stop, row.start + rows * grid.stride[1]);
         const auto run = [&](unsigned walls) INLINE_LAMBDA {
             const RowOfPoints points = {grid, now, row, walls, x_stride};

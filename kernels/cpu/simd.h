@@ -84,6 +84,9 @@ template <class V> INLINE V reals_of(int word) { return real(word); }
 
 INLINE bool any_lane(bool mask) { return mask; }
 template <class Mask> INLINE bool any_lane(Mask mask) {
+#if defined(__AVX512F__)
+    if constexpr (sizeof(Mask) == 64) return _mm512_test_epi32_mask(__m512i(mask), __m512i(mask));
+#endif
 #if defined(__AVX2__)
     if constexpr (sizeof(Mask) == 32) return !_mm256_testz_si256(__m256i(mask), __m256i(mask));
 #endif

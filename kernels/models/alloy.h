@@ -107,7 +107,10 @@ INLINE V through_open_links(const Context& context, const Point<V, Slot>& point,
 template <class V, class Slot, class Diffusing, class Inputs>
 INLINE void gather_material(const Context& context, const Point<V, Slot>& point, const Diffusing& u, Inputs& inputs,
                             Surroundings<V>& around) {
+    // These read the same part of a thermal table, which they share as long as no store comes between.
     const Molten<V> molten(context, point);
+    const V theta = theta_at(context, point);
+    gather_furnace(context, point, inputs);
     const Links<V> links =
         molten.is_at_eutectic ? links_of<CASTING>(context, point, u, molten) : links_of<false>(context, point, u, molten);
     // With an open link, a cell whose U is set from outside would be an endless source or sink.
@@ -121,9 +124,8 @@ INLINE void gather_material(const Context& context, const Point<V, Slot>& point,
         const V excess = point.value(EXCESS) - displaced;
         inputs.set(OLD_EXCESS, excess), rounded_away = (point.value(EXCESS) - excess) - displaced;
     }
-    const Equilibrium<V> equilibrium = equilibrium_at(point.grid, context, theta_at(context, point));
+    const Equilibrium<V> equilibrium = equilibrium_at(point.grid, context, theta);
     around.smoothed += equilibrium.theta;
-    gather_furnace(context, point, inputs);
     if (CASTING) inputs.set(STEEPNESS, equilibrium.steepness), inputs.set(ENRICHMENT, equilibrium.enrichment);
     if (TRAPPING) inputs.set(THETA, equilibrium.theta), inputs.set(FRONT_SPEED, speed_of_front(point));
     around.diffused = (around.diffused - u.centre()) + context.parameters.step_fraction * links.inflow;

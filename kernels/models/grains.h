@@ -27,6 +27,11 @@ INLINE Words<V> place_in_laboratory(const Context& context, const Point<V, offse
 // as in Bresenham's line. The turn follows from the cell's place, and is the same for all cells of a diagonal.
 template <class V>
 INLINE V grain_along_normal(const Context& context, const Point<V, offset>& point, const Faces<V>& psi, const Faces<V>& grains) {
+    V unlike = splat<V>(0);
+    UNROLL for (int a = FIRST_AXIS; a < 3; ++a)
+        unlike += magnitude(grains.below[a] - grains.centre) + magnitude(grains.above[a] - grains.centre);
+    if (!any_lane(unlike > real(0))) return grains.centre;
+
     V rises[3], behind[3], total = splat<V>(0);
     Words<V> diagonal = {};
     UNROLL for (int a = FIRST_AXIS; a < 3; ++a) {

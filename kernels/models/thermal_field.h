@@ -14,7 +14,9 @@ INLINE V theta_at(const Context& context, const Point<V, Slot>& point) {
 template <class V, class Slot, class Inputs>
 INLINE void gather_furnace(const Context& context, const Point<V, Slot>& point, Inputs& inputs) {
     const ThermalSample<V, Slot> sample(context, point);
-    UNROLL for (int a = FIRST_AXIS; a < 3; ++a) inputs.set(a - FIRST_AXIS, sample.slope(a));
+    V slope[3];
+    UNROLL for (int a = FIRST_AXIS; a < 3; ++a) slope[a] = sample.slope(a);
+    UNROLL for (int a = FIRST_AXIS; a < 3; ++a) inputs.set(a - FIRST_AXIS, slope[a]);
 }
 
 template <class V, class Cells>

@@ -44,6 +44,7 @@ def thermal_step(bench: Bench) -> Iterator[Finding]:
         distance = spacing * (from_axis - np.sqrt(np.clip(0.7 * shape[0] - x, 0, 14**2)) + 0.5)
         for name, changes in _furnaces(shape, spacing).items():
             start = {
+                "model.noise": 0,
                 "grid.shape": shape,
                 "initial": {"solid": [{"plane": {"position": 9 * spacing, "grain_size": 9 * spacing}}]},
             }
