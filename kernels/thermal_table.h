@@ -12,10 +12,10 @@ INLINE ThermalPlace thermal_place(const Grid& grid, const Context& context, Cell
     ThermalPlace place = {grid.thermal_at + THERMAL_HEADER + THERMAL_ROW_START + cell.index[2], {}};
     if (grid.x_axis == 2) place.at += context.thermal_shifts;
     UNROLL for (int a = GPUPF_FLAT; a < 2; ++a) {
-        const int cells = grid.whole_cells[a], index = grid.origin[a] + cell.index[a];
-        const int inside = index < 0        ? (grid.whole_periodic[a] ? index + cells : 0)
-                           : index >= cells ? (grid.whole_periodic[a] ? index - cells : cells - 1)
-                                            : index;
+        const int cells = grid.whole_cells[a];
+        int inside = grid.origin[a] + cell.index[a];
+        if (unsigned(inside) >= unsigned(cells))
+            inside = grid.whole_periodic[a] ? (inside < 0 ? inside + cells : inside - cells) : inside < 0 ? 0 : cells - 1;
         const unsigned from_first_node = inside + (a == grid.x_axis ? context.thermal_shifts : 0);
         place.at += offset(from_first_node / NODE_SPACING) * grid.thermal_stride[a];
         place.weights[a] = real(from_first_node % NODE_SPACING) * (real(1) / NODE_SPACING);

@@ -12,6 +12,8 @@ import gpupf
 from agreement import check_steps
 from gpupf.cli import main
 from gpupf.contract import thermal_table
+from gpupf.models.model import model_of
+from gpupf.running import wall_time
 from studies import melt_pools
 from studies.thermal_files import Source, flat_history, sampled, write_history
 from support import (
@@ -26,6 +28,7 @@ from support import (
     case_file,
     codes_before,
     codes_of,
+    crystal_case,
     dry_run_warnings,
     pool_case,
     slow_but_first,
@@ -322,6 +325,16 @@ def test_dry_run_gives_the_range_of_gradient_and_speed_and_judges_by_the_worst(c
 def test_doubtful_source_is_named(changes, code, words):
     assert words in dry_run_warnings(pool_case(changes))[code]
     assert code not in codes_before(pool_case())
+
+
+@pytest.mark.parametrize("base", [pool_case, crystal_case])
+def test_dry_run_times_a_part_that_is_smaller_than_a_grain(base, capsys):
+    substrate = {"grid.shape": [4000, 4000], "initial.solid": [{"plane": {"position": 3000, "grain_size": 1500}}]}
+    Path("large.yaml").write_text(base(substrate | {"compute.backend": "numpy", "moving_frame": None}).to_yaml())
+    assert main(["large.yaml", "--dry-run"]) == 0
+    assert "wall time" in capsys.readouterr().out
+    model = model_of(gpupf.Case.from_file("large.yaml"))
+    assert model.variant.grains and wall_time._sample_of(model, 1000).variant == model.variant
 
 
 def test_frame_that_leaves_its_history_is_named():

@@ -18,7 +18,7 @@ class Model:
 
 
 def model_of(case: Settings, like: Variant | None = None) -> Model:
-    """Imports only the model that is used, which keeps a run quick to start. `like` overrides an alloy's variant."""
+    """Imports only the model that is used, which keeps a run quick to start. It gets the kernels of `like`."""
     if case.model.name == "paper":
         from .paper.initial_state import PaperInitialState
         from .paper.outputs import PaperOutputs
@@ -37,5 +37,5 @@ def model_of(case: Settings, like: Variant | None = None) -> Model:
     from .quantitative.outputs import QuantitativeOutputs
     from .quantitative.scheme import QuantitativeScheme
 
-    pure = QuantitativeScheme(case)
+    pure = QuantitativeScheme(case, like)
     return Model(pure, QuantitativeInitialState(pure), QuantitativeOutputs(pure))

@@ -143,7 +143,7 @@ class View:
                 )
         axes.set(**limits)
         if lines:
-            axes.set_title("dashed: the liquidus at some earlier times", fontsize=9, color="0.3")
+            axes.set_title("dashed: the liquidus at some earlier times", loc="left", fontsize=9, color="0.3")
 
     def _draw_line(self, axes: Axes, limits: tuple[float, float]) -> None:
         scene = self._scene

@@ -42,7 +42,7 @@ def _sample_of(model: Model, most_cells: int) -> Model:
     while math.prod(shape) > most_cells:
         shape[shape.index(max(shape))] = math.ceil(max(shape) / 2)
     grid = model.case.grid.model_copy(update={"shape": tuple(shape)})
-    # It may not reach a eutectic that the case does, or the reverse, but must run on the same kernels.
+    # It may differ in its grains or in reaching the eutectic, but must run on the same kernels.
     return model_of(dataclasses.replace(model.case, grid=grid, moving_frame=None), like=model.variant)
 
 

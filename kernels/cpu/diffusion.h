@@ -61,7 +61,19 @@ struct SumsOfPiece {
     alignas(64) real layers[PIECE + 3 * WIDE], within[PIECE + 3 * WIDE];
 };
 
-INLINE void diffuse_in_two_loops(const Context& context, const RowOfPoints& points, const Fields& next, offset first,
+// Whether a thermal table has the eutectic near any of these slots of a row. Asking once is cheaper than for each vector.
+INLINE bool may_have_frozen([[maybe_unused]] const Context& context, [[maybe_unused]] const RowOfPoints& points,
+                            [[maybe_unused]] offset first, [[maybe_unused]] offset length) {
+    Wide margins = {};
+#if GPUPF_THERMAL_FIELD
+    const real* row = context.table + thermal_place(points.grid, context, points.at<Tile>(first).cell).at;
+    for (offset n = 0; n < length; n += WIDE)
+        margins += magnitude(load<Wide>(row + THERMAL_MARGIN * points.grid.thermal_row + n));
+#endif
+    return any_lane(margins > real(0));
+}
+
+INLINE void diffuse_in_two_loops(Context& context, const RowOfPoints& points, const Fields& next, offset first,
                                  int length, SumsOfPiece& sums) {
     real *const layers = sums.layers + WIDE, *const within = sums.within + WIDE;
     // Beyond a row's ends only its padding slots look, whose values do not count.
@@ -88,16 +100,21 @@ INLINE void diffuse_in_two_loops(const Context& context, const RowOfPoints& poin
     const offset stride = points.grid.stride[1], rows_before = (first - points.row.start) / stride;
     Row row = points.row;
     row.start += rows_before * stride, row.cell.index[1] += int(rows_before);
-    for (; row.start < first + length; row.start += stride, ++row.cell.index[1])
-        finish({points.grid, points.now, row, points.walls, points.x_stride}, larger(row.start - first, offset(0)),
-               smaller<offset>(row.start + stride - first, length));
+    const bool anywhere = context.may_have_frozen;
+    for (; row.start < first + length; row.start += stride, ++row.cell.index[1]) {
+        const RowOfPoints own = {points.grid, points.now, row, points.walls, points.x_stride};
+        const offset begin = larger(row.start - first, offset(0)), end = smaller<offset>(row.start + stride - first, length);
+        context.may_have_frozen = anywhere && may_have_frozen(context, own, first + begin, end - begin);
+        finish(own, begin, end);
+    }
+    context.may_have_frozen = anywhere;
 }
 
 NOINLINE
 static void diffuse_span(const Grid& whole, const Context& shared, const Fields& from, const Fields& to, Span span) {
     // Copies, which no store can change.
     const Grid grid = whole;
-    const Context context = shared;
+    Context context = shared;
     const Fields now = from, next = to;
     const Divisor x_stride(grid.x_stride);
     const int last = grid.cells[1] - 1;

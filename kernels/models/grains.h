@@ -30,7 +30,7 @@ INLINE V grain_along_normal(const Context& context, const Point<V, offset>& poin
     V unlike = splat<V>(0);
     UNROLL for (int a = FIRST_AXIS; a < 3; ++a)
         unlike += magnitude(grains.below[a] - grains.centre) + magnitude(grains.above[a] - grains.centre);
-    if (!any_lane(unlike > real(0))) return grains.centre;
+    if (!any_lane((unlike > real(0)) & (psi.centre <= real(0)))) return grains.centre;
 
     V rises[3], behind[3], total = splat<V>(0);
     Words<V> diagonal = {};

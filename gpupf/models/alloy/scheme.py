@@ -40,7 +40,7 @@ def _least_flattening(alloy: Alloy) -> float:
 
 class AlloyScheme(QuantitativeScheme):
     def __init__(self, case: Settings, like: Variant | None = None) -> None:
-        super().__init__(case)
+        super().__init__(case, like)
         self.alloy = alloy = alloy_of(case)
         self._least_concentration_ratio = alloy.least_concentration_ratio * _least_flattening(alloy)
         self._least_capacity = min(1, alloy.partition / _SMALL_PARTITION)

@@ -11,6 +11,7 @@ from ...case.schema import DEFAULT_PACE
 from ...case.settings import Settings, long_axes
 from ...common.boxes import stored_order, three_axes
 from ...contract.global_update import Sites
+from ...contract.problem import Variant
 from ...initial_conditions.grains import grains_of
 from ...initial_conditions.sites import sites_of
 from ...physics.anisotropy import crystal_axes
@@ -34,9 +35,11 @@ class QuantitativeScheme(Scheme):
     # A cold start is violent, and would split a seed's tips.
     startup_steps = 100
 
-    def __init__(self, case: Settings) -> None:
+    def __init__(self, case: Settings, like: Variant | None = None) -> None:
         super().__init__(case)
         self.grains = grains_of(case)
+        if isinstance(like, QuantitativeVariant):
+            self.grains = self.grains._replace(are_several=like.grains)
         self.has_global_update = case.nucleation is not None
         # An alloy's front has less drag, and its cells take up less.
         self._least_concentration_ratio = self._least_capacity = 1.0
