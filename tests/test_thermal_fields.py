@@ -337,6 +337,12 @@ def test_dry_run_times_a_part_that_is_smaller_than_a_grain(base, capsys):
     assert model.variant.grains and wall_time._sample_of(model, 1000).variant == model.variant
 
 
+def test_second_track_takes_the_first_ones_eutectic_as_meant():
+    first = gpupf.run(pool_case({"material.eutectic_temperature": 98, "output.picture": False}))
+    assert first.snapshots[-1].eutectic.mean() > 0.05
+    assert "cold_melt" not in dry_run_warnings(pool_case({"initial": {"from": first.directory}}))
+
+
 def test_frame_that_leaves_its_history_is_named():
     rows = flat_history(0.1, 0.2, 10, [np.arange(0, 80, 5.0), np.zeros(1), np.zeros(1)])
     case = pulled("none.nc", {"furnace": {"history": write_history("flat.csv", rows)}})

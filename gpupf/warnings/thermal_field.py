@@ -65,7 +65,8 @@ def _freezing_warnings(model: Model, field: SourceField) -> Iterator[RunWarning]
     along = field.sample_grid(_POINTS)
     is_melt = nearest_solid(model.case, [(own / spacing).astype(int) for own in along])[0] > 0
     is_cold = field.on_grid(along, 0) < alloy.solidus - _MOST_JUMP * (alloy.liquidus - alloy.solidus)
-    if (is_melt & is_cold).sum() > _MOST_COLD_MELT * is_melt.sum():
+    # Another run's cold melt is its eutectic.
+    if not model.case.initial.source and (is_melt & is_cold).sum() > _MOST_COLD_MELT * is_melt.sum():
         yield RunWarning(
             "cold_melt",
             f"{(is_melt & is_cold).sum() / is_melt.sum():.0%} of the start's melt is below the solidus, so it freezes "
