@@ -10,7 +10,7 @@ import gpupf
 from gpupf.physics.phase_diagram import alloy_of, with_thermal_data
 from gpupf.thermal import history_files
 from studies.thermal_files import Source, sampled, write_history
-from support import alloy_case, assert_close, crystal_case, dry_run_warnings
+from support import ROOT, alloy_case, assert_close, crystal_case, dry_run_warnings
 
 LIQUIDUS = 1673.5
 LASER = Source(30, 0.1, 25, 5e-6, 300)
@@ -62,6 +62,13 @@ def test_solid_just_under_a_historys_last_points_never_melts():
 
 def test_field_has_the_temperatures_of_its_source():
     assert_close(temperatures(field=FIELD), EXACT, 1)
+
+
+@pytest.mark.parametrize("kind", ["history", "field"])
+def test_kept_part_of_the_first_format_opens(kind):
+    """Each has flat isotherms of 10 K/µm, with the liquidus at x = 140 µm."""
+    found = temperatures(**{kind: ROOT / "tests" / "stored" / "thermal_1" / f"{kind}.h5"})
+    assert_close(found, np.tile(LIQUIDUS + 1e7 * (ALONG[0][:, None] - 10e-6), 20), 1e-6)
 
 
 IN_MM = ROWS * (1e3, 1e3, 1e3, 1e3, 1e3, 1)
