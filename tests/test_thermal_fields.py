@@ -343,6 +343,12 @@ def test_second_track_takes_the_first_ones_eutectic_as_meant():
     assert "cold_melt" not in dry_run_warnings(pool_case({"initial": {"from": first.directory}}))
 
 
+@pytest.mark.parametrize("mobility", [None, 1])
+def test_pool_that_traps_needs_a_mobility(mobility):
+    case = pool_case({"material.trapping_speed": 1, "material.mobility": mobility})
+    assert ("no_mobility" in codes_before(case)) == (mobility is None)
+
+
 def test_frame_that_leaves_its_history_is_named():
     rows = flat_history(0.1, 0.2, 10, [np.arange(0, 80, 5.0), np.zeros(1), np.zeros(1)])
     case = pulled("none.nc", {"furnace": {"history": write_history("flat.csv", rows)}})

@@ -175,10 +175,10 @@ class Dice:
         spacing, end, sides = self.spacing, case["time"]["end"], np.multiply(self.shape, self.spacing)
         radius, speed = spacing * self.between(30, 80), self.between(0.02, 0.2) * spacing / self.diffusion_time
         source = Source(2 * np.pi * radius * 20, speed, 1, speed * radius * self.between(0.3, 3), 870)
-        axes, origin = self.pick(["z", "x", "y"], ["x", "-z", "y"], ["-y", "x", "z"]), [0.3 * radius, 0, -0.6 * radius]
-        origin[2] -= 0 if "-z" in axes else 40 * spacing * (axes.index("z") < len(sides))
+        axes, origin = self.pick(["z", "x", "y"], ["x", "-z", "y"], ["-y", "x", "z"]), [0.3 * radius, 0, -0.3 * radius]
+        origin[2] -= 0 if "-z" in axes else [*sides, 0, 0][axes.index("z")]
         along = [np.arange(-130, 131, 10) * spacing] * 2 + [np.arange(-130, 1, 10) * spacing]
-        kind, start = self.pick("rosenthal", "history", "field"), self.between(0, 1) * radius / speed
+        kind, start = ("rosenthal", "history", "field")[self.shape[0] % 3], self.between(0, 1) * radius / speed
         if kind == "history":
             given = write_history(Path(directory, "pool.csv"), source.history(885, along))
         elif kind == "field":
@@ -200,6 +200,8 @@ class Dice:
         case["initial"] = {"solid": [substrate]} | self.some(solid_composition=2.5)
         if self.is_slow:
             case["material"] |= {"trapping_speed": self.between(1, 10) * speed, "solute_drag": self.between(0, 1)}
+            # The liquidus's own speed then takes a kelvin.
+            case["material"]["mobility"] = speed
 
     def case(self, directory):
         end, furnace = self.between(5, 250) * self.diffusion_time, self.furnace() if self.kind == "alloy" else {}
@@ -228,7 +230,11 @@ class Dice:
             case["time"] |= {"step": "adaptive"} | self.some(pace=self.between(0.01, 0.08))
         if self.kind != "paper" and not self.is_frozen and len(self.shape) < 3 and self.shape[0] % 2:
             self.add_a_casting(case)
-        if self.kind == "alloy" and self.has_gradient and self.shape[0] % 5 < 3:
+        if (
+            self.kind == "alloy"
+            and self.has_gradient
+            and (self.shape[0] % 5 < 3 or (self.is_slow and self.shape[0] % 2))
+        ):
             self.add_a_melt_pool(case, directory)
         # NumPy is slow, and gets short runs.
         if self.chance(0.25) and not (is_explicit or self.is_slow):

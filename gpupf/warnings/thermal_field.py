@@ -38,6 +38,12 @@ def _source_warnings(model: Model, field: SourceField) -> Iterator[RunWarning]:
         yield RunWarning(code, f"furnace.{field.settings.source_key} {surprise}")
     if rosenthal and rosenthal.ambient < min(150, field.liquidus / 4):
         yield RunWarning("thermal_units", f"an ambient of {rosenthal.ambient:g} K looks like °C; give it its unit")
+    if case.material.trapping_speed and np.isinf(model.substance.kinetic_coefficient):
+        yield RunWarning(
+            "no_mobility",
+            "a front that falls behind a pool's isotherms can trap all its solute, and nothing then limits its speed; "
+            "give material.mobility",
+        )
     if isinstance(source, RosenthalSource) and source.depth < _SMALLEST_POOL * case.grid.spacing:
         yield RunWarning(
             "small_pool",

@@ -51,7 +51,8 @@ INLINE void diffuse_along(const Grid& grid, const Context& context, const Fields
             UNROLL for (int n = 1; n < QUAD; ++n) row[1 + n] = n > last ? row[ROW - 1] : quad.at[n];
         }
     };
-    const auto diffuse_quad = [&] {
+    // As a call, it would take the window out of the registers.
+    const auto diffuse_quad = [&]() __attribute__((always_inline)) {
         take_in_layer(slot + stride);
         // The compiler drops the loads of the fields that the model does not read.
         Quad own[FIELDS];
