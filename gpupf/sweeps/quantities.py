@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..case.settings import Settings, long_axes, thermal_source_key
+from ..case.settings import Settings, has_a_tip_to_follow, long_axes
 from ..case.values import show
 from ..common.boxes import three_axes
 from ..common.errors import InputError
@@ -110,7 +110,7 @@ def judged_quantities(case: Settings, asked: str | Sequence[str] | None) -> tupl
     if asked is None:
         if case.nucleation is not None and case.moving_frame is None:
             return "grains", "solid_fraction"
-        if thermal_source_key(case) and case.moving_frame is None:
+        if not has_a_tip_to_follow(case):
             return ("solid_fraction",)
         if case.material.is_alloy and alloy_of(case).furnace.is_pulled:
             return "tip_temperature", "tip_concentration"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..case.settings import Settings, has_a_tip_to_follow, has_recalescence, thermal_source_key
+from ..case.settings import Settings, has_a_tip_to_follow, has_recalescence, recalescence_kelvin, thermal_source_key
 from ..common.boxes import slabs_of, three_axes, whole_box
 from ..contract.fields import DIFFUSING
 from ..initial_conditions.shapes import front_of
@@ -56,8 +56,7 @@ def _given_concentrations(model: Model) -> Iterator[tuple[float, str]]:
 
 def warnings_before(model: Model) -> Iterator[RunWarning]:
     # The latent heat makes up for so much of the furnace's cooling.
-    material, alloy = model.case.material, alloy_of(model.case)
-    made_up = (material.latent_heat or 0) / (material.heat_capacity or 1) * has_recalescence(model.case)
+    alloy, made_up = alloy_of(model.case), recalescence_kelvin(model.case)
     if not thermal_source_key(model.case) and (coldest := coldest_of(model.case, alloy) + made_up) <= 0:
         yield RunWarning("below_absolute_zero", f"the furnace takes the box down to {coldest:.4g} K; {_COOLING_CURE}")
     yield from _origin_warnings(model)

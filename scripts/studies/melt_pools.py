@@ -118,4 +118,4 @@ def cells_against_isotherms(result: gpupf.Result, sectors: int = 7) -> dict[str,
 def shipped_pool(changes: dict[str, Any]) -> dict[str, Any]:
     with recorded(gpupf.Case.from_file(example("melt_pool")).replace(changes | {"output.picture": False})) as result:
         drift = result.series["mean_concentration"][-1] / result.series["mean_concentration"][0] - 1
-        return cells_against_isotherms(result) | {"solute": float(drift), "seconds": result.info["wall_seconds"]}
+        return cells_against_isotherms(result) | {"solute": float(drift)}

@@ -23,6 +23,12 @@ def aziz(k: float, ratio: float, drag: float) -> tuple[float, float]:
     return trapped, (1 - trapped + (trapped + drag * (1 - trapped)) * math.log(trapped / k)) / (1 - k)
 
 
+def _steady_temperature(k: float, ratio: float, drag: float, speed: float, mobility: float | None) -> float:
+    """A pulled plane's: T_m + m·F·c∞/k′ - V/mobility."""
+    trapped, factor = aziz(k, ratio, drag)
+    return _MELTING_POINT + k / (k - 1) * factor / trapped - speed / (mobility or math.inf)
+
+
 def _late(front: gpupf.Simulation, column: str) -> np.ndarray:
     """Over the last fifth of its run."""
     values = []
@@ -51,8 +57,7 @@ def trapping_plane(
 ) -> dict[str, float]:
     """Its steady temperature over T_m + m·F·c∞/k′ - V/mobility, in freezing ranges, and its solid."""
     front = gpupf.Simulation(plane_case(k, ratio, drag, speed, {"time.step": step, "material.mobility": mobility}))
-    trapped, factor = aziz(k, ratio, drag)
-    exact = _MELTING_POINT + k / (k - 1) * factor / trapped - speed / (mobility or math.inf)
+    exact = _steady_temperature(k, ratio, drag, speed, mobility)
     return {"error": float(_late(front, "tip_temperature").mean() - exact), "solid": float(front.concentration[2])}
 
 
@@ -119,13 +124,13 @@ def groove_depth(over_absolute: float, way: float = 300) -> float:
     """That of a bumpy front in a shallow gradient, in D/V, after so many D/V at this multiple of that speed."""
     k, capillary_length, trapping_speed = 0.48, 8, 1
     speed = over_absolute * absolute_stability_speed(k, capillary_length, trapping_speed)
-    (trapped, factor), width = aziz(k, speed / trapping_speed, 0), round(20 / speed)
+    mobility, width = 2, round(20 / speed)
     changes = {
         "material.gibbs_thomson": capillary_length,
         "material.trapping_speed": trapping_speed,
-        "material.mobility": 2,
+        "material.mobility": mobility,
         "furnace": {"gradient": 1e-4, "pulling_speed": speed},
-        "initial.temperature": _MELTING_POINT + k / (k - 1) * factor / trapped - speed / 2,
+        "initial.temperature": _steady_temperature(k, speed / trapping_speed, 0, speed, mobility),
         "initial.solute": "steady",
         "initial.solid": [{"plane": {"position": 10 / speed, "bump_height": 0.5 / speed, "bump_period": width}}],
         "moving_frame.tip_fraction": 0.6,
@@ -139,11 +144,10 @@ def groove_depth(over_absolute: float, way: float = 300) -> float:
 def swinging_plane_case(mobility: float | None, gradient: float, way: float = 400) -> gpupf.Case:
     """It starts in its steady state."""
     k, ratio, speed = _SWINGING_PLANE
-    trapped, factor = aziz(k, ratio, 0)
     changes = {
         "material.mobility": mobility,
         "furnace.gradient": gradient,
-        "initial.temperature": _MELTING_POINT + k / (k - 1) * factor / trapped - speed / (mobility or math.inf),
+        "initial.temperature": _steady_temperature(k, ratio, 0, speed, mobility),
         "initial.solute": "steady",
         "time.end": way / speed**2,
     }

@@ -59,13 +59,13 @@ class AlloyOutputs(QuantitativeOutputs):
         fraction = float(now.global_state[HEAT_EUTECTIC])
         return planes * (fraction > 0), fraction
 
-    def temperature_in(self, box: Box, now: Instant) -> np.ndarray:
+    def _temperature_in(self, box: Box, now: Instant) -> np.ndarray:
         x, y, z = np.ogrid[box]
         centres = Position(*((index + 0.5) * self._case.grid.spacing for index in (x + now.shifts, y, z)))
         return np.broadcast_to(np.asarray(self._temperature(centres, now), self._variant.dtype), box_shape(box))
 
     def imposed_fields(self, box: Box, stored: Mapping[str, np.ndarray], now: Instant) -> dict[str, np.ndarray]:
-        fields = {"temperature": self.temperature_in(box, now)}
+        fields = {"temperature": self._temperature_in(box, now)}
         if self._shows_eutectic and isinstance(self._furnace, SourceField):
             fields["eutectic"] = np.where(fields["temperature"] < (self._alloy.eutectic or 0), 1 - stored["share"], 0)
         elif self._shows_eutectic:
