@@ -60,32 +60,52 @@ INLINE void for_each_bulk_field(Visit visit) {
 
 INLINE bool has_noise(const Context& context) { return HAS_NOISE && noise_of(context.parameters).amplitude != 0; }
 
+// Where a point's cells lie for the noise. `row` takes the number of a key.
+template <class V>
+struct NoisyCells {
+    const Context& context;
+    const Point<V, offset>& point;
+
+    MEMBER NoisyRow row(unsigned key) const {
+        const Noise noise = noise_of(context.parameters);
+        return {point.grid, key ? noise.keys[1] : noise.keys[0], context.shifts, point.cell};
+    }
+
+    MEMBER auto columns() const {
+        return along(point.grid, 2, words_of(lane_numbers<V>()) + unsigned(point.cell.index[2]), context.shifts);
+    }
+};
+
 // The noise that a point's cells get through the faces for which is_open(axis, sign) holds, and none to the eutectic.
-template <class V, class IsOpen>
-INLINE V random_inflow_through(const Context& context, const Point<V, offset>& point, IsOpen is_open) {
+template <class V, class Cells, class IsOpen>
+INLINE V random_inflow_through(const Context& context, const Point<V, offset>& point, const Cells& cells, IsOpen is_open) {
     const Noise noise = noise_of(context.parameters);
-    const auto column = along(point.grid, 2, words_of(lane_numbers<V>()) + unsigned(point.cell.index[2]), context.shifts);
+    const auto columns = cells.columns();
     const Molten<V> molten(context, point);
     const auto open_bits = [&](int axis, int side) INLINE_LAMBDA {
         return words_where<V>(is_open(axis, side - 1) & (molten.face(axis, side - 1) > real(0)));
     };
     Words<V> first = {}, second = {};
-    NO_UNROLL for (unsigned substep = 0; substep <= (noise.substep == LAST_SUBSTEP); ++substep) {
-        const NoisyRow row(point.grid, substep ? noise.keys[1] : noise.keys[0], context.shifts, point.cell);
-        second = flux_bits(row, column, IS_FLAT, open_bits);
-        first = substep ? first : second;
+    NO_UNROLL for (unsigned key = 0; key <= (noise.substep == LAST_SUBSTEP); ++key) {
+        second = flux_bits(cells.row(key), columns, IS_FLAT, open_bits);
+        first = key ? first : second;
     }
     const V inflow = random_inflow<V>(noise.substep, first, second);
     return !IMPOSED_TEMPERATURE ? inflow : is_molten(context, point) ? inflow : splat<V>(0);
 }
 
 // For any cell.
-template <class V>
-INLINE V random_inflow_at(const Context& context, const Point<V, offset>& point) {
-    return random_inflow_through(context, point, [&](int axis, int sign) INLINE_LAMBDA {
+template <class V, class Cells>
+INLINE V random_inflow_at(const Context& context, const Point<V, offset>& point, const Cells& cells) {
+    return random_inflow_through(context, point, cells, [&](int axis, int sign) INLINE_LAMBDA {
         if (!DIFFUSES_BY_PHASE) return splat<V>(0) == real(0);
         return is_noisy(point.value(LEVEL_SET), load<V>(point.at(LEVEL_SET) + point.neighbours.to[axis][1 + sign])) != 0;
     });
+}
+
+template <class V>
+INLINE V random_inflow_at(const Context& context, const Point<V, offset>& point) {
+    return random_inflow_at(context, point, NoisyCells<V>{context, point});
 }
 
 // The same for cells in the bulk, from their `inflow` through all faces. It reads no neighbour's level set.
@@ -94,7 +114,8 @@ INLINE V without_frozen_faces(const Context& context, const Point<V, offset>& po
     if (!MAY_HAVE_FROZEN || !may_have_frozen(context) || !any_lane(is_in_bulk_melt(point.value(LEVEL_SET)))) return inflow;
     const auto takes_noise = is_in_bulk_melt(level_set_if_molten(context, point, point.value(LEVEL_SET)));
     if (any_lane(takes_noise) && Molten<V>(context, point).is_at_eutectic)
-        inflow = random_inflow_through(context, point, [](int, int) INLINE_LAMBDA { return splat<V>(0) == real(0); });
+        inflow = random_inflow_through(context, point, NoisyCells<V>{context, point},
+                                       [](int, int) INLINE_LAMBDA { return splat<V>(0) == real(0); });
     return takes_noise ? inflow : splat<V>(0);
 }
 

@@ -59,6 +59,8 @@ struct NoisyRow {
     Along<unsigned> plane, row;
     unsigned own, below[2];
 
+    NoisyRow() = default;
+
     MEMBER NoisyRow(const Grid& grid, unsigned key, long long shifts, Cell cell)
         : plane(along(grid, 0, unsigned(cell.index[0]), shifts)), row(along(grid, 1, unsigned(cell.index[1]), shifts)) {
         const unsigned of_plane = place_of_layer(0, key, plane.own), of_row = place_of_layer(1, key, row.own);

@@ -39,6 +39,18 @@ INLINE V values_by_tile(offset, Of of) {
     return splat<V>(of(0));
 }
 
+template <class V, class Of>
+INLINE Words<V> indices_by_tile(offset, Of of, bool count_up) {
+    return (count_up ? words_of(lane_numbers<V>()) : Words<V>{}) + unsigned(of(0));
+}
+
+// The cells' index along an axis.
+template <class V, class Slot>
+INLINE Words<V> indices_of(const Point<V, Slot>& point, int axis) {
+    const auto of_tile = [&](int tile) INLINE_LAMBDA { return (tile ? point.second_cell : point.cell).index[axis]; };
+    return indices_by_tile<V>(point.slot, of_tile, axis == 2);
+}
+
 // Parts of U's stencil, which a loop along a line makes apart from the rest: the model's `layer_sum` in the layer before
 // the cell, in its own and in the one after, and its `sum_within_layer`.
 template <class V>

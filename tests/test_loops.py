@@ -1,5 +1,8 @@
 """However the loops order, skip or split their work, the fields get the same bits."""
 
+import itertools
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -7,9 +10,10 @@ import gpupf
 from gpupf.backends import cpu
 from gpupf.backends.layout import Layout
 from gpupf.backends.tiling import tiling_of
-from gpupf.common.boxes import whole_box
+from gpupf.common.boxes import three_axes, whole_box
 from gpupf.models.model import model_of
 from support import (
+    FLAT_ALLOY,
     alloy_case,
     assert_identical,
     casting_case,
@@ -49,10 +53,52 @@ def test_several_steps_in_a_slab_change_no_bit(base, shape, monkeypatch):
     step_without_rest(plain, 990, 61)
     assert (plain._solver.shifts > 0) == bool(frame)
     for slab, depth, threads in [(1, 8, 1), (3, 5, 2), (7, 2, 3)]:
-        tiled(monkeypatch, slab_layers=slab, depth=depth)
+        tiled(monkeypatch, has_wavefronts=False, slab_layers=slab, depth=depth)
         blocked = gpupf.Simulation(case.replace({"compute.threads": threads}))
         blocked._solver.backend.advance(990, 61)
         assert_identical(stored_fields(blocked), stored_fields(plain))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", [[40, 9, 13], [90, 21]], ids=str)
+@pytest.mark.parametrize(("base", "x"), [*itertools.product(BASES, ["periodic", "frame"]), (casting_case, "periodic")])
+def test_wavefronts_change_no_bit(base, shape, x, monkeypatch):
+    changes = {"grid.shape": shape, "compute.backend": "cpu", "moving_frame": {"tip_fraction": 6 / shape[0]}}
+    if x == "periodic":
+        changes |= {"boundaries": {"x": "periodic"}, "moving_frame": None} | (
+            {"furnace": {}} if base is alloy_case else {}
+        )
+    centres = [2.5, 0.3 * shape[0], 0.55 * shape[0]] if x == "periodic" else [4]
+    changes["initial.solid"] = [{"sphere": {"center": [centre, 3, 2][: len(shape)], "radius": 4}} for centre in centres]
+    case, steps = base(changes), 61
+    if base is casting_case:
+        case = case.replace({"initial.temperature": None, "initial.undercooling": 0.4, "time.step": "auto"})
+        case, steps = case.replace({"nucleation.density": 12 / np.prod(shape)}), 400
+    tiled(monkeypatch, has_wavefronts=False, depth=1, slab_layers=shape[0])
+    plain = gpupf.Simulation(case)
+    start = stored_fields(plain)
+    plain._solver.backend.advance(990, steps)
+    assert (stored_fields(plain)[0] > start[0]).any()
+    assert (plain._solver.shifts > 0) == bool(case.moving_frame)
+    assert not case.nucleation or plain.grain.max() >= len(centres)
+    for depth, threads in [(8, 1), (5, 2), (4, 3), (2, 5)]:
+        tiled(monkeypatch, has_wavefronts=True, depth=depth, slab_layers=shape[0])
+        blocked = gpupf.Simulation(case.replace({"compute.threads": threads}))
+        blocked._solver.backend.advance(990, steps)
+        assert_identical(stored_fields(blocked), stored_fields(plain))
+        assert_identical(blocked._solver.now().global_state, plain._solver.now().global_state)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 7, 64])
+def test_wavefronts_are_chosen_only_where_each_thread_has_room_for_its_seams(threads):
+    chosen = 0
+    for shape in [[30, 30], [1000, 1000], [40, 20000], [9000, 3000], [100, 100, 100], [12, 500, 500]]:
+        problem = SimpleNamespace(variant=FLAT_ALLOY, periodic=[True] * 3)
+        tiling = tiling_of(problem, Layout(three_axes(shape)), threads)
+        assert tiling.has_wavefronts or tiling.depth == 1
+        assert not tiling.has_wavefronts or 2 * (tiling.depth - 1) * threads <= tiling.layers
+        chosen += tiling.has_wavefronts
+    assert chosen
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import itertools
 import math
 import os
 from collections.abc import Sequence
@@ -105,6 +106,23 @@ def _pitch_for(slots: int, dtype: np.dtype) -> int:
     return (4096 * math.ceil(slots * dtype.itemsize / 4096) + 5 * _ALIGNMENT) // dtype.itemsize
 
 
+def _allocate(
+    problem: Problem, layout: Layout, pitch: int, **others: tuple[int, DTypeLike]
+) -> tuple[list[list[np.ndarray]], dict[str, np.ndarray]]:
+    """The fields of both buffers, and the other arrays by their names. A field with one buffer is the same in both."""
+    declared = problem.variant.fields.declared
+    sizes = [max(0, len(field.arrays) - 1) * pitch + layout.slots * bool(field.arrays) for field in declared]
+    is_doubled = [
+        field.kind.has_two_buffers and (number != DIFFUSING or problem.coefficients.coupled)
+        for number, field in enumerate(declared)
+    ]
+    shapes = [(size, problem.variant.dtype) for size in [*sizes, *itertools.compress(sizes, is_doubled)]]
+    arrays = iter(_aligned_zeros(*shapes, *others.values()))
+    first = [next(arrays) for _ in sizes]
+    second = [next(arrays) if doubled else array for array, doubled in zip(first, is_doubled, strict=True)]
+    return [first, second], dict(zip(others, arrays, strict=True))
+
+
 class _Halo:
     def __init__(self, backend: "CpuBackend", sent: Sequence[Box], received: Sequence[Box]) -> None:
         problem, library, solver = backend.problem, backend.library, backend.solver
@@ -134,23 +152,18 @@ class CpuBackend:
         self._use_parameters(problem.parameter_table.window())
         self._whole = layout.parts()[0]
 
-        fields, real, tiles = problem.variant.fields, problem.variant.dtype, layout.slots // library.tile_slots()
+        real, tiles = problem.variant.dtype, layout.slots // library.tile_slots()
         pitch = _pitch_for(layout.slots, real)
-        sizes = [max(0, len(field.arrays) - 1) * pitch + layout.slots * bool(field.arrays) for field in fields.declared]
-        doubled = [
-            number
-            for number, field in enumerate(fields.declared)
-            if field.kind.has_two_buffers and (number != DIFFUSING or problem.coefficients.coupled)
-        ]
-        *values, random_bits, kinds, active, next_active = _aligned_zeros(
-            *((sizes[number], real) for number in [*range(len(sizes)), *doubled]),
-            (layout.slots * problem.is_noisy, np.uint32),
-            *((count, np.uint8) for count in (library.tile_kinds_bytes(), tiles, tiles)),
+        self._buffers, others = _allocate(
+            problem,
+            layout,
+            pitch,
+            random_bits=(layout.slots * problem.is_noisy, np.uint32),
+            kinds=(library.tile_kinds_bytes(), np.uint8),
+            active=(tiles, np.uint8),
+            next_active=(tiles, np.uint8),
         )
-        first, second = values[: len(sizes)], values[: len(sizes)]
-        for number, array in zip(doubled, values[len(sizes) :], strict=True):
-            second[number] = array
-        self._buffers, self._active = (first, second), [active, next_active]
+        self._active = [others["active"], others["next_active"]]
         buffers = {
             "field": [[array.ctypes.data for array in buffer] for buffer in self._buffers],
             "active": [flags.ctypes.data for flags in self._active],
@@ -169,9 +182,9 @@ class CpuBackend:
             "buffers": _fields_struct(problem.variant).pack(buffers, count=2),
             "tiling": TILING.pack(tiling._asdict()),
             "kind_of": np.zeros(tiles, np.uint8),
-            "kinds": kinds,
+            "kinds": others["kinds"],
             "dropped": np.zeros(ring_shape(problem, layout), real),
-            "random_bits": random_bits,
+            "random_bits": others["random_bits"],
             "chunk_costs": np.zeros(tiling.chunks, np.int32),
             "changed_in": np.zeros(tiling.chunks, np.int64),
             "tallies": np.zeros(tally_count(problem.sites.number), np.uint64),

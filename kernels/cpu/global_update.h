@@ -3,22 +3,15 @@
 #include <stdlib.h>
 
 #include "../global_update.h"
-#include "rows.h"
+#include "skipping.h"
 
-// A member of a team takes its share of the work.
-struct Share {
-    int member = 0, members = 1;
-
-    offset begin(offset count) const { return count * member / members; }
-    offset end(offset count) const { return count * (member + 1) / members; }
-};
-
-static void tally_solid(const Grid& grid, const Fields& fields, Share share, Tally* tallies) {
+static void tally_solid(const Grid& grid, const Fields& fields, offset first_row, offset end_row, Tally* tallies) {
     constexpr int RUN = 64 * WIDE;
     static_assert(RUN / WIDE * 1ULL * PARTS_OF_A_CELL < 1ULL << 32, "a run's sums would overflow");
     Tally solid = 0, front = 0;
-    for_each_row(grid, share.begin(row_count(grid)), share.end(row_count(grid)), [&](const Row& row) {
-        for (int run = grid.owned_begin[2], end = is_owned(grid, row) ? grid.owned_end[2] : 0; run < end; run += RUN) {
+    const auto tally_row = [&](const Row& row, int column, int stop) INLINE_LAMBDA {
+        const int end = is_owned(grid, row) ? smaller(stop - 1, grid.owned_end[2]) : 0;
+        for (int run = larger(column - 1, grid.owned_begin[2]); run < end; run += RUN) {
             Words<Wide> parts = {}, cells = {};
             for (int n = run; n < run + RUN && n < end; n += WIDE) {
                 const auto point = point_at<Wide>(grid, fields, row, 1 + n);
@@ -30,16 +23,25 @@ static void tally_solid(const Grid& grid, const Fields& fields, Share share, Tal
             }
             for (int lane = 0; lane < WIDE; ++lane) solid += parts[lane], front += cells[lane];
         }
+    };
+    const Span rows = {first_row * grid.stride[1], end_row * grid.stride[1], first_row, end_row};
+    for_spans_of_phase(grid, fields, rows, true, false, [&](const Spans& spans) INLINE_LAMBDA {
+        for (const Span span : spans) for_each_row_of(grid, span, tally_row);
     });
     __atomic_fetch_add(tallies + SOLID_TALLY, solid, __ATOMIC_RELAXED);
     __atomic_fetch_add(tallies + FRONT_TALLY, front, __ATOMIC_RELAXED);
 }
 
 template <class Visit>
-INLINE void for_each_site_in_box(const Grid& grid, const Context& context, Share share, Visit visit) {
-    const int first = first_site_from(grid, context.table, context.shifts, 0);
-    const int count = first_site_from(grid, context.table, context.shifts, grid.x_cells) - first;
-    for (offset n = share.begin(count); n < share.end(count); ++n) visit(first + int(n));
+INLINE void for_each_site_in_rows(const Grid& grid, const Context& context, offset begin, offset end, Visit visit) {
+    const auto x_of = [&](offset row) { return int(grid.x_axis == 0 ? row / grid.cells[1] : row); };
+    const int from = grid.x_axis == 2 ? 0 : x_of(begin), to = grid.x_axis == 2 ? grid.x_cells : x_of(end - 1) + 1;
+    const int stop = first_site_from(grid, context.table, context.shifts, to);
+    for (int number = first_site_from(grid, context.table, context.shifts, from); number < stop; ++number) {
+        const Cell cell = Site(grid, context.table, number).cell(grid, context.shifts);
+        const offset row = offset(cell.index[0]) * grid.cells[1] + cell.index[1];
+        if (row >= begin && row < end) visit(number);
+    }
 }
 
 static void raise_floor(const Grid& grid, const Context& context, const Fields& fields, int number, real radius, Cell centre) {
@@ -63,9 +65,9 @@ static void raise_floor(const Grid& grid, const Context& context, const Fields& 
 }
 
 // Adds to the tallies, which an update leaves at 0.
-static void tally(const Solver& solver, const Context& context, const Fields& fields, Share share) {
-    if (has_own_heat(context.c)) tally_solid(*solver.grid, fields, share, solver.tallies);
-    for_each_site_in_box(*solver.grid, context, share, [&](int number) {
+static void tally_rows(const Solver& solver, const Context& context, const Fields& fields, offset begin, offset end) {
+    if (has_own_heat(context.c)) tally_solid(*solver.grid, fields, begin, end, solver.tallies);
+    for_each_site_in_rows(*solver.grid, context, begin, end, [&](int number) {
         if (readiness_of(*solver.grid, context, fields.field, number) >= 1)
             __atomic_fetch_or(solver.tallies + word_of_site(number), bit_of_site(number), __ATOMIC_RELAXED);
     });
@@ -103,7 +105,7 @@ static void raise_floors(const Solver& solver, const Context& context, const Fie
 
 static float fastest_site(const Solver& solver, const Context& context) {
     real fastest = 0;
-    for_each_site_in_box(*solver.grid, context, {}, [&](int number) {
+    for_each_site_in_rows(*solver.grid, context, 0, row_count(*solver.grid), [&](int number) {
         fastest = larger(speed_of_site(*solver.grid, context, solver.buffers[solver.current].field, number), fastest);
     });
     return float(fastest);

@@ -52,7 +52,16 @@ INLINE V values_by_tile(TwoSlots, Of of) {
     return WIDE == TILE ? splat<V>(of(0)) : lane_numbers<V>() < real(TILE) ? splat<V>(of(0)) : splat<V>(of(1));
 }
 
+template <class V, class Of>
+INLINE Words<V> indices_by_tile(TwoSlots, Of of, bool count_up) {
+    const Words<V> lanes = words_of(lane_numbers<V>());
+    return (count_up ? lanes % TILE : Words<V>{}) + unsigned(of(0)) + lanes / TILE * unsigned(of(1) - of(0));
+}
+
 INLINE Wide joined(Tile first, [[maybe_unused]] Tile second) {
+#if defined(__AVX512F__) && GPUPF_VECTOR_BYTES == 64
+    return Wide(_mm512_insertf64x4(_mm512_castpd256_pd512(__m256d(first)), __m256d(second), 1));
+#endif
     return load<Wide>(TwoTiles{{reinterpret_cast<const real*>(&first)}, {reinterpret_cast<const real*>(&second)}});
 }
 
@@ -97,6 +106,38 @@ INLINE unsigned lanes_of(TileMask mask) {
     UNROLL for (int lane = 0; lane < TILE; ++lane) lanes |= unsigned(mask[lane] & 1 << lane);
     return lanes;
 #endif
+}
+
+#if GPUPF_VECTOR_BYTES > 32
+// The first or the second tile of a vector.
+INLINE Tile half_of(Wide both, int half) {
+#if defined(__AVX512F__)
+    return Tile(half ? _mm512_extractf64x4_pd(__m512d(both), 1) : _mm512_castpd512_pd256(__m512d(both)));
+#else
+    return load<Tile>(reinterpret_cast<const real*>(&both) + half * TILE);
+#endif
+}
+
+INLINE unsigned lanes_of(Bits<Wide> mask) {
+#if defined(__AVX512F__)
+    return SINGLE ? _mm512_test_epi32_mask(__m512i(mask), __m512i(mask)) : _mm512_test_epi64_mask(__m512i(mask), __m512i(mask));
+#else
+    return lanes_of(TileMask(half_of(Wide(mask), 0))) | lanes_of(TileMask(half_of(Wide(mask), 1))) << TILE;
+#endif
+}
+#else
+INLINE Tile half_of(Wide both, int) { return both; }
+#endif
+
+// Calls visit(value, mask) for each of the values that a vector has. That is faster than a look-up for each lane if
+// they are few.
+template <class V, class Visit>
+INLINE void for_each_value(V values, Visit visit) {
+    for (unsigned left = (1u << sizeof(V) / sizeof(real)) - 1; left;) {
+        const real value = values[__builtin_ctz(left)];
+        visit(value, values == value);
+        left &= (left - 1) & ~lanes_of(values == value);
+    }
 }
 
 // The lanes of the tile at `first` that lie in [begin, end).
@@ -146,6 +187,29 @@ INLINE void pack(real* to, Tile value, unsigned lanes) {
 
 INLINE Tile unpack(const real* from, unsigned lanes, Tile elsewhere) {
     return mask_of(lanes) ? shuffle(load<Tile>(from), SHUFFLES.unpack[lanes]) : elsewhere;
+}
+
+// The same for the chosen lanes of a vector's one or two tiles. Lanes that are not chosen unpack as 0.
+INLINE void pack(real* to, Wide values, const unsigned (&lanes)[2]) {
+#if defined(__AVX512F__) && GPUPF_VECTOR_BYTES == 64
+    const unsigned both = lanes[0] | lanes[1] << TILE;
+    store(to, SINGLE ? Wide(_mm512_maskz_compress_ps(both, __m512(values))) : Wide(_mm512_maskz_compress_pd(both, __m512d(values))));
+#else
+    pack(to, half_of(values, 0), lanes[0]);
+    if (WIDE > TILE) pack(to + __builtin_popcount(lanes[0]), half_of(values, 1), lanes[1]);
+#endif
+}
+
+INLINE Wide unpack(const real* from, const unsigned (&lanes)[2]) {
+#if defined(__AVX512F__) && GPUPF_VECTOR_BYTES == 64
+    const unsigned both = lanes[0] | lanes[1] << TILE;
+    Wide packed = load<Wide>(from);
+    // To expand from memory is slow on AMD's processors.
+    asm("" : "+v"(packed));
+    return SINGLE ? Wide(_mm512_maskz_expand_ps(both, __m512(packed))) : Wide(_mm512_maskz_expand_pd(both, __m512d(packed)));
+#else
+    return joined(unpack(from, lanes[0], Tile{}), unpack(from + __builtin_popcount(lanes[0]), lanes[1], Tile{}));
+#endif
 }
 
 INLINE void store_lanes(real* to, Tile values, unsigned lanes) {

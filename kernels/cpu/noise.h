@@ -1,75 +1,98 @@
 // The noise of the cells in the bulk. A BandBatch adds that of the others.
+//
+// Hashing costs more than the diffusion pass, so each cell keeps a word with its inflows in eight substeps: the last of
+// one key, and the first seven of the next. Solid that is skipped has none, and a front takes longer than that to make
+// it bulk melt.
 #pragma once
 #include "skipping.h"
 
-typedef Words<Tile> RandomBits;
+// As `NoisyCells`, for vectors that come row by row.
+template <class V>
+class NoisyCellsOfRow {
+    const Grid& grid;
+    const Context& context;
+    NoisyRow rows[2];
+    Cell first = {{-1, -1, 0}};
 
-INLINE RandomBits& random_bits_at(unsigned* random_bits, offset slot) {
-    return *reinterpret_cast<RandomBits*>(random_bits + slot);
-}
+public:
+    MEMBER NoisyCellsOfRow(const Grid& grid, const Context& context) : grid(grid), context(context) {}
 
-// Calls use(column, bits) for each tile from `column` to `stop`, with all faces open.
-template <class Use>
-INLINE void draw_bits(const Grid& grid, unsigned key, long long shifts, const Row& row, int column, int stop, Use use) {
-    const RandomBits lanes = words_of(lane_numbers<Tile>()) - 1;
-    // Only the whole grid's first and last cells are special, and those that a periodic axis repeats.
-    const int plain_from = 2 - grid.origin[2], plain_to = grid.whole_cells[2] - grid.origin[2] - TILE;
-    const unsigned moved = grid.origin[2] + (grid.x_axis == 2 ? unsigned(shifts) : 0);
-    const NoisyRow noisy(grid, key, shifts, row.cell);
-    const auto draw = [&](const Along<RandomBits>& cells) INLINE_LAMBDA {
-        use(column, flux_bits(noisy, cells, IS_FLAT, [](int, int) INLINE_LAMBDA { return ~0u; }));
-    };
-    for (; column < stop; column += TILE) {
-        const RandomBits index = lanes + unsigned(column), face = RandomBits{} + EACH_SUBSTEP;
-        if (column >= plain_from && column <= plain_to) draw({index + moved, index + moved - 1, face, face, face});
-        else draw(along(grid, 2, index, shifts));
+    MEMBER void move_to(Cell cell) {
+        const Noise noise = noise_of(context.parameters);
+        if (cell.index[0] != first.index[0] || cell.index[1] != first.index[1])
+            NO_UNROLL for (unsigned key = 0; key <= (noise.substep == LAST_SUBSTEP); ++key)
+                rows[key] = NoisyRow(grid, key ? noise.keys[1] : noise.keys[0], context.shifts, cell);
+        first = cell;
     }
-}
 
-template <bool MAY_HAVE_FROZEN>
-INLINE void add_noise_to_row(const Grid& grid, const Context& context, const Fields& now, const Fields& next, unsigned* bits,
-                             const Row& row, int column, int stop) {
-    const Noise noise = noise_of(context.parameters);
-    const auto add = [&](int at, RandomBits first, RandomBits second) INLINE_LAMBDA {
-        const auto point = point_at<Tile>(grid, now, row, at);
-        Tile inflow = without_frozen_faces<MAY_HAVE_FROZEN>(context, point, random_inflow<Tile>(noise.substep, first, second));
-        if (DIFFUSES_BY_PHASE) inflow = is_in_bulk_melt(point.value(LEVEL_SET)) ? inflow : Tile{};
-        add_noise_at(grid, context, next, point.slot, inflow);
-    };
-    if (noise.substep == LAST_SUBSTEP)
-        return draw_bits(grid, noise.keys[1], context.shifts, row, column, stop, [&](int at, RandomBits fresh) INLINE_LAMBDA {
-            add(at, random_bits_at(bits, at), fresh);
-            random_bits_at(bits, at) = fresh;
-        });
-    for (; column < stop; column += TILE) {
-        __builtin_prefetch(bits + column + AHEAD);
-        add(column, random_bits_at(bits, column), random_bits_at(bits, column));
+    MEMBER const NoisyRow& row(unsigned key) const { return rows[key]; }
+
+    MEMBER Along<Words<V>> columns() const {
+        constexpr int LANES = sizeof(V) / sizeof(real);
+        const Words<V> index = words_of(lane_numbers<V>()) + unsigned(first.index[2]), face = Words<V>{} + EACH_SUBSTEP;
+        // Only the whole grid's first and last cells are special, and those that a periodic axis repeats.
+        const int in_whole = first.index[2] + grid.origin[2];
+        if (in_whole < 1 || in_whole + LANES >= grid.whole_cells[2]) return along(grid, 2, index, context.shifts);
+        const unsigned moved = grid.origin[2] + (grid.x_axis == 2 ? unsigned(context.shifts) : 0);
+        return {index + moved, index + moved - 1, face, face, face};
     }
-}
+};
 
 NOINLINE
-static void add_noise_near_eutectic(const Grid& grid, const Context& context, const Fields& now, const Fields& next,
-                                    unsigned* bits, const Row row, int column, int stop) {
-    if constexpr (IMPOSED_TEMPERATURE) add_noise_to_row<true>(grid, context, now, next, bits, row, column, stop);
-}
-
-// Hashing costs more than the diffusion pass, so `random_bits` keeps each cell's for their eight substeps. Solid that is
-// skipped has none, and a front takes longer than that to make it bulk melt.
-NOINLINE
-static void add_noise(const Grid& whole, const Context& shared, const Fields& from, const Fields& to, unsigned* random_bits,
-                      bool are_stale, const Spans& spans) {
+static void draw_inflows(const Grid& whole, const Context& shared, unsigned* inflows, const Spans& spans) {
     // Copies, which no store can change.
+    const Grid grid = whole;
+    const Context context = shared;
+    const bool has_two_keys = noise_of(context.parameters).substep == LAST_SUBSTEP;
+    NoisyCellsOfRow<Wide> cells(grid, context);
+    for (const Span span : spans)
+        for_each_row_of(grid, span, [&](const Row& row, int column, int stop) INLINE_LAMBDA {
+            for (; column < stop; column += WIDE) {
+                cells.move_to({{row.cell.index[0], row.cell.index[1], column - 1}});
+                const auto columns = cells.columns();
+                const auto draw = [&](unsigned key) INLINE_LAMBDA {
+                    return flux_bits(cells.row(key), columns, IS_FLAT, [](int, int) INLINE_LAMBDA { return ~0u; });
+                };
+                const Words<Wide> first = draw(0), second = has_two_keys ? draw(1) : first;
+                // Each nibble is a `random_inflow`, plus 7.
+                const Words<Wide> words = (first >> 28 | second << 4) + (~second & 7 * EACH_SUBSTEP);
+                if (column + WIDE <= stop) __builtin_memcpy(inflows + row.start + column, &words, 4 * WIDE);
+                else __builtin_memcpy(inflows + row.start + column, &words, 4 * TILE);
+            }
+        });
+}
+
+// Through all faces but the walls.
+template <class V>
+INLINE V kept_inflow(const Context& context, const unsigned* inflows) {
+    Words<V> words;
+    __builtin_memcpy(&words, inflows, sizeof words);
+    return reals_of<V>(words >> 4 * ((noise_of(context.parameters).substep + 1) % 8) & 15u) - real(7);
+}
+
+// A model that diffuses by phase takes its noise with the Laplacian. That leaves only the faces to the eutectic to close.
+NOINLINE
+static void add_noise(const Grid& whole, const Context& shared, const Fields& from, const Fields& to, const unsigned* inflows,
+                      const Spans& spans) {
     const Grid grid = whole;
     const Context context = shared;
     const Fields now = from, next = to;
     for (const Span span : spans)
-        for_each_row_of(grid, span, [&](const Row& row, int column, int stop) INLINE_LAMBDA {
-            unsigned* const bits = random_bits + row.start;
-            if (are_stale)
-                draw_bits(grid, noise_of(context.parameters).keys[0], context.shifts, row, column, stop,
-                          [&](int at, RandomBits fresh) INLINE_LAMBDA { random_bits_at(bits, at) = fresh; });
-            if (may_have_frozen(context, point_at<Tile>(grid, now, row, column), stop - column))
-                add_noise_near_eutectic(whole, shared, from, to, bits, row, column, stop);
-            else add_noise_to_row<false>(grid, context, now, next, bits, row, column, stop);
-        });
+        if constexpr (DIFFUSES_BY_PHASE)
+            for_each_row_of(grid, span, [&](const Row& row, int column, int stop) INLINE_LAMBDA {
+                if (!may_have_frozen(context, point_at<Tile>(grid, now, row, column), stop - column)) return;
+                for (; column < stop; column += TILE) {
+                    const auto point = point_at<Tile>(grid, now, row, column);
+                    if (!any_lane(is_in_bulk_melt(point.value(LEVEL_SET)))) continue;
+                    const TileMask has_taken = is_in_bulk_melt(level_set_if_molten(context, point, point.value(LEVEL_SET)));
+                    const Tile taken = has_taken ? kept_inflow<Tile>(context, inflows + point.slot) : Tile{};
+                    const Tile missing = without_frozen_faces<true>(context, point, taken) - taken;
+                    if (any_lane(missing != real(0))) add_noise_at(grid, context, next, point.slot, missing);
+                }
+            });
+        else
+            for (offset slot = span.first; slot < span.stop; slot += TILE) {
+                __builtin_prefetch(inflows + slot + AHEAD);
+                add_noise_at(grid, context, next, slot, kept_inflow<Tile>(context, inflows + slot));
+            }
 }

@@ -28,10 +28,10 @@ struct Span {
 
 INLINE offset row_count(const Grid& grid) { return offset(grid.cells[0]) * grid.cells[1]; }
 
-// Spelling out the last axis lets the compiler put it into the addresses.
+// Spelling out the last axis, and a flat grid's first, lets the compiler put them into the addresses.
 INLINE Neighbours along_row(const Neighbours& neighbours) {
     const auto& to = neighbours.to;
-    return {{{to[0][0], 0, to[0][2]}, {to[1][0], 0, to[1][2]}, {-1, 0, 1}}};
+    return {{{IS_FLAT ? 0 : to[0][0], 0, IS_FLAT ? 0 : to[0][2]}, {to[1][0], 0, to[1][2]}, {-1, 0, 1}}};
 }
 
 INLINE Row row_at(const Grid& grid, int i, int j) {
@@ -152,16 +152,20 @@ INLINE void for_each_row_of(const Grid& grid, Span span, Visit visit) {
     });
 }
 
+// A thermal table's margins along a row, from a point's cells on.
+INLINE const real* margins_from(const Context& context, const Point<Tile, offset>& point) {
+    return context.table + thermal_place(point.grid, context, point.cell).at + THERMAL_MARGIN * point.grid.thermal_row;
+}
+
 // Whether the eutectic may be at or near any of so many slots of a row, from the point's on. Asking once is cheaper than
 // for each vector.
 INLINE bool may_have_frozen(const Context& context, const Point<Tile, offset>& point, offset length) {
     if (!may_have_frozen(context)) return false;
     if (!THERMAL_FIELD) return !(point.x[0] > context.first_molten);
-    Wide margins = {};
-    const real* row = context.table + thermal_place(point.grid, context, point.cell).at;
-    for (offset n = 0; n < length; n += WIDE)
-        margins += magnitude(load<Wide>(row + THERMAL_MARGIN * point.grid.thermal_row + n));
-    return any_lane(margins > real(0));
+    Bits<Wide> margins = {};
+    const real* row = margins_from(context, point);
+    for (offset n = 0; n < length; n += WIDE) margins |= Bits<Wide>(load<Wide>(row + n));
+    return any_lane(margins);
 }
 
 // Calls visit(level_set, x) for the owned cells of a row at which the solid ends along x.

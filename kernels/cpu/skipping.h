@@ -21,6 +21,8 @@ INLINE void for_spans_of_phase(const Grid& grid, const Fields& now, Span span, b
     if (!DIFFUSES_BY_PHASE) return spans.list[spans.count++] = span, visit(spans);
     offset row = span.first_row, row_end = (row + 1) * grid.stride[1];
     const auto take = [&](offset first, offset stop) INLINE_LAMBDA {
+        // Whole vectors then do not straddle the cache's lines.
+        if (first % WIDE && first > larger(span.first, row_end - grid.stride[1])) first -= TILE;
         if (!spans.count || first - spans.list[spans.count - 1].stop > LONGEST_GAP) {
             if (spans.count == Spans::MOST) visit(spans), spans.count = 0;
             spans.list[spans.count].first = first, spans.list[spans.count++].first_row = row;
@@ -34,8 +36,8 @@ INLINE void for_spans_of_phase(const Grid& grid, const Fields& now, Span span, b
         const unsigned long long band = flags_from(flags, BAND_BIT), dormant = skips_dormant ? flags_from(flags, DORMANT_BIT) : 0;
         const unsigned long long alike = dormant & 1 ? dormant : band & 1 ? band & ~dormant : ~band;
         const offset stop = smaller(slot + TILE * __builtin_ctzll(~alike | 1ULL << 63), smaller(row_end, span.stop));
-        // A row's tiles between two of the band are all of one phase.
-        if (band & 1 ? !(dormant & 1) : (now.field[LEVEL_SET][slot] > 0) == is_solid) take(slot, stop);
+        // A row's tiles between two of the band are all of one phase. So is the cell before them, which is in the cache.
+        if (band & 1 ? !(dormant & 1) : (now.field[LEVEL_SET][slot - (slot > row_end - grid.stride[1])] > 0) == is_solid) take(slot, stop);
         slot = stop;
     }
     if (spans.count) visit(spans);
@@ -49,11 +51,15 @@ static void wake_tiles(const Grid& grid, const Context& context, const Fields& n
     if (!any) return;
     for_each_row_of(grid, span, [&](const Row& row, int first, int stop) INLINE_LAMBDA {
         unsigned char* const flags = now.active + size_t(row.start) / TILE;
+        const auto start = point_at<Tile>(grid, now, row, 0);
+        if (!THERMAL_FIELD && grid.x_axis != 2 && !any_lane(is_molten(context, start))) return;
+        const real* const margins = THERMAL_FIELD ? margins_from(context, start) : nullptr;
         for (int tile = first / TILE, end = stop / TILE; tile < end; tile += 64) {
             unsigned long long dormant = flags_from(flags + tile, DORMANT_BIT);
             if (end - tile < 64) dormant &= (1ULL << (end - tile)) - 1;
             for (; dormant; dormant &= dormant - 1) {
                 const int own = tile + __builtin_ctzll(dormant);
+                if (THERMAL_FIELD && !any_lane(load<Tile>(margins + own * TILE) >= real(0))) continue;
                 if (any_lane(is_molten(context, point_at<Tile>(grid, now, row, own * TILE)))) flags[own] = ACTIVE_TILE;
             }
         }

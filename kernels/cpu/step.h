@@ -47,7 +47,7 @@ INLINE int add_active_tiles(const Step& step, Span span, BandBatch& batch) {
                 step.next.active[tile + __builtin_ctzll(dormant)] = DORMANT_TILE, flags ^= dormant & -dormant;
         band_tiles += __builtin_popcountll(flags);
         for (; flags; flags &= flags - 1) {
-            batch.add(step.grid, step.now, step.next, (tile + __builtin_ctzll(flags)) * TILE);
+            batch.add(step.grid, (tile + __builtin_ctzll(flags)) * TILE);
             if (batch.is_full()) batch.finish(step.grid, step.context, step.now, step.next);
         }
     }
@@ -64,14 +64,17 @@ struct Outcome {
 INLINE void diffuse_phase(const Step& step, Span span, bool is_solid, Outcome& outcome) {
     const int in_melt = melt_components(step.context), end = is_solid ? components_of(step.grid, DIFFUSING) : in_melt;
     // A dormant tile may wake in any step, so it gets its random bits too.
-    const bool draws = has_noise(step.context) && (step.random_bits_are_stale || noise_of(step.context.parameters).substep == LAST_SUBSTEP);
+    const bool is_noisy = !is_solid && has_noise(step.context);
+    const bool draws = is_noisy && (step.random_bits_are_stale || noise_of(step.context.parameters).substep == LAST_SUBSTEP);
     for_spans_of_phase(step.grid, step.now, span, is_solid, !draws, [&](const Spans& spans) INLINE_LAMBDA {
+        if (draws) draw_inflows(step.grid, step.context, step.random_bits, spans);
         for (int component = is_solid ? in_melt : 0; component < end; ++component) {
-            outcome.has_changed |= diffuse_spans(step.grid, step.context, step.now, step.next, component, spans);
+            const unsigned* inflows = is_noisy ? step.random_bits : nullptr;
+            outcome.has_changed |= diffuse_spans(step.grid, step.context, step.now, step.next, component, inflows, spans);
             for (const Span each : spans) outcome.cost += int((each.stop - each.first) / TILE);
         }
-        if (!is_solid && has_noise(step.context))
-            add_noise(step.grid, step.context, step.now, step.next, step.random_bits, step.random_bits_are_stale, spans);
+        if (is_noisy && (!DIFFUSES_BY_PHASE || may_have_frozen(step.context)))
+            add_noise(step.grid, step.context, step.now, step.next, step.random_bits, spans);
     });
 }
 

@@ -54,11 +54,13 @@ INLINE V solid_fraction_at(const V (&normal)[3], V distance) {
 
 // The table holds each grain's three crystal axes.
 template <class V>
-INLINE void crystal_axis(const Context& context, V grain, int which, V (&axis)[3]) {
-    UNROLL for (int a = 0; a < 3; ++a) {
-        const real* first = context.table + 3 * which + a;
-        axis[a] = a < FIRST_AXIS ? splat<V>(0) : HAS_GRAIN ? look_up(first, 9, grain) : splat<V>(*first);
-    }
+INLINE void find_crystal_axes(const Context& context, V grain, V (&axes)[3][3]) {
+    UNROLL for (int n = 0; n < 9; ++n) axes[n / 3][n % 3] = splat<V>(n % 3 < FIRST_AXIS || HAS_GRAIN ? 0 : context.table[n]);
+    if (!HAS_GRAIN) return;
+    for_each_value(grain, [&](real number, auto has_it) INLINE_LAMBDA {
+        UNROLL for (int n = 0; n < 9; ++n)
+            if (n % 3 >= FIRST_AXIS) axes[n / 3][n % 3] = has_it ? splat<V>(context.table[9 * int(number) + n]) : axes[n / 3][n % 3];
+    });
 }
 
 // The mean of the values at the face neighbours that lie nearer the front, less the cell's own. `weight` says how much

@@ -15,22 +15,25 @@ INLINE V nearest_grain(const Faces<V>& psi, const Faces<V>& grains) {
     return grain;
 }
 
-template <class V>
-INLINE Words<V> place_in_laboratory(const Context& context, const Point<V, offset>& point, int axis) {
+template <class V, class Slot>
+INLINE Words<V> place_in_laboratory(const Context& context, const Point<V, Slot>& point, int axis) {
     const Grid& grid = point.grid;
-    const Words<V> index = (axis == 2 ? words_of(lane_numbers<V>()) : Words<V>{}) + unsigned(point.cell.index[axis]);
+    const Words<V> index = indices_of(point, axis);
     if (grid.whole_periodic[axis]) return along(grid, axis, index, context.shifts).own;
     return index + unsigned(grid.origin[axis] + (axis == grid.x_axis ? context.shifts : 0));
 }
 
 // An alloy's, whose fronts may be smooth. The axes take turns, each as often as the normal leans towards it, as in
 // Bresenham's line. The turn follows from the cell's place, and is the same for all cells of a diagonal.
-template <class V>
-INLINE V grain_along_normal(const Context& context, const Point<V, offset>& point, const Faces<V>& psi, const Faces<V>& grains) {
+template <class V, class Slot>
+INLINE V grain_along_normal(const Context& context, const Point<V, Slot>& point, const Faces<V>& psi, const Faces<V>& grains) {
+    // Most cells have the grain of all neighbours that lie nearer the solid.
     V unlike = splat<V>(0);
-    UNROLL for (int a = FIRST_AXIS; a < 3; ++a)
-        unlike += magnitude(grains.below[a] - grains.centre) + magnitude(grains.above[a] - grains.centre);
-    if (!any_lane((unlike > real(0)) & (psi.centre <= real(0)))) return grains.centre;
+    const auto consider = [&](V level_set, V other) INLINE_LAMBDA {
+        return level_set > psi.centre ? magnitude(other - grains.centre) : splat<V>(0);
+    };
+    UNROLL for (int a = FIRST_AXIS; a < 3; ++a) unlike += consider(psi.below[a], grains.below[a]) + consider(psi.above[a], grains.above[a]);
+    if (!any_lane((psi.centre > real(0) ? splat<V>(0) : unlike) > real(0))) return grains.centre;
 
     V rises[3], behind[3], total = splat<V>(0);
     Words<V> diagonal = {};

@@ -209,13 +209,10 @@ constexpr int KEPT = 1;
 
 template <class V, class Slot>
 INLINE Profile<V> profile_terms(const Context& context, const Point<V, Slot>& point, const Faces<V>& psi, V (&kept)[KEPT]) {
-    V normal[3], m[3];
+    V normal[3], axes[3][3], m[3];
     const V gradient_norm = normal_of(derivatives_of(Neighbourhood<V, Slot>{point, LEVEL_SET}).slope, normal);
-    UNROLL for (int which = 0; which < 3; ++which) {
-        V axis[3];
-        crystal_axis(context, HAS_GRAIN ? point.value(GRAIN) : splat<V>(0), which, axis);
-        m[which] = dot(axis, normal);
-    }
+    find_crystal_axes(context, HAS_GRAIN ? point.value(GRAIN) : splat<V>(0), axes);
+    UNROLL for (int which = 0; which < 3; ++which) m[which] = dot(axes[which], normal);
     kept[0] = splat<V>(0);
     const V area = delta_function(normal, psi.centre / larger(splat<V>(real(0.5)), gradient_norm));
     return {weighted_area(context.c, m, area), magnitude(gradient_norm - real(1))};

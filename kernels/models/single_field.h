@@ -17,6 +17,8 @@ INLINE auto is_noisy(V level_set, V) {
 
 INLINE real noise_as_laplacian(const StepParameters&) { return 0; }
 INLINE bool stops_below_eutectic(const Context&) { return false; }
+INLINE bool is_plain(const Coefficients&) { return true; }
+INLINE void assume_plain(Coefficients&) {}
 INLINE void enter_component(Context&, int) {}
 INLINE int melt_components(const Context&) { return 1; }
 INLINE bool diffusivity_varies(const Context&) { return false; }

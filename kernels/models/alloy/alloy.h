@@ -7,7 +7,7 @@
 constexpr real BURIED_DEPTH = real(1.5);
 
 template <class V, class Slot, class Mask>
-INLINE Mask band_prepass(const Context& context, const Point<V, Slot>& point, const Faces<V>& psi, Mask in_band,
+INLINE Mask band_prepass(const Context& context, const Point<V, Slot>& point, const Faces<V>& psi, Mask,
                          V (&values)[FIELDS]) {
     const auto may_move = is_molten(context, point);
     values[LEVEL_SET] = may_move ? outer_level_set(context.c, psi) : psi.centre;
@@ -15,11 +15,11 @@ INLINE Mask band_prepass(const Context& context, const Point<V, Slot>& point, co
     if constexpr (HAS_GRAIN) {
         const Faces<V> grains = load_faces<V>(point.at(GRAIN), point.neighbours);
         const V grain = grain_along_normal(context, point, psi, grains);
-        values[GRAIN] = in_band & may_move & (psi.centre <= real(0)) ? grain : grains.centre;
+        values[GRAIN] = may_move ? (psi.centre <= real(0) ? grain : grains.centre) : grains.centre;
     }
     // Below the eutectic, only a solid that diffuses has anything to do.
-    const auto is_inner = !(magnitude(psi.centre) > INNER_BAND);
-    return stops_below_eutectic(context) ? is_inner & may_move : is_inner;
+    const V depth = magnitude(psi.centre);
+    return !((may_move ? depth : stops_below_eutectic(context) ? splat<V>(FAR) : depth) > INNER_BAND);
 }
 
 enum Column {
@@ -31,6 +31,10 @@ enum Column {
     INPUTS, RESULTS = INPUTS
 };
 
+// A binary that neither traps nor diffuses in its solid. The cpu backend compiles its stencils once more for that.
+INLINE bool is_plain(const Coefficients& c) { return c.solutes == 1 && !c.has_matrix && !c.solid_diffuses && !traps(c); }
+INLINE void assume_plain(Coefficients& c) { c.solutes = 1, c.has_matrix = c.solid_diffuses = false, c.inverse_trapping_speed = 0; }
+
 // The stages need only sums over the solutes.
 template <class V, class Slot, class Inputs>
 INLINE void gather(const Context& context, const Point<V, Slot>& point, Inputs& inputs) {
@@ -39,7 +43,7 @@ INLINE void gather(const Context& context, const Point<V, Slot>& point, Inputs& 
     const V inverse_slope = find_normal(gather_level_set(context, point, inputs).slope, normal, inputs);
     const V distance = point.value(LEVEL_SET) * inverse_slope, speed = point.value(SPEED);
     const auto is_buried = point.value(LEVEL_SET) > BURIED_DEPTH;
-    const Tangent<V, Slot> diagram(context, point);
+    Tangent<V, Slot> diagram(context, point);
     V superheat = theta_at(context, point) - diagram.liquidus() - distance * theta_slope_along(context, point, normal);
     V resistance = splat<V>(0), gradient_term = resistance, inertia = resistance, rejected = splat<V>(1);
     if (traps(c)) {
@@ -147,7 +151,7 @@ INLINE void step_components(const Context& context, const Point<V, Slot>& point,
 
 template <class V, class Slot>
 INLINE V undercooling_at(const Context& context, const Point<V, Slot>& point) {
-    const Tangent<V, Slot> diagram(context, point);
+    Tangent<V, Slot> diagram(context, point);
     V undercooling = diagram.liquidus() - theta_at(context, point);
     NO_UNROLL for (int n = 0; n < context.c.solutes; ++n)
         undercooling -= diagram.depression(n) * (point.value(DIFFUSING, n) - solute_of(point.grid, context, n).reference);
@@ -167,7 +171,7 @@ INLINE real with_other_limits(const Coefficients& c, real speed) {
 template <class V, class Slot>
 INLINE V front_speed(const Context& context, const Point<V, Slot>& point) {
     const Coefficients& c = context.c;
-    const Tangent<V, Slot> diagram(context, point);
+    Tangent<V, Slot> diagram(context, point);
     V resistance = splat<V>(0), restriction = resistance;
     NO_UNROLL for (int n = 0; n < c.solutes; ++n) {
         const V own = diagram.depression(n) * (point.value(DIFFUSING, n) - diagram.solid(n));

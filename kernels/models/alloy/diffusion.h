@@ -96,9 +96,11 @@ template <class V, class Slot>
 INLINE void diffuse_point(const Context& context, const Point<V, Slot>& point, const LayerSums<V>& sums, V (&values)[FIELDS]) {
     const StepParameters& own = context.parameters;
     V laplacian, level_set = point.value(LEVEL_SET);
+    // Near the eutectic most melt lies in thin films, which this pass leaves alone.
+    const bool asks = may_have_frozen(context) && (!WALKS_ALONG_ROWS || any_lane(level_set < -INNER_BAND));
     with_diffusing_field(own, point, 0, [&](const auto& u) INLINE_LAMBDA {
         laplacian = u.stretched_laplacian(context, sums);
-        if (!may_have_frozen(context)) return;
+        if (!asks) return;
         laplacian = without_frozen_links(context, point, u, laplacian), level_set = level_set_if_molten(context, point, level_set);
     });
     const auto diffuses = real(is_in_solid(context) ? 1 : -1) * level_set > INNER_BAND;

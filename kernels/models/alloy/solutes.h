@@ -99,13 +99,14 @@ struct Freezing {
 template <class V, class Slot, class Next>
 INLINE void step_solutes(const Context& context, const Point<V, Slot>& point, const Freezing<V>& front, const Next& next) {
     const Neighbourhood<V, Slot> psi = {point, LEVEL_SET};
-    const Tangent<V, Slot> diagram(context, point);
+    Tangent<V, Slot> diagram(context, point);
     const MeltLinks<V> links(context, point);
-    const Extension<V> towards_front(
+    Extension<V> towards_front(
         psi, [&](V other) INLINE_LAMBDA { return other > real(0) ? positive_part(psi.centre() - other) : splat<V>(0); });
     const real duration = context.parameters.step_fraction;
     const auto is_inside = psi.centre() > real(0), is_liquid = is_molten(context, point);
-    const auto is_closed = is_inside & is_liquid & !(links.openness > real(0));
+    // Masks are joined by selections, since gcc takes the widest apart lane by lane to combine them.
+    const auto is_closed = (is_liquid ? (links.openness > real(0) ? splat<V>(0) : psi.centre()) : splat<V>(0)) > real(0);
     const V before = point.value(SOLID_FRACTION), after = front.solid_fraction, frozen = after - before;
     const V inverse_solid = real(1) / larger(splat<V>(LEAST_SOLID), after);
     const V new_part = (positive_part(frozen) + positive_part(LEAST_SOLID - after)) * inverse_solid;
@@ -121,6 +122,7 @@ INLINE void step_solutes(const Context& context, const Point<V, Slot>& point, co
         const Solute& solute = solute_of(point.grid, context, n);
         const StepParameters& own = context.of_components[n];
         const int component = int(solute.solid_component);
+        const bool solid_diffuses = context.c.solid_diffuses && solute.solid_diffuses;
         V inflow, extension;
         with_diffusing_field(own, point, n, [&](const auto& melt) INLINE_LAMBDA {
             inflow = is_liquid ? duration * links.inflow(melt, own.diffusion, solute.rejected) : splat<V>(0);
@@ -133,16 +135,17 @@ INLINE void step_solutes(const Context& context, const Point<V, Slot>& point, co
         // Rule 1.
         V freezing = diagram.solid(n, melt_on_front);
         if (traps(context.c)) freezing += (real(1) - front.rejected) * (melt_on_front(n) - freezing);
-        const V old_solid = solute.solid_diffuses ? point.value(DIFFUSING, component) : point.value(FROZEN_SOLID, component);
+        const V old_solid = solid_diffuses ? point.value(DIFFUSING, component) : point.value(FROZEN_SOLID, component);
         V solid = old_solid + new_part * (freezing - old_solid), openness = links.openness;
 
-        if (solute.solid_diffuses) {
+        if (solid_diffuses) {
             // Rules 2, 3 and 5. Eutectic takes no part.
-            const SolidLinks<V> solid_links(context, point, component);
+            SolidLinks<V> solid_links(context, point, component);
             const V spread = duration * solid_links.diffusion, to_front = is_liquid ? solid_links.to_front : splat<V>(0);
             const V from_melt = spread * to_front * (freezing - old_solid), gain = duration * solid_links.inflow + from_melt;
             const V store = point.value(STORE, component);
-            solid += is_inside | !is_liquid ? splat<V>(0) : smaller(splat<V>(real(0.5)), real(4) * spread) * (freezing - solid);
+            const V evened = is_liquid ? smaller(splat<V>(real(0.5)), real(4) * spread) * (freezing - solid) : splat<V>(0);
+            solid += is_inside ? splat<V>(0) : evened;
             const V capacity = larger(after, real(0.25) * solid_links.to_solid + real(0.5) * to_front);
             const V passed = release_at(own, solid_links.diffusion) * (real(2) * gain + store) / capacity;
             const V diffused = is_inside ? positive_part(solid + passed) : solid;
@@ -164,7 +167,7 @@ INLINE void step_solutes(const Context& context, const Point<V, Slot>& point, co
         const V handed = larger(smaller(splat<V>(0), solute.least_solid - solid), store * inverse_solid);
         const V next_solid = is_closed ? solid + handed : solid;
         next.set(DIFFUSING, n, next_melt), next.set(STORE, n, store - after * (next_solid - solid));
-        if (solute.solid_diffuses) next.set(DIFFUSING, component, next_solid);
+        if (solid_diffuses) next.set(DIFFUSING, component, next_solid);
         else next.set(FROZEN_SOLID, component, next_solid);
     }
 }

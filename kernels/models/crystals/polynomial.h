@@ -8,7 +8,8 @@
 template <class V>
 INLINE Anisotropic<V> anisotropic_terms(const Context& context, V grain, const FrontShape<V>& front) {
     V axes[3][3], m[3], sum = splat<V>(0);
-    UNROLL for (int a = 0; a < 3; ++a) crystal_axis(context, grain, a, axes[a]), m[a] = dot(axes[a], front.normal);
+    find_crystal_axes(context, grain, axes);
+    UNROLL for (int a = 0; a < 3; ++a) m[a] = dot(axes[a], front.normal);
     const Surface<V> f(context.c.polynomial, m);
     const auto add = [&](int a, int b, V product) INLINE_LAMBDA {
         if (Surface<V>::is_used(a, b)) sum += f.second(a, b) * (a == b ? product : product + product);
