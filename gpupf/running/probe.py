@@ -103,24 +103,30 @@ class Probe:
     def _plane(self, x: int) -> np.ndarray:
         return np.asarray(self._planes(x % self._shape[0], x % self._shape[0] + 1)[0])
 
-    def _has_solid(self, x: int, known: dict[int, bool]) -> bool:
-        """It reads ever more planes at a time, since a search that has not ended soon may go through all."""
-        cells, x = self._shape[0], x % self._shape[0]
-        if x not in known:
-            reach = min(max(2, len(known)), _MOST_CELLS_AT_ONCE // math.prod(self._shape[1:]))
-            first, end = x - reach * (x - 1 not in known), x + 1 + reach * (x + 1 not in known)
-            first, end = max(0, first), min(cells, end)
-            own = (self._planes(first, end) > 0).any(axis=(1, 2))
-            known.update(zip(range(first, end), np.any(self._ranks.from_each(own), axis=0).tolist(), strict=True))
-        return known[x]
+    def _has_solid(self, first: int, end: int) -> np.ndarray:
+        """For each of these planes."""
+        return np.asarray(
+            np.any(self._ranks.from_each(self._planes(first, end).max(axis=(1, 2), initial=0) > 0), axis=0)
+        )
 
     def last_solid_plane(self, near: int) -> int | None:
-        """With a periodic x: the plane, counted on from `near`, after which comes one of pure melt."""
-        known: dict[int, bool] = {}
-        step = 1 if self._has_solid(near, known) else -1
-        for x in range(near + step, near + step * (self._shape[0] + 1), step):
-            if self._has_solid(x, known) != (step > 0):
-                return min(x, x - step)
+        """With a periodic x: the plane, counted on from `near`, after which comes one of pure melt.
+
+        It reads ever more planes at a time, since a search that has not ended soon may go through all.
+        """
+        cells, most = self._shape[0], max(1, _MOST_CELLS_AT_ONCE // math.prod(self._shape[1:]))
+        is_solid = self._has_solid(near % cells, near % cells + 1)[0]
+        step, passed = 1 if is_solid else -1, 0
+        while passed < cells:
+            x, count = (near + step * (passed + 1)) % cells, min(max(2, 4 * passed), most)
+            ahead = (
+                self._has_solid(x, min(cells, x + count))
+                if is_solid
+                else self._has_solid(max(0, x + 1 - count), x + 1)[::-1]
+            )
+            if len(unlike := np.flatnonzero(ahead != is_solid)):
+                return near + step * (passed + int(unlike[0])) - (not is_solid)
+            passed += len(ahead)
         return None
 
     def furthest_crossing(self, x: int) -> np.ndarray | None:
