@@ -48,11 +48,14 @@ def as_a_large_grid():
     return mock.patch.object(cuda, "SMALL_GRID_CELLS", 0)
 
 
+LAUNCH_MODES = (contextlib.nullcontext, as_a_large_grid)
+
+
 def in_each_launch_mode(check):
     @functools.wraps(check)
-    def checks(case, backend):
-        for way in (contextlib.nullcontext, as_a_large_grid)[: 1 + (backend == "cuda")]:
-            with way():
+    def checks(case, backend, modes=LAUNCH_MODES):
+        for mode in modes if backend == "cuda" else [contextlib.nullcontext]:
+            with mode():
                 result = check(case, backend)
         return result
 
@@ -208,8 +211,8 @@ def check_crystal_variant(variant, backend):
     assert len(cases) >= 4
     # A GPU's launch modes take turns, two cases each, since a geometry may have two.
     for number, case in enumerate(cases):
-        with as_a_large_grid() if number // 2 % 2 else contextlib.nullcontext():
-            (check_steps if case.time.is_adaptive else check_crystal).__wrapped__(case, backend)
+        check = check_steps if case.time.is_adaptive else check_crystal
+        check(case, backend, [LAUNCH_MODES[number // 2 % 2]])
 
 
 @in_each_launch_mode

@@ -18,10 +18,7 @@ from gpupf.cli import main
 from gpupf.output.series import COLUMNS
 from support import ENDLESS, ROOT, case_file, codes_before, execute, finish, has_rows, start, wait_until
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 GUIDE = sorted(f"guide/{path.name}" for path in (ROOT / "docs" / "guide").iterdir())
-# MkDocs makes these, and checks the links to them.
-GENERATED = ["gallery.md", "reference/schema.md", "reference/python.md"]
 
 
 def page(name):
@@ -119,12 +116,12 @@ def test_every_key_column_and_public_name_is_described():
     assert [name for name in gpupf.__all__ if name not in page("guide/python.md")] == ["__version__"]
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
-def test_links_lead_somewhere(path):
+@pytest.mark.parametrize("name", ["README.md", "CONTRIBUTING.md"])
+def test_links_lead_somewhere(name):
+    """MkDocs checks those of the manual."""
+    path = ROOT / name
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
         file = path.parent / target if target else path
-        if file.resolve() in [ROOT / "docs" / name for name in GENERATED]:
-            continue
         assert file.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", file.read_text(encoding="utf-8"), re.M)

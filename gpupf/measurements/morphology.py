@@ -13,11 +13,12 @@ _FEWEST_BRANCHES = 2
 def _flank(level_set: np.ndarray) -> np.ndarray:
     """In each plane, how far the solid that has the first column reaches along y, until it first ends."""
     is_melt = level_set <= 0
-    end = np.where(is_melt.any(axis=1), np.argmax(is_melt, axis=1), level_set.shape[1] - 1)
+    has_melt = is_melt.any(axis=1)
+    end = np.where(has_melt, np.argmax(is_melt, axis=1), level_set.shape[1] - 1)
     inside, outside = (level_set[np.arange(len(end)), np.maximum(end - back, 0)] for back in (1, 0))
     overhang = np.divide(inside, inside - outside, out=np.zeros(len(end)), where=(inside > 0) & (outside <= 0))
     # From the tip back, until it has met its neighbour. Beyond that it would take the next groove for its own.
-    is_free = np.logical_and.accumulate(np.flip(is_melt.any(axis=1)))[::-1]
+    is_free = np.logical_and.accumulate(has_melt[::-1])[::-1]
     return np.asarray((end - 1 + overhang)[is_free])
 
 

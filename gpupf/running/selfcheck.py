@@ -49,6 +49,10 @@ def difference_from_numpy(engine: Engine, variant: Variant) -> float:
     return float(np.max([_difference_in(Case.from_dict(case), engine, variant) for case in variant.trials()]))
 
 
+def _largest_difference(solver: Solver, other: Solver) -> float:
+    return float(np.abs(_results(solver) - _results(other)).max())
+
+
 def _difference_in(case: Case, engine: Engine, variant: Variant) -> float:
     model, differences = model_of(case), []
     tried, at_once, trusted = (
@@ -61,9 +65,9 @@ def _difference_in(case: Case, engine: Engine, variant: Variant) -> float:
         trusted.load(tried.backend.read, trusted.shifts, tried.now().global_state)
         for solver in (tried, trusted):
             solver.take(1)
-        differences.append(np.abs(_results(tried) - _results(trusted)).max())
+        differences.append(_largest_difference(tried, trusted))
     at_once.take(_STEPS)
-    return float(np.max([*differences, np.abs(_results(at_once) - _results(tried)).max()]))
+    return float(np.max([*differences, _largest_difference(at_once, tried)]))
 
 
 def check_on_first_use(engine: Engine, variant: Variant) -> None:
