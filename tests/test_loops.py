@@ -165,7 +165,7 @@ def test_skipping_the_solid_and_the_eutectic_changes_no_bit(name, monkeypatch):
     skipping, less = fields_and_work(2)
     changes = {
         "if (!DIFFUSES_BY_PHASE) return spans": "if (true) return spans",
-        "return !lanes_of(changes);": "return false;",
+        "own(waking) ? ACTIVE_TILE : DORMANT_TILE": "ACTIVE_TILE",
     }
     source = cpu.kernel_source(model_of(case).variant)
     for skips, does_not in changes.items():

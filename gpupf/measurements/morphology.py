@@ -18,7 +18,7 @@ def _flank(level_set: np.ndarray) -> np.ndarray:
     inside, outside = (level_set[np.arange(len(end)), np.maximum(end - back, 0)] for back in (1, 0))
     overhang = np.divide(inside, inside - outside, out=np.zeros(len(end)), where=(inside > 0) & (outside <= 0))
     # From the tip back, until it has met its neighbour. Beyond that it would take the next groove for its own.
-    is_free = np.logical_and.accumulate(has_melt[::-1])[::-1]
+    is_free = np.logical_and.accumulate(np.flip(has_melt))[::-1]
     return np.asarray((end - 1 + overhang)[is_free])
 
 
