@@ -53,6 +53,7 @@ def test_count_of_steps_is_within_a_factor_of_two(name):
     assert 0.5 < expected_steps(model_of(case)) / advanced(case).step < 2
 
 
+@pytest.mark.slow
 def test_box_that_is_meant_to_freeze_through_is_not_warned_of_its_walls():
     of_walls = {"far_wall", "wall_ahead", "wall_beside", "small_box"}
     result = gpupf.run(cooled())

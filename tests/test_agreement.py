@@ -81,7 +81,8 @@ def test_order_of_gpu_threads_changes_no_bit(variant, monkeypatch, grid_size):
         assert repr(runs[0][2]) == repr(runs[1][2])
 
 
-@pytest.mark.parametrize("variant", slow_but_first(CRYSTALS_IN_PAIRS), ids=name_of)
+@pytest.mark.slow
+@pytest.mark.parametrize("variant", CRYSTALS_IN_PAIRS, ids=name_of)
 def test_backend_agrees_with_numpy_on_crystals(compiled_backend, variant):
     check_crystal_variant(variant, compiled_backend)
 

@@ -9,7 +9,7 @@ import gpupf
 from gpupf.physics.mullins_sekerka import PlanarFront
 from solvability import steady_needle
 from studies import alloys, arrays
-from support import advanced, alloy_case, assert_close, slow_but_first
+from support import advanced, alloy_case, assert_close
 
 CLOSED = {"boundaries": {}, "moving_frame": None}
 
@@ -22,7 +22,8 @@ def test_steady_front_is_at_the_solidus_and_its_solid_has_the_alloys_composition
     assert_close([result["solid"] - 1, result["above_solidus"]], 0, 0.005)
 
 
-@pytest.mark.parametrize("wavelength", slow_but_first([16, 24, 48]))
+@pytest.mark.slow
+@pytest.mark.parametrize("wavelength", [16, 24, 48])
 def test_ripple_on_a_pulled_front(wavelength):
     result = alloys.pulled_ripple(wavelength)
     assert_close(result["rate"] / result["exact"], 1, 0.04)

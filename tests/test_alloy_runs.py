@@ -29,6 +29,7 @@ from support import (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[40, 21, 19], [70, 90]], ids=str)
 def test_threads_change_no_bit(shape):
     changes = {"grid.shape": shape, "moving_frame.tip_fraction": 0.1}
@@ -83,12 +84,14 @@ def test_dropped_planes_keep_their_grain():
     assert set(first.flat) == {-1, 0, 1}
 
 
+@pytest.mark.slow
 def test_solid_that_was_not_kept_is_refused_with_the_key():
     result = gpupf.run(alloy_case({"moving_frame.keep_solid": None}))
     with pytest.raises(gpupf.InputError, match=r"moving_frame\.keep_solid"):
         result.solidified()
 
 
+@pytest.mark.slow
 def test_snapshot_has_the_fields_of_the_simulation_and_the_furnaces_temperature():
     last, simulation = gpupf.run(alloy_case()).snapshots[-1], advanced(alloy_case())
     for name in ("phi", "temperature", "concentration", "distance", "grain"):
@@ -97,6 +100,7 @@ def test_snapshot_has_the_fields_of_the_simulation_and_the_furnaces_temperature(
     assert_close(last.temperature[:, 3, 2], 98.2 + 0.01 * (x - 6 - 0.05 * 60) - 0.001 * 60, 2e-5)
 
 
+@pytest.mark.slow
 def test_concentration_can_be_set_and_the_temperature_cannot():
     simulation, wanted = gpupf.Simulation(alloy_case()), np.linspace(0.5, 1.5, 16)[:, None, None]
     simulation.set_fields(concentration=wanted)

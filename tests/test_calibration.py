@@ -36,6 +36,7 @@ def test_wide_interface_reaches_the_continuum_limit():
     assert_close([calibration.energy_factor, calibration.release_factor], 2 / 3, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model", [{"width": 0.5}, {"width": 2}, {"width": 0.7, "potential": "fixed", "direction": [1, 1, 0]}], ids=str
 )

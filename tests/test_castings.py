@@ -20,7 +20,6 @@ from support import (
     codes_before,
     codes_of,
     crystal_case,
-    slow_but_first,
     small_case,
     stored_fields,
 )
@@ -52,7 +51,8 @@ AGREEMENT = {
 }
 
 
-@pytest.mark.parametrize("name", slow_but_first(AGREEMENT))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", AGREEMENT)
 def test_backend_agrees_with_numpy(compiled_backend, name):
     case = AGREEMENT[name]
     row = check_steps(case, compiled_backend).measure()
@@ -63,9 +63,8 @@ def test_backend_agrees_with_numpy(compiled_backend, name):
         assert row["mean_temperature"] > 98.6 - case.furnace.cooling_rate * row["time"] + 0.01
 
 
-@pytest.mark.parametrize(
-    "changes", slow_but_first([{}, {"time.step": "auto"}, CURVED]), ids=["long", "plain", "curved"]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("changes", [{}, {"time.step": "auto"}, CURVED], ids=["long", "plain", "curved"])
 def test_box_warms_again_holds_at_its_eutectic_and_loses_nothing(changes):
     result = gpupf.run(casting_case({"material.latent_heat": 5, "time.end": 1080} | changes))
     series, last = result.series, result.snapshots[-1]
@@ -138,6 +137,7 @@ def test_site_fires_at_its_own_undercooling_and_place_with_its_own_orientation()
     assert_close(grains["phi1"], sites.orientations[:, 0], 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "order"), [("numpy", None), ("cpu", None), ("cuda", 1), ("cuda", 2)])
 def test_last_site_gets_the_cells_where_floors_are_equal(name, order, monkeypatch):
     """The sites on a line's wall all lie at one place."""
@@ -183,7 +183,8 @@ def test_grains_nucleate_ahead_of_a_front_all_along_a_frames_way():
     assert volume < 0.9 * solid.size
 
 
-@pytest.mark.parametrize("name", slow_but_first(["recalescence", "3D, a frame over a eutectic"]))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["recalescence", "3D, a frame over a eutectic"])
 def test_threads_and_a_stop_change_no_bit(compiled_backend, name):
     case = AGREEMENT[name].replace(
         {"compute.backend": compiled_backend, "time.end": 30, "output.series_interval": 0.25}
@@ -201,6 +202,7 @@ def test_saved_simulation_goes_on_bit_for_bit_while_nuclei_grow():
     assert_identical(loaded.temperature, simulation.temperature)
 
 
+@pytest.mark.slow
 def test_no_update_makes_a_gpu_wait(stand_in):
     solver = gpupf.Simulation(casting_case(READY | {"compute.backend": "cuda"}))._solver
     solver.take(100)
@@ -268,6 +270,7 @@ def test_sites_that_cannot_give_their_grains_are_warned_of(changes, code):
     assert code not in codes_before(casting_case())
 
 
+@pytest.mark.slow
 def test_run_that_leaves_its_table_warns():
     beyond = casting_case(CURVED | {"material.eutectic_temperature": None, "time.end": 700})
     assert "beyond_phase_diagram" in codes_of(gpupf.run(beyond))

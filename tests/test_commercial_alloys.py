@@ -53,7 +53,8 @@ LIQUIDUS = {"A356": 888.3, "AA7075": 907, "AA2024": 913, "AA6061": 925, "316L": 
 LIQUIDUS |= {"AlSi10Mg": 868, "AZ91": 868.15}
 
 
-@pytest.mark.parametrize("name", slow_but_first(COMMERCIAL))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", COMMERCIAL)
 def test_named_alloy_freezes_through_and_keeps_each_solute(name):
     result = gpupf.run(line(name))
     series, phases = result.series, result.phase_fractions()
@@ -69,6 +70,7 @@ def test_named_alloy_freezes_through_and_keeps_each_solute(name):
     assert not {"beyond_phase_diagram", "off_the_table", "diagnostic_failed"} & set(codes_of(result))
 
 
+@pytest.mark.slow
 def test_a356_has_the_silicon_and_the_last_melt_that_scheil_gives_it():
     """The package scheil has 0.507 of melt at 848 K and the end at 832.5 K, and 0.056 of silicon."""
     result = gpupf.run(line("A356", {"material.solid_diffusivity": 0}))
@@ -82,6 +84,7 @@ def test_a356_has_the_silicon_and_the_last_melt_that_scheil_gives_it():
     )
 
 
+@pytest.mark.slow
 def test_backend_agrees_with_numpy_on_a_full_matrix(compiled_backend):
     seeds = [{"sphere": {"center": [0, 0], "radius": 4e-7, "orientation": 20}}, {"plane": {"position": 1e-7}}]
     changes = {"grid": {"shape": [17, 12], "spacing": 5e-8}, "initial": {"undercooling": 30, "solid": seeds}}
@@ -155,6 +158,7 @@ def test_curve_in_a_gradient_runs_from_the_tips_to_the_eutectic():
     assert (np.diff(curve["temperature"]) <= 0).all()
 
 
+@pytest.mark.slow
 def test_what_has_no_curve_says_so():
     assert np.isnan(gpupf.run(line("A356", {"time.end": 20})).cracking_index())
     with pytest.raises(gpupf.InputError, match="only an alloy has phases"):
@@ -163,6 +167,7 @@ def test_what_has_no_curve_says_so():
         gpupf.run(pool_case({"time.end": 32}), overwrite=True).solidification_curve()
 
 
+@pytest.mark.slow
 def test_sweep_lists_the_phases_the_curve_and_the_cracking_index():
     with ThreadPoolExecutor(1) as executor:
         table = gpupf.sweep(line("A356"), {"material.name": ["A356", "AA2024"]}, output="study", executor=executor)
@@ -190,6 +195,7 @@ def held(hours, changes=None):
     return line("A356", own | (changes or {}))
 
 
+@pytest.mark.slow
 def test_ten_hours_even_out_a_castings_solid_in_fewer_steps_and_leave_its_eutectic():
     casting = advanced(held(10), until=1.6)
     steps, before, eutectic = casting.step, casting.concentration, casting.eutectic

@@ -58,6 +58,7 @@ def test_released_run_opens_whole_and_unchanged():
     assert contents("runs") == before
 
 
+@pytest.mark.slow
 def test_released_run_resumes_to_the_released_result(backend):
     gpupf.run(
         gpupf.Case.from_file("front.yaml").replace({"time.end": 0.2, "compute.backend": backend}),

@@ -45,21 +45,25 @@ def test_released_alloy_opens_whole_and_unchanged():
     assert contents("runs") == before
 
 
+@pytest.mark.slow
 def test_released_alloy_resumes_to_the_released_result(backend):
     case = gpupf.Case.from_file("alloy.yaml").replace(TWICE_AS_LONG | {"compute.backend": backend})
     assert_as_released(gpupf.run(case, output="runs/half", resume=True))
 
 
+@pytest.mark.slow
 def test_released_alloy_case_gives_the_released_result():
     assert_as_released(gpupf.run(gpupf.Case.from_file("alloy.yaml").replace(TWICE_AS_LONG), output="new"))
 
 
+@pytest.mark.slow
 def test_released_snapshot_is_a_start():
     case = gpupf.Case.from_file("alloy.yaml").replace({"initial": {"from": "runs/half"}})
     last, started = gpupf.load("runs/half").snapshots[-1], gpupf.Simulation(case)
     assert_close([started.concentration, started.grain], [last.concentration, last.grain], 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["saved", "pickled"])
 def test_released_simulation_goes_on_to_the_released_result(form):
     is_saved = form == "saved"
@@ -69,6 +73,7 @@ def test_released_simulation_goes_on_to_the_released_result(form):
     assert_close(simulation.distance, np.load("saved_to_the_end.npy"), 1e-9)
 
 
+@pytest.mark.slow
 def test_released_sweep_with_a_mask_is_extended():
     before = contents("study/initial.temperature=-0.4")
     with ThreadPoolExecutor(1) as executor:
@@ -78,6 +83,7 @@ def test_released_sweep_with_a_mask_is_extended():
     assert contents("study/initial.temperature=-0.4") == before
 
 
+@pytest.mark.slow
 def test_released_pickle_of_a_case_gives_the_released_result():
     case = pickle.loads(Path("case.pickle").read_bytes())
     assert isinstance(case, gpupf.Case)

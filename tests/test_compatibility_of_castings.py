@@ -37,6 +37,7 @@ def test_released_casting_opens_whole_and_unchanged():
     assert contents("runs") == before
 
 
+@pytest.mark.slow
 def test_released_casting_resumes_with_its_solute_heat_and_grains(backend):
     stopped, released = gpupf.load("runs/casting").series, gpupf.load("runs/casting_whole").series
     loaded = gpupf.Simulation.load("runs/casting", backend=backend).measure()
@@ -83,6 +84,7 @@ def test_released_case_of_an_alloy_gives_the_released_result_within_its_grids_er
     assert_close(simulation.phi.sum() / np.load("dendrite.npz")["phi_at_end"].sum(), 1, 0.01)
 
 
+@pytest.mark.slow
 def test_released_pure_melt_goes_on_to_the_released_result():
     simulation = gpupf.Simulation.load("pure.h5")
     assert simulation.time == 300

@@ -45,6 +45,7 @@ def burning(create, shape, changes=None):
     return backend, box, start
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 def test_third_field_of_the_diffusion_pass_follows_its_exact_solution(create, shape):
     backend, box, start = burning(create, shape)
@@ -58,6 +59,7 @@ def test_third_field_of_the_diffusion_pass_follows_its_exact_solution(create, sh
     assert totals.u_sum + totals.content == pytest.approx(start[[DIFFUSING, FUEL]].sum(), rel=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 def test_declared_fields_meet_walls_and_enter_the_frame_fresh(create, shape):
     walls = {"x_max": {"temperature": -0.3}} | ({"y_min": {"temperature": 0.1}} if len(shape) > 1 else {})

@@ -55,6 +55,7 @@ def test_nothing_is_extrapolated_from_values_that_follow_no_law(values, verdict)
     assert np.isnan([estimate.order, estimate.limit]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "factors"), [([24, 16], [1, 1.5, 2]), ([24, 15], [1, 2, 3]), ([24, 1, 16], [1, 1.5, 2])]
 )

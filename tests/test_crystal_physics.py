@@ -17,6 +17,7 @@ from studies.setup import QUANTITATIVE, centres
 from support import advanced, assert_close, crystal_case, slow_but_first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ROUND_FRONTS)
 def test_round_front(name):
     result = final_radius(QUANTITATIVE, *ROUND_FRONTS[name])
@@ -45,6 +46,7 @@ def test_stefan_and_frank(dimensions):
     assert_close([result["error"], result["out_of_round"]], 0, 0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wavelength", [24, 48])
 def test_mullins_and_sekerka(wavelength):
     result = ripple_growth(QUANTITATIVE, wavelength)
@@ -54,9 +56,10 @@ def test_mullins_and_sekerka(wavelength):
 PREDICTED = [row for row in DENDRITES if row not in FITTED]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("row", "angle"),
-    slow_but_first([*zip(PREDICTED, (33, 0, 10, 22, 45, 0), strict=True), (FITTED[0], 0), (FITTED[3], 45)]),
+    [*zip(PREDICTED, (33, 0, 10, 22, 45, 0), strict=True), (FITTED[0], 0), (FITTED[3], 45)],
     ids=str,
 )
 def test_dendrite_has_the_speed_and_radius_of_theory(row, angle):
@@ -92,6 +95,7 @@ def test_noise_has_the_variance_of_equilibrium(shape, block):
     assert_close(equilibria.noise_variance(shape, block, 4000 if len(shape) == 1 else 500)["ratio"], 1, 0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direction", KINETIC_DIRECTIONS)
 @pytest.mark.parametrize("is_coupled", [False, True])
 def test_kinetic_anisotropy(direction, is_coupled):

@@ -78,6 +78,7 @@ def test_case_with_no_solid_runs(backend):
     assert np.loadtxt("run/series.csv", delimiter=",", skiprows=1).shape == (2, len(result.series))
 
 
+@pytest.mark.slow
 def test_snapshot_has_the_fields_of_the_simulation():
     case = crystal_case({"grid.spacing": 0.9})
     last, simulation = gpupf.run(case).snapshots[-1], advanced(case)
@@ -87,6 +88,7 @@ def test_snapshot_has_the_fields_of_the_simulation():
     assert np.array_equal(last.distance < 0, last.grain >= 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[40, 21, 19], [70, 90]], ids=str)
 def test_threads_change_no_bit(shape):
     changes = {"grid.shape": shape, "moving_frame.tip_fraction": 0.1}
@@ -111,6 +113,7 @@ def test_noise_follows_the_seed_and_not_the_outputs():
     assert np.abs(gpupf.load("a").snapshots[-1].distance - gpupf.load("c").snapshots[-1].distance).max() > 0.01
 
 
+@pytest.mark.slow
 def test_case_in_other_units_equals_its_twin():
     twin = free_crystal([24, 24], {"compute.precision": "double"})
     scaled = {"material.diffusivity": 1e-7, "material.capillary_length": 1e-7, "grid.spacing": 1e-6, "time.end": 6e-4}
@@ -139,6 +142,7 @@ def test_only_planes_of_symmetry_are_mirrors():
     assert mirrored_axes(free_crystal([9, 9], {"moving_frame.tip_fraction": 0.5})) == [1]
 
 
+@pytest.mark.slow
 def test_dry_run_estimates_the_tip_and_judges_the_grid(capsys):
     def plan(*settings):
         assert main([str(ROOT / "cases" / "dendrite_2d.yaml"), "--dry-run", *(f"--set={s}" for s in settings)]) == 0

@@ -117,6 +117,7 @@ def test_stand_in_refuses_an_upload_from_a_temporary(stand_in):
             on_device.get()
 
 
+@pytest.mark.slow
 def test_steps_are_graphs_of_few_launches_with_one_wait_that_leaves_work(stand_in, grid_size):
     backend = gpupf.Simulation(crystal_case(ON_GPU))._solver.backend
     stand_in.state.counts.clear()
@@ -129,6 +130,7 @@ def test_steps_are_graphs_of_few_launches_with_one_wait_that_leaves_work(stand_i
     assert counts["kernel"] == 296 * {"small": 1, "large": 3}[grid_size] + 37
 
 
+@pytest.mark.slow
 def test_adaptive_steps_keep_a_whole_choice_queued_and_upload_only_what_is_new(stand_in, grid_size):
     solver = gpupf.Simulation(alloy_case(ON_GPU | {"time.step": "adaptive", "grid.shape": [16, 6]}))._solver
     solver.restart(solver.model.scheme.trial_controller())
@@ -141,6 +143,7 @@ def test_adaptive_steps_keep_a_whole_choice_queued_and_upload_only_what_is_new(s
     assert 0 < stand_in.state.counts["bytes up"] / steps <= 128
 
 
+@pytest.mark.slow
 @as_a_large_grid()
 def test_all_solutes_step_in_as_many_launches_as_one(stand_in):
     launches = []
@@ -153,6 +156,7 @@ def test_all_solutes_step_in_as_many_launches_as_one(stand_in):
     assert launches == [3 * 8 + 1] * 2
 
 
+@pytest.mark.slow
 @as_a_large_grid()
 def test_frames_move_leaves_the_band_as_small_as_it_was(stand_in):
     backend = gpupf.Simulation(
@@ -171,6 +175,7 @@ def test_frames_move_leaves_the_band_as_small_as_it_was(stand_in):
     assert 0 < tiles[0] <= tiles[1] + 16 < 90 * 4 / 2
 
 
+@pytest.mark.slow
 def test_snapshot_takes_only_its_own_fields_from_the_device_and_in_the_files_order(stand_in):
     solver, parts = gpupf.Simulation(crystal_case(ON_GPU))._solver, []
     stand_in.state.counts.clear()
@@ -204,6 +209,7 @@ def test_no_wait_between_outputs_leaves_the_device_idle(stand_in, monkeypatch):
     assert len(idle) > 4 and not any(idle)
 
 
+@pytest.mark.slow
 @as_a_large_grid()
 @pytest.mark.parametrize("base", [small_case, crystal_case])
 def test_band_kernel_gets_the_cells_that_can_change_and_little_else(stand_in, base):

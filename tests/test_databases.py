@@ -13,7 +13,7 @@ import gpupf
 from gpupf.calphad import system, table
 from gpupf.cli import main
 from studies import databases
-from support import assert_close, assert_same_run, codes_before, codes_of, dry_run_warnings, slow_but_first
+from support import assert_close, assert_same_run, codes_before, codes_of, dry_run_warnings
 
 pytest.importorskip("pycalphad")
 database = databases.database_of_pycalphad
@@ -81,6 +81,7 @@ def test_weights_and_moles_give_one_alloy_with_its_heats():
     assert 1 < by_weight.material.latent_heat / (2375 * 397e3) < 1.2
 
 
+@pytest.mark.slow
 def test_table_is_made_once_for_a_databases_content(fresh_cache, capsys):
     for name in ("one.tdb", "other.tdb"):
         shutil.copy(database("alzn_mey.tdb"), name)
@@ -91,6 +92,7 @@ def test_table_is_made_once_for_a_databases_content(fresh_cache, capsys):
     assert "following Scheil's path" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_run_loads_and_resumes_with_neither_the_database_nor_pycalphad(monkeypatch):
     shutil.copy(database("alzn_mey.tdb"), "own.tdb")
     gpupf.run(al_zn(name="own.tdb"), output="whole")
@@ -108,6 +110,7 @@ def test_run_loads_and_resumes_with_neither_the_database_nor_pycalphad(monkeypat
     assert main(["case.yaml", "--resume", "--set", "material.solutes.Zn=11 wt%"]) == 2
 
 
+@pytest.mark.slow
 def test_sweep_over_a_composition_has_a_table_for_each():
     with ThreadPoolExecutor(1) as executor:
         varied = {"material.solutes.Zn.composition": ["10 wt%", "20 wt%"]}
@@ -206,19 +209,18 @@ def diagram(capsys, name, *arguments):
 
 
 # The ends are those of Massalski's Binary Alloy Phase Diagrams, from memory: temperature, and the melt's wt%.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "first", "last", "says"),
-    slow_but_first(
-        [
-            (("cumg.tdb", "Mg", "Cu"), (923, 0), (758, 32), "in a eutectic"),
-            (("CrV-92Lee-LB.tdb", "V", "Cr"), (2183, 0), (2180, 100), "no other phase"),
-            (("alni_dupin_2001.tdb", "Ni", "Al"), (1728, 0), (1643, 13), "FCC_L12"),
-            (("alni_dupin_2001.tdb", "Ni", "Al", "--solid", "FCC_A1"), (1728, 0), (1643, 13), "in FCC_A1"),
-            (("cfe_broshe.tdb", "Fe", "C"), (1811, 0), (1767, 0.53), "in a peritectic"),
-            (("cfe_broshe.tdb", "Fe", "C", "--solid", "FCC_A1"), (1767, 0.53), (1426, 4.3), "freezes BCC_A2 first"),
-            (("COST507.tdb", "Al", "Sn"), (933.5, 0), (501.5, 99.5), "in a eutectic"),
-        ]
-    ),
+    [
+        (("cumg.tdb", "Mg", "Cu"), (923, 0), (758, 32), "in a eutectic"),
+        (("CrV-92Lee-LB.tdb", "V", "Cr"), (2183, 0), (2180, 100), "no other phase"),
+        (("alni_dupin_2001.tdb", "Ni", "Al"), (1728, 0), (1643, 13), "FCC_L12"),
+        (("alni_dupin_2001.tdb", "Ni", "Al", "--solid", "FCC_A1"), (1728, 0), (1643, 13), "in FCC_A1"),
+        (("cfe_broshe.tdb", "Fe", "C"), (1811, 0), (1767, 0.53), "in a peritectic"),
+        (("cfe_broshe.tdb", "Fe", "C", "--solid", "FCC_A1"), (1767, 0.53), (1426, 4.3), "freezes BCC_A2 first"),
+        (("COST507.tdb", "Al", "Sn"), (933.5, 0), (501.5, 99.5), "in a eutectic"),
+    ],
 )
 def test_diagram_follows_one_solids_whole_stretch_and_a_case_runs_with_it(arguments, first, last, says, capsys):
     comments, rows = diagram(capsys, *arguments)

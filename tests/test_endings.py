@@ -52,6 +52,7 @@ def test_size_gives_the_nearest_shape_and_the_later_of_the_two_keys_counts():
     assert case.replace({"grid.shape": [100, 50]}).grid.shape == (100, 50)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["alloy_cells", "dendrite_2d", "casting", "in718", "melt_pool", "rapid"])
 def test_auto_spacing_draws_no_warning_of_the_grid_and_wastes_little(name):
     shipped, of_the_grid = gpupf.Case.from_file(example(name)), {"coarse_tip", "fast_front", "steep_gradient"}
@@ -136,6 +137,7 @@ def test_sweep_says_which_points_are_in_doubt():
     assert "hollow points are in doubt: not steady" in table.plot().get_suptitle()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("base", "ending"), [(plane_case, "steady"), (casting_case, "frozen")])
 def test_threads_and_a_stop_do_not_move_the_end(base, ending, monkeypatch):
     case, asked = base({"time.end": ending}), iter(range(10**6))
@@ -157,6 +159,7 @@ def test_resume_keeps_the_spacing_that_the_run_chose(monkeypatch):
     assert gpupf.run(alloy_case(auto | {"time.end": 2}), resume=True).case.grid == first
 
 
+@pytest.mark.slow
 def test_dry_run_names_its_choices(capsys):
     assert (
         main([case_file(base=alloy_case), "--set", "grid.spacing=auto", "--set", "time.end=steady", "--dry-run"]) == 0

@@ -21,6 +21,7 @@ def start_with(shape, *solid, **changes):
     return gpupf.Simulation(crystal_case(STILL | {"grid.shape": shape, "initial.solid": list(solid)} | changes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "position"), [([100, 240], 80), ([40, 50, 50], 36)])
 def test_substrate_has_grains_of_its_size_and_a_finer_grid_the_same(shape, position):
     plane = {"plane": {"position": position, "grain_size": 12}}
@@ -33,6 +34,7 @@ def test_substrate_has_grains_of_its_size_and_a_finer_grid_the_same(shape, posit
         assert_identical(finer.grain[1::3, 1::3], grain)
 
 
+@pytest.mark.slow
 def test_substrates_grains_wrap_and_come_after_an_earlier_shapes():
     seed, plane = {"sphere": {"center": [30, 9], "radius": 3}}, {"plane": {"position": 20, "grain_size": 15}}
     box = start_with([40, 60], seed, plane, boundaries={"y": "periodic"})
@@ -48,6 +50,7 @@ COLOURS = np.zeros((256, 3), np.uint8)
 COLOURS[[1, 2, 200]] = (0, 51, 0), (100, 0, 0), (255, 255, 255)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["labels.npy", "grey.png", "colours.png", "labels.tif"])
 def test_each_label_but_0_is_a_grain(name):
     picture = LABELS.T[::-1]
@@ -62,6 +65,7 @@ def test_each_label_but_0_is_a_grain(name):
     assert len(np.unique(box.orientations[:, 0])) == 3
 
 
+@pytest.mark.slow
 def test_run_from_labels_goes_on_without_the_file():
     np.save("labels.npy", LABELS)
     case = crystal_case(
@@ -124,6 +128,7 @@ def assert_same_axes(found, expected, degrees):
     assert_close(np.abs(found @ np.swapaxes(expected, -1, -2)).max(axis=-1), 1, 1 - np.cos(np.radians(degrees)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "is_hexagonal"), [("map.ang", False), ("map.ang", True), ("map.ctf", False)])
 def test_measured_map_gives_its_grains_at_its_own_scale(name, is_hexagonal):
     box = gpupf.Simulation(measured_map(name, is_hexagonal))
@@ -239,6 +244,7 @@ def test_six_arms_lie_along_the_a_axes_that_orix_and_damask_compute():
     assert_arms_along(np.argwhere(damask.GeomGrid.load(geometry).material == 0), axes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("crystal", [{}, HEXAGONAL], ids=["cubic", "hexagonal"])
 @pytest.mark.parametrize("kind", ["ang", "ctf"])
 def test_export_has_the_whole_length_and_starts_another_run(kind, crystal):
@@ -254,6 +260,7 @@ def test_export_has_the_whole_length_and_starts_another_run(kind, crystal):
     assert_same_axes(crystal_axes(after), crystal_axes(before), 0.01)
 
 
+@pytest.mark.slow
 def test_command_exports_an_earlier_time_and_gives_eutectic_to_its_grain(capsys):
     result = gpupf.run(pool_case())
     assert main(["export", "run", "--format", "ctf"]) == 0
@@ -265,6 +272,7 @@ def test_command_exports_an_earlier_time_and_gives_eutectic_to_its_grain(capsys)
     assert_close(last[41, 1:3], 1e6, 0)
 
 
+@pytest.mark.slow
 def test_export_replaces_only_its_own_files_and_refuses_what_it_cannot_write():
     result = gpupf.run(alloy_case({"time.end": 1, "grid.shape": [16, 7]}))
     _, material = result.export(format="damask")

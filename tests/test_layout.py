@@ -48,6 +48,7 @@ def check_for_circles(root):
     graphlib.TopologicalSorter(imports_under(root)).prepare()
 
 
+@pytest.mark.slow
 def test_no_import_runs_against_the_flow():
     assert {path.stem for path in (ROOT / "gpupf").iterdir() if not path.name.startswith(("_", "py."))} == set(FLOW)
 
@@ -58,6 +59,7 @@ def test_no_import_runs_against_the_flow():
     assert [(module, other) for module in graph for other in graph[module] if rank(other) > rank(module)] == []
 
 
+@pytest.mark.slow
 def test_no_imports_form_a_circle():
     check_for_circles(ROOT)
 

@@ -178,6 +178,7 @@ def test_skipping_the_solid_and_the_eutectic_changes_no_bit(name, monkeypatch):
     assert less < 0.9 * more
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[12, 13, 29], [12, 29], [1, 13, 29], [12, 5, 6]], ids=str)
 @pytest.mark.parametrize("base", BASES)
 def test_step_in_parts_reads_what_was_written_between_them(compiled_backend, grid_size, base, shape):

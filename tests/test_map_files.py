@@ -110,6 +110,7 @@ def test_map_without_counts_says_that_it_lacks_points():
     assert "lacks 3 points" in pixels.surprise
 
 
+@pytest.mark.slow
 @given(data=st.data())
 @settings(max_examples=40)
 def test_any_ordinary_form_reads_the_same_and_no_cut_changes_it(data):

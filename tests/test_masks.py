@@ -188,6 +188,7 @@ def test_straight_edge_is_the_plane_there():
     assert_close(gpupf.Simulation(crystal_case(masked("plane.npy"))).distance, plane.distance, 0.005)
 
 
+@pytest.mark.slow
 def test_masks_with_their_own_spacing_and_orientations_are_grains():
     np.save("left.npy", SOLID)
     np.save("right.npy", SOLID[::-1, ::-1])

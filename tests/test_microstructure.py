@@ -80,6 +80,7 @@ def test_papers_model_has_no_grains():
         gpupf.run(small_case()).grains()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("centre", "walls", "size"),
     [

@@ -31,7 +31,6 @@ from support import (
     has_real_gpu,
     has_rows,
     pool_case,
-    slow_but_first,
     small_case,
     start,
     wait_until,
@@ -90,9 +89,10 @@ def test_layouts_cover_what_they_claim():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("backend", "layout"),
-    slow_but_first([*itertools.product(["cpu"], LAYOUTS), *zip(["numpy", "cuda"] * 2, LAYOUTS, strict=True)]),
+    [*itertools.product(["cpu"], LAYOUTS), *zip(["numpy", "cuda"] * 2, LAYOUTS, strict=True)],
     indirect=["backend"],
 )
 def test_ranks_give_the_fields_of_one_process(backend, layout):

@@ -68,6 +68,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @given(forms=st.sets(st.sampled_from(list(FORMS))), engine=st.sampled_from(["scipy", "h5netcdf"]), data=st.data())
 @settings(max_examples=25)
 def test_any_ordinary_form_reads_the_same_and_no_cut_changes_it(forms, engine, data):

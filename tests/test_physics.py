@@ -40,6 +40,7 @@ def test_similarity_constants(undercooling, constants):
     assert_close([round_fronts.similarity_constant(undercooling, n) for n in (1, 2, 3)], constants, 1e-6)
 
 
+@pytest.mark.slow
 def test_stefans_problem():
     """The solid starts thin, since cold solid would be a heat sink that the exact solution lacks."""
     melt = {"material.diffusivity": 200, "material.capillary_length": 0.002, "initial.temperature": -0.5}
@@ -67,6 +68,7 @@ def test_shrinking_by_curvature(width, disc, sphere, tolerance):
     assert_close([round_fronts.shrinking_rate(sharp(width), n) for n in (2, 3)], [disc, sphere], tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("width", "dimensions", "way", "radius", "exact"),
     [(0.5, 2, 20, 27.13, 27.87), (1, 2, 20, 27.64, 27.87), (0.5, 3, 10, 17.01, 17.84)],
@@ -77,6 +79,7 @@ def test_growth_under_a_constant_force(width, dimensions, way, radius, exact):
     assert_close(grown["exact"], exact, 0.006)
 
 
+@pytest.mark.slow
 def test_error_of_a_growing_disc_falls_with_the_spacing():
     coarse, fine = (round_fronts.driven_growth(sharp(0.5), 2, 10, 20, n)["error"] for n in (1, 2))
     assert 0.3 < fine / coarse < 0.6
@@ -88,6 +91,7 @@ def test_ripples_approach_the_rate_of_mullins_and_sekerka():
     assert abs(fine["rate"] - fine["exact"]) < abs(coarse["rate"] - coarse["exact"]) / 2 < 0.1 * fine["exact"]
 
 
+@pytest.mark.slow
 def test_short_ripples_decay_at_that_rate():
     growth = latent_heat.ripple_growth(sharp(1), 12)
     assert_close(growth["rate"] / growth["exact"], 1, 0.1)
@@ -99,11 +103,13 @@ def test_dispersion_relation_has_the_classical_limit():
     assert_close(latent_heat.exact_growth_rate(wave_number, speed, diffusivity, capillary_length) / classical, 1, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [sharp(0.5), sharp(1), conventional(2)], ids=str)
 def test_lattice_planes_have_the_energy_that_was_calibrated(model):
     assert_close([flat_fronts.interface_energy(model, plane) for plane in ([1, 0, 0], [1, 1, 0], [1, 1, 1])], 1, 1e-3)
 
 
+@pytest.mark.slow
 def test_growing_bodies_stay_round():
     assert abs(round_fronts.driven_growth(sharp(0.5), 2, 10, 20)["cos 4θ"]) < 0.01
     sphere = round_fronts.driven_growth(sharp(0.5), 3, 10, 10)
@@ -155,6 +161,7 @@ def test_split_converges_to_explicit_at_first_order(model):
     assert errors[-1] < 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "mean", "extremes"),
     [(sharp(0.4), 1.02, (1.01, 1.03)), (sharp(0.4, False), 1.01, (0.91, 1.09))],
@@ -170,6 +177,7 @@ def test_conventional_model_is_slow_in_stationary_solidification():
     assert_close(latent_heat.stationary_speed(conventional(2), 100, 1, 4000)["mean"], 0.19, 0.01)
 
 
+@pytest.mark.slow
 def test_single_precision_follows_double():
     single, double = (numerics.long_run(precision, 30) for precision in ("single", "double"))
     assert_close(double["drift"], 0, 1e-10)

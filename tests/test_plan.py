@@ -25,6 +25,7 @@ def plan(capsys):
     return printed
 
 
+@pytest.mark.slow
 def test_steps_are_foreseen_and_long_ones_advised(plan):
     # At the speed of theory a step is 0.03/0.0079, or 13 plain ones.
     steps = int(re.search(r"steps +about ([\d,]+)", plan({}))[1].replace(",", ""))
@@ -33,6 +34,7 @@ def test_steps_are_foreseen_and_long_ones_advised(plan):
     assert 10 <= int(re.search(r"adaptive would take about (\d+) times fewer", plan({"time.step": "auto"}))[1]) <= 15
 
 
+@pytest.mark.slow
 def test_advised_open_walls_leave_the_tip_its_room(plan):
     closed = {"boundaries": {}, "grid.shape": [1012, 506], "moving_frame.tip_fraction": 0.5}
     advice = re.search(
@@ -46,6 +48,7 @@ def test_advised_open_walls_leave_the_tip_its_room(plan):
     assert "open walls" not in plan(closed | {"boundaries.y": "periodic", "boundaries.x_max": {"temperature": -0.1}})
 
 
+@pytest.mark.slow
 def test_case_that_is_too_large_gets_its_plan_first_and_can_be_planned_for_ranks(plan, monkeypatch):
     monkeypatch.setattr("gpupf.running.runner.check_disk", lambda *arguments: None)
     vast = {"grid.shape": [4000, 4000, 2000]}

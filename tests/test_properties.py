@@ -73,6 +73,7 @@ def test_mirroring_an_axis_mirrors_the_result(backend, start, axis):
     assert_close(other.temperature, np.flip(one.temperature, axis), 1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.floats(1e-9, 1e3), st.floats(1e-9, 1e3))
 def test_case_in_other_units_equals_its_twin(metre, second):
@@ -95,6 +96,7 @@ def test_case_in_other_units_equals_its_twin(metre, second):
         assert_close(other.measure()[name] / unit / one.measure()[name], 1, 1e-8)
 
 
+@pytest.mark.slow
 def test_insulated_wall_is_a_mirror(backend):
     common = {"boundaries": {}, "moving_frame": None, "compute": {"backend": backend, "precision": "double"}}
     whole, quarter = (

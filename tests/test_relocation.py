@@ -28,6 +28,7 @@ def end_of(directory):
     return gpupf.load(directory).series["time"][-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flag", ["--overwrite", "--resume"])
 def test_copy_is_run_and_the_original_is_left_alone(original, flag):
     shutil.copytree("runs/a", "runs/b")
@@ -35,6 +36,7 @@ def test_copy_is_run_and_the_original_is_left_alone(original, flag):
     assert (contents("runs/a"), end_of("runs/b")) == (original, 0.2)
 
 
+@pytest.mark.slow
 def test_copy_is_its_own_run_in_python_too(original):
     shutil.copytree("runs/a", "runs/b")
     gpupf.run(gpupf.load("runs/b").case.replace({"time.end": 0.15}), resume=True)
@@ -43,6 +45,7 @@ def test_copy_is_its_own_run_in_python_too(original):
     assert (contents("runs/a"), end_of("runs/b")) == (original, 0.2)
 
 
+@pytest.mark.slow
 def test_resume_from_inside_a_run(original, monkeypatch, capsys):
     monkeypatch.chdir("runs/a")
     assert main(["case.yaml", "--resume", *LONGER]) == 0
@@ -50,6 +53,7 @@ def test_resume_from_inside_a_run(original, monkeypatch, capsys):
     assert (end_of("."), Path("runs").exists()) == (0.2, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", ["directory", "file"])
 def test_moved_run_through_a_link(original, link):
     os.rename("runs/a", "kept elsewhere")
@@ -59,6 +63,7 @@ def test_moved_run_through_a_link(original, link):
     assert (end_of("kept elsewhere"), os.listdir("runs")) == (0.2, [])
 
 
+@pytest.mark.slow
 def test_copy_whose_record_is_lost_still_spares_the_original(original):
     shutil.copytree("runs/a", "runs/b")
     Path("runs/b/run.json").unlink()
@@ -76,6 +81,7 @@ def test_case_edited_to_name_another_run_is_refused(capsys):
     assert contents(".") == before
 
 
+@pytest.mark.slow
 def test_output_flag_still_sends_a_runs_case_elsewhere(original):
     assert main(["runs/a/case.yaml", "--output", "again"]) == 0
     assert (contents("runs/a"), end_of("again")) == (original, 0.1)

@@ -54,6 +54,7 @@ def test_three_kills_of_each_kind_change_no_bit(kind):
     assert not list(Path("run").rglob("*.partial"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "number", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1, signal.SIGHUP], ids=lambda number: number.name
 )
@@ -103,6 +104,7 @@ def test_resume_takes_another_backend_and_other_outputs():
     assert_close(resumed.snapshots[-1].phi, unbroken.snapshots[-1].phi, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

@@ -37,6 +37,7 @@ def test_enthalpy_changes_by_exactly_the_heat_that_was_drawn(model, shape, backe
     assert_close(box.measure()["enthalpy"] - before, drawn, 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", BASES)
 def test_half_space_under_a_flux_and_under_a_ramp(model):
     """Carslaw and Jaeger, Conduction of Heat in Solids, sections 2.9 and 2.5."""
@@ -49,6 +50,7 @@ def test_half_space_under_a_flux_and_under_a_ramp(model):
     assert_close(ramp.temperature, -0.2 * (special.erfc(z) - 2 * z * first), 1e-4)
 
 
+@pytest.mark.slow
 def test_flux_in_watts_changes_the_enthalpy_in_joules():
     case = {
         "material": {"name": "succinonitrile"},

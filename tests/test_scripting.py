@@ -65,6 +65,7 @@ def test_saved_and_pickled_simulations_go_on_bit_for_bit(base, backend):
     assert original.measure()["frame_shift"] > 0
 
 
+@pytest.mark.slow
 def test_runs_checkpoint_loads_as_a_simulation_on_another_backend():
     case = crystal_case()
     gpupf.run(case)
@@ -110,6 +111,7 @@ def test_dataset_is_in_the_laboratorys_frame_and_has_units(shape):
         assert np.array_equal(data.phi[key], whole[key], equal_nan=True)
 
 
+@pytest.mark.slow
 def test_write_to_a_dataset_is_kept_and_leaves_the_files():
     result = gpupf.run(crystal_case())
     data, stored = result.to_xarray(), result.snapshots[0].phi
@@ -128,6 +130,7 @@ def test_dataset_reads_only_what_is_used(monkeypatch):
     assert sizes == [1, 1, 16 * 7]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[16], [16, 7], [16, 7, 6]], ids=str)
 def test_plots_are_figures_and_take_axes(shape):
     result = gpupf.run(alloy_case({"grid.shape": shape}))

@@ -17,7 +17,6 @@ from support import (
     assert_threads_and_a_stop_change_no_bit,
     codes_of,
     crystal_case,
-    slow_but_first,
     small_case,
     stored_fields,
 )
@@ -52,7 +51,8 @@ AGREEMENT = {
 }
 
 
-@pytest.mark.parametrize("name", slow_but_first(AGREEMENT))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", AGREEMENT)
 def test_backend_agrees_with_numpy(compiled_backend, name):
     case = AGREEMENT[name]
     simulation = check_steps(case, compiled_backend)
@@ -151,6 +151,7 @@ def test_slowly_pulled_front_is_at_the_solidus_and_its_solid_has_the_alloys_comp
     assert result["fewer_steps"] > 40
 
 
+@pytest.mark.slow
 def test_heat_from_a_held_wall_spreads_as_into_a_half_space():
     walls = {"x_min": {"temperature": 0.4}, "x_max": "open"}
     empty = {"grid.shape": [20], "initial": {"temperature": 0}, "boundaries": walls, "model.noise": 0}
@@ -158,6 +159,7 @@ def test_heat_from_a_held_wall_spreads_as_into_a_half_space():
     assert_close(melt.temperature, 0.4 * special.erfc((np.arange(20) + 0.5) / 200), 2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[60, 30], [60, 30, 30]], ids=str)
 def test_needle_starts_as_ivantsovs(shape):
     """At P = 0.1, by the closed forms of his relation and his field."""
@@ -177,6 +179,7 @@ def test_needle_starts_as_ivantsovs(shape):
     assert_close(needle.temperature[needle.distance < 0], 0, 1e-7)
 
 
+@pytest.mark.slow
 def test_outputs_land_on_their_times_and_only_the_box_is_stored():
     result = gpupf.run(flat({"time.end": 100, "output.series_interval": 0.7, "output.fields_interval": 21}))
     assert_close(result.series["time"], np.r_[0.7 * np.arange(143), 100], 1e-12)
@@ -191,12 +194,14 @@ def test_outputs_land_on_their_times_and_only_the_box_is_stored():
     assert (result.info["steps"], result.info["time_step"]) == (last.step, result.series["time_step"][-1])
 
 
-@pytest.mark.parametrize("base", slow_but_first([flat, alloy]))
+@pytest.mark.slow
+@pytest.mark.parametrize("base", [flat, alloy])
 def test_threads_and_a_stop_change_no_bit(compiled_backend, base):
     case = base({"compute.backend": compiled_backend, "time.end": 90})
     assert assert_threads_and_a_stop_change_no_bit(case).series["frame_shift"][-1] > 0
 
 
+@pytest.mark.slow
 def test_saved_simulation_goes_on_bit_for_bit_from_within_a_stretch():
     simulation = advanced(flat(), steps=1111)
     simulation.save("state.h5")
@@ -207,6 +212,7 @@ def test_saved_simulation_goes_on_bit_for_bit_from_within_a_stretch():
     assert_identical(stored_fields(loaded), stored_fields(simulation))
 
 
+@pytest.mark.slow
 def test_later_end_lengthens_the_far_field_and_keeps_what_it_held():
     still = NO_FRAME | {"model.noise": 0, "initial.temperature": -0.1, "output.series_interval": 10}
     short, long = (flat(still | {"time.end": end}) for end in (100, 1000))
@@ -216,6 +222,7 @@ def test_later_end_lengthens_the_far_field_and_keeps_what_it_held():
     assert_close(resumed.snapshots[-1].temperature, unbroken.snapshots[-1].temperature, 1e-4)
 
 
+@pytest.mark.slow
 def test_new_fields_replace_the_box_alone_and_bring_the_step_back():
     simulation = advanced(flat({"initial.temperature": -0.1, "material.capillary_length": 0.01, "time.end": 3000}))
     assert simulation.time_step > 1
@@ -227,6 +234,7 @@ def test_new_fields_replace_the_box_alone_and_bring_the_step_back():
     assert simulation.time_step == 0.3
 
 
+@pytest.mark.slow
 def test_solid_at_an_open_wall_is_warned_of():
     assert "open_wall" in codes_of(gpupf.run(flat(NO_FRAME | {"time.end": 300})))
     assert "open_wall" not in codes_of(gpupf.run(flat(), overwrite=True))
@@ -263,6 +271,7 @@ def test_what_cannot_work_is_refused_by_name(base, changes, complaint):
         base(changes)
 
 
+@pytest.mark.slow
 def test_choosing_the_step_leaves_no_gpu_idle(stand_in):
     solver = gpupf.Simulation(flat({"compute.backend": "cuda"}))._solver
     solver.take(1000)

@@ -90,6 +90,7 @@ def test_fault_in_the_solutes_is_named(changes, message):
         three(changes)
 
 
+@pytest.mark.slow
 def test_outputs_have_each_solute():
     result = gpupf.run(three({"grid.shape": [16, 12], "output.picture": True, "material.composition_unit": "wt%"}))
     last, fields = result.snapshots[-1], [f"concentration_{name}" for name in NAMES]
@@ -118,6 +119,7 @@ def test_outputs_have_each_solute():
     assert {f"concentration of {name}, wt%" for name in NAMES} <= labels
 
 
+@pytest.mark.slow
 def test_each_solute_has_its_own_wall_and_start():
     Path("wall.csv").write_text("time,wt%\n0,2\n10,3\n")
     changes = {
@@ -134,6 +136,7 @@ def test_each_solute_has_its_own_wall_and_start():
     assert_close([field[started.phi == 1].mean() for field in started.concentrations.values()], [0.1, 0, 0.3], 1e-6)
 
 
+@pytest.mark.slow
 def test_script_sets_some_solutes_and_the_others_stay():
     simulation = advanced(three(), steps=20)
     before, ramp = simulation.concentrations, np.linspace(1, 2, 16)[:, None, None]
@@ -145,6 +148,7 @@ def test_script_sets_some_solutes_and_the_others_stay():
             simulation.set_fields(concentration=given)
 
 
+@pytest.mark.slow
 def test_run_starts_from_one_with_the_same_solutes_in_any_order():
     last = gpupf.run(three(CLOSED)).snapshots[-1]
     start = CLOSED | {"initial": {"from": "run"}}
@@ -178,6 +182,7 @@ def test_needle_brings_each_solutes_own_steady_field():
     assert_close(solids, np.multiply(partitions, list(melts(rho_v))), 1e-4)
 
 
+@pytest.mark.slow
 def test_curved_solute_beside_straight_ones_follows_scheils_path():
     rows = [[100, 0, 0], [99, 1, 0.4], [97.5, 2.3, 1]]
     second = {"composition": 2, "liquidus_slope": -0.1, "partition_coefficient": 0.6}

@@ -34,8 +34,9 @@ def test_integrator_of_back_diffusion_has_the_independent_values(line, melt_left
     assert_close(solutes.exact_melt_left(*line) / melt_left, 1, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("k", "enrichment", "fourier"), slow_but_first([(0.14, 7.3, 0.1), (0.14, 7.3, 0), (0.5, 1.9, 10), (0.02, 10, 0.1)])
+    ("k", "enrichment", "fourier"), [(0.14, 7.3, 0.1), (0.14, 7.3, 0), (0.5, 1.9, 10), (0.02, 10, 0.1)]
 )
 def test_slow_line_leaves_the_exact_melt_with_the_default_adaptive_step(k, enrichment, fourier):
     result = solutes.back_diffusion(k, enrichment, fourier, 50, {})
@@ -43,7 +44,8 @@ def test_slow_line_leaves_the_exact_melt_with_the_default_adaptive_step(k, enric
     assert_close(result["drift"], 0, 1e-6)
 
 
-@pytest.mark.parametrize("solid_diffusivity", slow_but_first([0, 1]))
+@pytest.mark.slow
+@pytest.mark.parametrize("solid_diffusivity", [0, 1])
 def test_pulled_plane_of_two_solutes_settles_at_the_solidus(solid_diffusivity):
     result = solutes.steady_plane(0.05, solid_diffusivity)
     assert_close([result["solid"] - 1, result["above_solidus"]], 0, 0.01)
@@ -111,6 +113,7 @@ def test_solutes_of_k_0_and_1_are_kept_out_and_taken_in_whole():
     assert_close(fields["In"], 2, 1e-5)
 
 
+@pytest.mark.slow
 def test_memory_goes_with_the_solutes_and_a_frozen_solid_takes_no_pass():
     binary, three = (gpupf.Simulation(case)._model.variant for case in (alloy_case(), with_solutes(alloy_case())))
     assert (bytes_per_slot(binary), binary.fields.components) == (29 + 16, 1)
@@ -160,7 +163,8 @@ def test_random_alloy_keeps_each_solute_and_has_nothing_negative(case):
     assert all(stored[own].min() >= 0 for each in simulation._model.variant.solutes for own in (each.melt, each.solid))
 
 
-@pytest.mark.parametrize("k", slow_but_first([0.05, 0]))
+@pytest.mark.slow
+@pytest.mark.parametrize("k", [0.05, 0])
 def test_mush_of_a_small_k_has_no_negative_cell_and_all_its_solute(k):
     case = {
         "material": {"name": "Al-Cu", "composition": 4, "partition_coefficient": k},
@@ -186,6 +190,7 @@ def test_debts_are_paid_by_all_cells_in_proportion():
     assert field.tolist() == [[2.25, 0], [0.75, 0]]
 
 
+@pytest.mark.slow
 def test_end_of_a_run_changes_nothing_before_it():
     """Only the longer run reaches the eutectic."""
     changes = CLOSED | {"material.eutectic_temperature": 97.9, "furnace": {"cooling_rate": 0.002}, "time.step": 0.25}

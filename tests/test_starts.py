@@ -81,6 +81,7 @@ def test_front_keeps_its_place_on_another_grid_and_in_the_other_model(source, sh
     assert_close(gpupf.Simulation(disc(grid)).logit[is_near] * spacing / -8, exact[is_near], 0.03)
 
 
+@pytest.mark.slow
 def test_larger_box_gets_melt_and_a_new_axis_gets_copies():
     warm = {"model": {"name": "quantitative"}, "material.diffusivity": 1, "time.end": 5}
     last = gpupf.run(disc(warm)).snapshots[-1]
@@ -92,6 +93,7 @@ def test_larger_box_gets_melt_and_a_new_axis_gets_copies():
         )
 
 
+@pytest.mark.slow
 def test_released_run_and_its_lone_snapshot_are_starts():
     released = gpupf.load(ROOT / "tests/stored/release_1/runs/whole")
     shutil.copy(released.snapshots[1].path, "one.vtkhdf")
@@ -153,6 +155,7 @@ def test_temperature_without_effect_gets_a_warning():
         assert ("unused_temperature" in str(result.info["warnings"])) == is_unused
 
 
+@pytest.mark.slow
 def test_another_partition_coefficient_keeps_each_cells_solute():
     last = gpupf.run(alloy_case(), output="first").snapshots[-1]
     assert last.phi.max() == 1
@@ -215,6 +218,7 @@ def test_source_and_shapes_contradict_each_other():
         small_case({"initial.from": "first"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [{}, NEW], ids=["paper", "quantitative"])
 @pytest.mark.parametrize(("source", "tolerance"), [({}, 0.01), ({"model.width": 3}, 0.01), (NEW, 0.02)], ids=str)
 def test_phi_of_any_model_gives_its_front(source, target, tolerance):
@@ -224,6 +228,7 @@ def test_phi_of_any_model_gives_its_front(source, target, tolerance):
     assert_close((box.distance if target else box.logit / -8)[is_near], exact[is_near], tolerance)
 
 
+@pytest.mark.slow
 def test_phi_of_zeros_and_ones_keeps_every_cell_and_grows_as_a_disc():
     box, is_solid = gpupf.Simulation(disc(NEW | {"initial.solid": [], "time.end": 5})), distance_to_the_disc(disc()) < 0
     box.set_fields(phi=is_solid)
@@ -234,6 +239,7 @@ def test_phi_of_zeros_and_ones_keeps_every_cell_and_grows_as_a_disc():
     assert_close(radius - first + np.log((radius - 1) / (first - 1)), 5, 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "complaint"),
     [({"phi": 255}, "0 in the melt and 1"), ({"phi": np.nan}, "NaN"), ({"phi": 0, "distance": 1}, "keep one")],

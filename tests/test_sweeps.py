@@ -68,6 +68,7 @@ def test_product_of_the_keys_gives_the_exact_speeds():
     assert Path("study/summary.png").exists()
 
 
+@pytest.mark.slow
 def test_any_list_of_points_on_any_executor():
     points = [
         {"model.width": np.float64(1)},

@@ -110,6 +110,7 @@ def test_crystal_chooses_the_quantitative_model_and_is_stored():
     assert gpupf.Case.from_file(case_file(crystal_keys("hexagonal"))) == case
 
 
+@pytest.mark.slow
 def test_first_harmonic_alone_is_the_plain_anisotropy():
     """1 - 3ε + 4ε·Q is (1 - 0.6ε)·(1 + e1·(Q - 3/5)), with e1 = 4ε/(1 - 0.6ε)."""
     seed, mean = {"center": [16, 16], "radius": 10, "orientation": [20, 50, 10]}, 1 - 0.6 * 0.03
@@ -142,6 +143,7 @@ def test_threads_and_a_stop_change_no_bit(base, kind):
     assert resumed.case.material.as_crystal.kind == kind
 
 
+@pytest.mark.slow
 def test_dry_run_expects_the_sixfold_needles_tip(capsys):
     """Solvability theory has V·d0/D = 0.00662 at Δ = 0.55 and ε = 0.01, over twice a cubic crystal's."""
     seed = {"sphere": {"center": [0, 0], "radius": 20}}
@@ -185,6 +187,7 @@ def test_colours_are_those_of_the_hexagonal_standard_triangle():
         assert_close(*(inverse_pole_colours(own, HEXAGONAL) for own in (directions, directions @ turn)), 1e-6)
 
 
+@pytest.mark.slow
 def test_random_grains_of_a_flat_grid_lie_evenly_within_sixty_degrees():
     changes = {"grid.shape": [120, 120], "initial.solid": [{"plane": {"position": 115, "grain_size": 5}}]}
     grains = gpupf.Simulation(crystal_case(changes | crystal_keys("hexagonal"))).orientations

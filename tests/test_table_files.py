@@ -164,6 +164,7 @@ HISTORY_COLUMNS = dict.fromkeys("xyz", "length") | {"tm": "time", "tl": "time", 
 TABLES = [({"time": "time", "rate": "rate"}, TIME_ROWS, rates_in), (HISTORY_COLUMNS, HISTORY_ROWS, history_in)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("columns", "rows", "read"), TABLES, ids=["time table", "history"])
 @given(data=st.data())
 @settings(max_examples=120)

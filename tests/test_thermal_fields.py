@@ -31,7 +31,6 @@ from support import (
     crystal_case,
     dry_run_warnings,
     pool_case,
-    slow_but_first,
     stored_fields,
 )
 
@@ -64,7 +63,8 @@ AGREEMENT = {
 }
 
 
-@pytest.mark.parametrize("name", slow_but_first(AGREEMENT))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", AGREEMENT)
 def test_backend_agrees_with_numpy(compiled_backend, name):
     """Each box reaches from below the eutectic to where solid melts at once."""
     case = AGREEMENT[name]
@@ -77,6 +77,7 @@ def test_backend_agrees_with_numpy(compiled_backend, name):
     assert np.abs(end.phi - start.phi).max() > 0.1
 
 
+@pytest.mark.slow
 def test_source_melts_a_substrate_which_grows_back_and_loses_nothing():
     result = gpupf.run(pool_case({"compute.precision": "double", "time.step": "auto"}))
     first, hottest, last = (result.snapshots[number] for number in (0, 2, -1))
@@ -96,6 +97,7 @@ def test_source_melts_a_substrate_which_grows_back_and_loses_nothing():
     assert codes_of(result) == ["coarse_tip"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degrees", [-30, 12, 40])
 def test_boundary_behind_a_smooth_front_follows_its_normal(degrees):
     normal = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
@@ -120,6 +122,7 @@ def test_boundary_behind_a_smooth_front_follows_its_normal(degrees):
     assert len(one) == len(other) == 1 and min(one[0], other[0]) >= 0 and one != other
 
 
+@pytest.mark.slow
 def test_nothing_moves_below_a_curved_eutectic_isotherm_until_it_is_warm_again():
     liquid = {"initial.solid": [{"plane": {"position": 3}}], "initial.solid_composition": 1}
     box = gpupf.Simulation(pool_case(liquid | {"furnace.start_time": -200, "model.noise": 1e-4, "time.step": "auto"}))
@@ -140,12 +143,14 @@ def test_melt_that_a_solid_gives_has_its_composition():
     assert_close(box.concentration[:, -10:], 0.7, 1e-4)
 
 
+@pytest.mark.slow
 def test_seed_that_the_source_never_melts_is_as_in_a_furnace():
     seed = {"initial.solid": [{"sphere": {"center": [5, 10], "radius": 4}}], "furnace.start_time": 900}
     assert_close(gpupf.Simulation(pool_case(seed)).concentration[5, 10], 0.4, 1e-6)
 
 
-@pytest.mark.parametrize("kind", slow_but_first(["history", "field"]))
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["history", "field"])
 def test_threads_and_a_stop_change_no_bit_and_the_file_may_go(kind):
     case = from_a_file(kind, {"model.noise": 1e-5, "grid.shape": [40, 160], "grid.spacing": 0.475})
     case = case.replace({"furnace.start_time": 650, "time.end": 150, "output.series_interval": 3})
@@ -217,6 +222,7 @@ def test_gpu_gets_its_tables_without_standing_idle(stand_in):
     assert stand_in.state.counts["idle wait"] == 0
 
 
+@pytest.mark.slow
 def test_data_array_runs_resumes_and_sweeps_as_a_file_does():
     case = pulled(moving_isotherms(100), {"time.end": 30, "output.fields_interval": 30})
     gpupf.run(case)
@@ -292,6 +298,7 @@ def test_box_is_a_cut_along_the_axes_that_it_names(axes, origin, place):
     assert_close(box.temperature, exact.clip(max=2 * LIQUIDUS), 1e-4)
 
 
+@pytest.mark.slow
 def test_dry_run_gives_the_range_of_gradient_and_speed_and_judges_by_the_worst(capsys):
     slow_heat = {
         "power": "1 W",
@@ -353,6 +360,7 @@ def test_pool_that_traps_needs_a_mobility(mobility):
     assert ("no_mobility" in codes_before(case)) == (mobility is None)
 
 
+@pytest.mark.slow
 def test_frame_that_leaves_its_history_is_named():
     rows = flat_history(0.1, 0.2, 10, [np.arange(0, 80, 5.0), np.zeros(1), np.zeros(1)])
     case = pulled("none.nc", {"furnace": {"history": write_history("flat.csv", rows)}})

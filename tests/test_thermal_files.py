@@ -140,6 +140,7 @@ def test_case_is_valid_without_its_file_but_a_run_names_it():
     assert not Path("runs").exists()
 
 
+@pytest.mark.slow
 def test_holes_and_coordinates_in_mm_are_warned_of():
     assert not {"history_holes", "thermal_units"} & {*dry_run_warnings(case_with(history=write_history("a.csv", ROWS)))}
     is_lost = np.isclose(ROWS[:, :3], [140e-6, 0, -40e-6], atol=1e-9).all(axis=1)
@@ -149,6 +150,7 @@ def test_holes_and_coordinates_in_mm_are_warned_of():
     assert "look like mm" in dry_run_warnings(case_with(history=in_mm))["thermal_units"]
 
 
+@pytest.mark.slow
 def test_only_the_part_that_the_box_needs_is_kept():
     wide = LASER.history(LIQUIDUS, [1e-6 * np.arange(0, 801, 4), 1e-6 * np.arange(-80, 81, 4), Z])
     kept = with_thermal_data(case_with(history=write_history("wide.csv", wide)))._thermal.values

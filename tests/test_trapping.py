@@ -22,9 +22,10 @@ TRAPS = {"material.trapping_speed": 0.2, "material.solute_drag": 0.5, "grid.shap
 OTHER = {"material.partition_coefficient": 2, "material.liquidus_slope": 2, "initial.temperature": 101.3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
-    slow_but_first([{}, OTHER | {"material.mobility": 5}, {"time.step": "adaptive"}]),
+    [{}, OTHER | {"material.mobility": 5}, {"time.step": "adaptive"}],
     ids=["k < 1", "k > 1", "long"],
 )
 def test_backend_agrees_with_numpy(compiled_backend, changes):
@@ -34,6 +35,7 @@ def test_backend_agrees_with_numpy(compiled_backend, changes):
     assert np.abs(trapping.phi - plain.phi).max() > 0.02
 
 
+@pytest.mark.slow
 def test_threads_and_a_stop_change_no_bit():
     assert_threads_and_a_stop_change_no_bit(alloy_case(TRAPS | {"grid.shape": [40, 220]}))
 
@@ -61,6 +63,7 @@ def test_plane_on_a_curved_diagram_too(ratio, drag):
     assert_close(rapid_fronts.curved_trapping_plane(ratio, drag), 0, 0.01)
 
 
+@pytest.mark.slow
 def test_solid_keeps_what_it_trapped_and_gives_it_back():
     closed = {"moving_frame": None, "compute.precision": "double", "time.end": 6000, "grid.shape": [150]}
     there_and_back = {"furnace": {"gradient": 0.1, "cooling_rate": [[0, 0.005], [2000, 0.005], [2010, -0.005]]}}

@@ -162,6 +162,7 @@ def test_bare_number_among_other_units_gets_a_warning(text, key, rows, is_mixed)
     assert ("mixed_units" in codes_before(read(text, {key: rows}))) == is_mixed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("first", "then"), [("1 mm/s", "60 mm/min"), (0.00100000000000002, "60 mm/min")])
 def test_resume_takes_one_value_in_any_unit(first, then):
     begun = {"furnace.pulling_speed": first, "compute.precision": "double", "time.step": "1 us"}
@@ -213,6 +214,7 @@ def test_pint_is_imported_only_for_a_unit():
         assert execute(sys.executable, "-c", code).stdout == f"{is_needed}\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["paper", "quantitative"])
 def test_physical_case_equals_its_scaled_twin(model):
     """L/c = 400 K, d0 = γ·T_m·c/L² = 0.6 nm, and M = γ·T_m·mobility/L = 1.2e-7 m²/s. The twin is in cells of 6 nm."""

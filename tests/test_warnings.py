@@ -258,6 +258,7 @@ def test_dry_run_foresees_what_cooling_does_and_a_leap_to_another_grain_is_no_sp
     assert "fast_front" not in codes_of(result)
 
 
+@pytest.mark.slow
 def test_tip_that_leaps_has_no_speed_then_and_gains_no_way():
     """The plane of melt ahead of the second body closes at time 18, and the tip goes on from the first one's front."""
     slab = {"grid.shape": [200], "material.capillary_length": 0.1, "boundaries.x": "periodic", "time.end": 20}
@@ -302,6 +303,7 @@ def test_healthy_run_is_silent(name, capsys):
     assert "warning" not in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [{}, NEW], ids=str)
 def test_seed_that_melts_away_gets_that_warning_alone(model):
     assert codes_of(gpupf.run(disc(model | {RADIUS: 4, "time.end": 30}))) == ["all_melted"]
@@ -372,6 +374,7 @@ def test_tip_of_a_seed_that_melts_away_becomes_nan_and_never_leaps():
     assert np.nanmin(series["tip_velocity"]) > -5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["paper", "quantitative"])
 def test_periodic_tip_follows_its_own_front_through_the_wall(model):
     slab = {"grid.shape": [100], "material.capillary_length": 0.1, "boundaries.x": "periodic", "model.name": model}

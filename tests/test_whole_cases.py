@@ -14,7 +14,7 @@ from gpupf.case import databases
 from gpupf.case.validation import known_keys
 from gpupf.cli import main
 from studies.thermal_files import Source, sampled, write_history
-from support import alloy_case, assert_close, assert_same_fields, case_file, codes_of, crystal_case, slow_but_first
+from support import alloy_case, assert_close, assert_same_fields, case_file, codes_of, crystal_case
 
 CASES = 90
 
@@ -307,7 +307,8 @@ def run_whole(case, capsys):
     return result
 
 
-@pytest.mark.parametrize("seed", slow_but_first(range(CASES), 6))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", list(range(CASES)))
 def test_drawn_case_runs_to_its_end_and_starts_another(seed, tmp_path, capsys):
     case = gpupf.Case.from_dict(Dice(seed).case(tmp_path))
     first = run_whole(case, capsys)
@@ -375,6 +376,7 @@ def test_fault_in_a_diagnostic_costs_only_itself(place, fault, lost_column, monk
     assert lost_column is None or np.isnan(result.series[lost_column]).all()
 
 
+@pytest.mark.slow
 def test_fault_in_a_picture_costs_no_run_sweep_or_study(monkeypatch, capsys):
     monkeypatch.setattr("gpupf.pictures.saving.rendered", fail)
     case = crystal_case({"output.picture": True, "time.end": 3, "grid.shape": [16, 8]})
