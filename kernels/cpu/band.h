@@ -79,11 +79,13 @@ class BandBatch {
     }
 
     // A tile falls dormant once it has none of these.
-    static MEMBER unsigned waking_lanes(const Context& context, const Point<Wide, TwoSlots>& point, const Wide (&values)[FIELDS]) {
+    static MEMBER unsigned waking_lanes(const Context& context, const Point<Wide, TwoSlots>& point,
+                                        const Wide (&values)[FIELDS]) {
         if (!may_have_frozen(context) || !stops_below_eutectic(context)) return ~0u;
         Bits<Wide> changes = {};
-        UNROLL for (int field = 0; field < FIELDS; ++field)
+        UNROLL for (int field = 0; field < FIELDS; ++field) {
             if (is_carried(field)) changes |= Bits<Wide>(values[field]) ^ Bits<Wide>(point.value(field));
+        }
         return lanes_of(is_molten(context, point)) | lanes_of(changes != 0);
     }
 
@@ -111,8 +113,9 @@ class BandBatch {
                 const auto own = [&](unsigned lanes) INLINE_LAMBDA { return lanes >> half * TILE & ALL_LANES; };
                 const offset slot = half ? point.slot.second : point.slot.first;
                 const unsigned lanes = kinds[tile.kind].cells & own(of_band);
-                UNROLL for (int field = 0; field < FIELDS; ++field)
+                UNROLL for (int field = 0; field < FIELDS; ++field) {
                     if (is_carried(field)) store(next.field[field] + slot, half_of(values[field], half));
+                }
                 // Another thread may be activating this tile, so it never gets a 0.
                 unsigned char* const flags[] = {&unused, next.active + size_t(slot) / TILE};
                 *flags[lanes != 0] = own(waking) ? ACTIVE_TILE : DORMANT_TILE;
@@ -137,7 +140,11 @@ class BandBatch {
             const unsigned lanes = tile->lanes >> shared << shared;
             const int skipped = IS_THIN ? __builtin_ctz(lanes | 1 << TILE) & kinds[tile->kind].room : 0;
             const int* index = tile->cell.index;
-            places[kept + 1] = {tile->slot + skipped, {{index[0], index[1], index[2] + skipped}}, tile->x + x_per_lane * real(skipped), tile->kind, lanes >> skipped};
+            places[kept + 1] = {tile->slot + skipped,
+                                {{index[0], index[1], index[2] + skipped}},
+                                tile->x + x_per_lane * real(skipped),
+                                tile->kind,
+                                lanes >> skipped};
             reached = tile->slot + skipped + TILE;
             kept += lanes != 0, latest = lanes ? lanes >> skipped : latest;
             row_ends[ends] = tile->slot;
@@ -180,8 +187,15 @@ class BandBatch {
                                           int paired, unsigned walls) const {
         const Place &first = pair[0], &second = pair[paired];
         const Wide x = joined(splat<Tile>(first.x), splat<Tile>(second.x)) + x_in_tiles;
-        return {grid,  now.field, next.field[DIFFUSING], {first.slot, second.slot}, along_row(kinds[first.kind].neighbours),
-                walls, x,         first.cell,            second.cell};
+        return {grid,
+                now.field,
+                next.field[DIFFUSING],
+                {first.slot, second.slot},
+                along_row(kinds[first.kind].neighbours),
+                walls,
+                x,
+                first.cell,
+                second.cell};
     }
 
     // Each of these two returns the number of packed cells that it has dealt with, from `n` on.
@@ -221,7 +235,8 @@ class BandBatch {
             lookahead.fetch_some(now, next);
             paired = pair < last && can_pair(pair);
             const unsigned walls = kinds[pair->kind].walls;
-            if (IS_PLAIN && __builtin_expect(walls, 0)) n = visit_pairs<GATHERS, false>(whole, shared, from, to, pair, pair + paired, n);
+            if (IS_PLAIN && __builtin_expect(walls, 0))
+                n = visit_pairs<GATHERS, false>(whole, shared, from, to, pair, pair + paired, n);
             else if (GATHERS) n += gather_pair(grid, context, now, next, pair, paired, IS_PLAIN ? 0 : walls, n);
             else n += finish_pair(grid, context, now, next, pair, paired, IS_PLAIN ? 0 : walls, n);
         }
@@ -263,8 +278,13 @@ public:
     Lookahead lookahead;
 
     BandBatch(const Grid& grid, const unsigned char* kind_of, const TileKind* kinds)
-        : whole_grid(grid), kind_of(kind_of), kinds(kinds), row_length(grid.stride[1]), plane_rows(grid.cells[1]),
-          x_per_lane(grid.x_axis == 2), x_in_tiles(x_per_lane * joined(lane_numbers<Tile>(), lane_numbers<Tile>())) {}
+        : whole_grid(grid),
+          kind_of(kind_of),
+          kinds(kinds),
+          row_length(grid.stride[1]),
+          plane_rows(grid.cells[1]),
+          x_per_lane(grid.x_axis == 2),
+          x_in_tiles(x_per_lane * joined(lane_numbers<Tile>(), lane_numbers<Tile>())) {}
 
     bool is_full() const { return tile_count == MAX_TILES; }
 

@@ -143,23 +143,23 @@ INLINE void for_each_run_of_rows(const Grid& grid, Span span, bool joins_rows, V
 INLINE bool diffuse_rows(const Context& context, const RowOfPoints& points, const Fields& next, offset slot, offset stop) {
     if (!KEEPS_SUMS) return diffuse_piece<SlidingSums>(context, points, next, slot, stop);
     bool has_changed = false;
-    for (; slot < stop; slot += PIECE) has_changed |= diffuse_piece<KeptSums>(context, points, next, slot, smaller(slot + PIECE, stop));
+    for (; slot < stop; slot += PIECE)
+        has_changed |= diffuse_piece<KeptSums>(context, points, next, slot, smaller(slot + PIECE, stop));
     return has_changed;
 }
 
 // The same for rows at an active wall or near the eutectic. All others get a loop that does not ask.
-NOINLINE
-static bool diffuse_special_rows(const Grid& grid, const Context& shared, const Fields& from, const Fields& to, int component,
-                                 const unsigned* inflows, const Row row, offset slot, offset stop) {
+NOINLINE static bool diffuse_special_rows(const Grid& grid, const Context& shared, const Fields& from, const Fields& to,
+                                          int component, const unsigned* inflows, const Row row, offset slot, offset stop) {
     const Context context = at_component(shared, component);
     const Fields now = at_component(grid, from, component), next = at_component(grid, to, component);
-    return diffuse_rows(context, {grid, now, row, walls_of(grid, row.cell, 2), Divisor(grid.x_stride), inflows}, next, slot, stop);
+    return diffuse_rows(context, {grid, now, row, walls_of(grid, row.cell, 2), Divisor(grid.x_stride), inflows}, next, slot,
+                        stop);
 }
 
 // Returns whether the same step again might change a field, even if this one has left U as it was.
-NOINLINE
-static bool diffuse_spans(const Grid& whole, const Context& shared, const Fields& from, const Fields& to, int component,
-                          const unsigned* inflows, const Spans& spans) {
+NOINLINE static bool diffuse_spans(const Grid& whole, const Context& shared, const Fields& from, const Fields& to, int component,
+                                   const unsigned* inflows, const Spans& spans) {
     // Copies, which no store can change.
     const Grid grid = whole;
     const Context context = at_component(shared, component);

@@ -193,7 +193,8 @@ INLINE Tile unpack(const real* from, unsigned lanes, Tile elsewhere) {
 INLINE void pack(real* to, Wide values, const unsigned (&lanes)[2]) {
 #if defined(__AVX512F__) && GPUPF_VECTOR_BYTES == 64
     const unsigned both = lanes[0] | lanes[1] << TILE;
-    store(to, SINGLE ? Wide(_mm512_maskz_compress_ps(both, __m512(values))) : Wide(_mm512_maskz_compress_pd(both, __m512d(values))));
+    store(to,
+          SINGLE ? Wide(_mm512_maskz_compress_ps(both, __m512(values))) : Wide(_mm512_maskz_compress_pd(both, __m512d(values))));
 #else
     pack(to, half_of(values, 0), lanes[0]);
     if (WIDE > TILE) pack(to + __builtin_popcount(lanes[0]), half_of(values, 1), lanes[1]);

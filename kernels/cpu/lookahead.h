@@ -10,7 +10,7 @@ class Lookahead {
     static constexpr unsigned long long FIRST_OF_LINES = ~0ULL / ((1 << TILES) - 1);
 
     const unsigned char* active = nullptr;
-    offset tile = 0, end = 0;     // the first that `lines` has a bit for, and where the rows end
+    offset tile = 0, end = 0;  // the first that `lines` has a bit for, and where the rows end
     unsigned long long lines = 0;
 
 public:

@@ -20,8 +20,9 @@ public:
     MEMBER void move_to(Cell cell) {
         const Noise noise = noise_of(context.parameters);
         if (cell.index[0] != first.index[0] || cell.index[1] != first.index[1])
-            NO_UNROLL for (unsigned key = 0; key <= (noise.substep == LAST_SUBSTEP); ++key)
+            NO_UNROLL for (unsigned key = 0; key <= (noise.substep == LAST_SUBSTEP); ++key) {
                 rows[key] = NoisyRow(grid, key ? noise.keys[1] : noise.keys[0], context.shifts, cell);
+            }
         first = cell;
     }
 
@@ -38,8 +39,7 @@ public:
     }
 };
 
-NOINLINE
-static void draw_inflows(const Grid& whole, const Context& shared, unsigned* inflows, const Spans& spans) {
+NOINLINE static void draw_inflows(const Grid& whole, const Context& shared, unsigned* inflows, const Spans& spans) {
     // Copies, which no store can change.
     const Grid grid = whole;
     const Context context = shared;
@@ -71,9 +71,8 @@ INLINE V kept_inflow(const Context& context, const unsigned* inflows) {
 }
 
 // A model that diffuses by phase takes its noise with the Laplacian. That leaves only the faces to the eutectic to close.
-NOINLINE
-static void add_noise(const Grid& whole, const Context& shared, const Fields& from, const Fields& to, const unsigned* inflows,
-                      const Spans& spans) {
+NOINLINE static void add_noise(const Grid& whole, const Context& shared, const Fields& from, const Fields& to,
+                               const unsigned* inflows, const Spans& spans) {
     const Grid grid = whole;
     const Context context = shared;
     const Fields now = from, next = to;

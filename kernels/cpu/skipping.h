@@ -37,7 +37,8 @@ INLINE void for_spans_of_phase(const Grid& grid, const Fields& now, Span span, b
         const unsigned long long alike = dormant & 1 ? dormant : band & 1 ? band & ~dormant : ~band;
         const offset stop = smaller(slot + TILE * __builtin_ctzll(~alike | 1ULL << 63), smaller(row_end, span.stop));
         // A row's tiles between two of the band are all of one phase. So is the cell before them, which is in the cache.
-        if (band & 1 ? !(dormant & 1) : (now.field[LEVEL_SET][slot - (slot > row_end - grid.stride[1])] > 0) == is_solid) take(slot, stop);
+        if (band & 1 ? !(dormant & 1) : (now.field[LEVEL_SET][slot - (slot > row_end - grid.stride[1])] > 0) == is_solid)
+            take(slot, stop);
         slot = stop;
     }
     if (spans.count) visit(spans);

@@ -19,8 +19,8 @@ static bool diffuse_alike(const Solver& solver, const StepParameters* a, const S
 }
 
 // Each member moves some of the fields.
-static void shift_fields(const Solver& solver, const Context& context, const StepParameters* following, int buffer,
-                         int member, int members) {
+static void shift_fields(const Solver& solver, const Context& context, const StepParameters* following, int buffer, int member,
+                         int members) {
     const Fields &fields = solver.buffers[buffer], &other = solver.buffers[1 - buffer];
     for_each_array<FIELDS>(*solver.grid, [&](int field, int component, int number) {
         if (number % members == member)
@@ -74,7 +74,8 @@ class Stepper {
         const StepParameters *parameters = steps.parameters(number), *following = steps.parameters(number + 1),
                              *earlier = number ? steps.parameters(number - 1) : solver.latest;
         const Context context = context_of(solver, parameters);
-        const bool random_bits_are_stale = number == first_after_shift || noise_of(*earlier).keys[1] != noise_of(*parameters).keys[0];
+        const bool random_bits_are_stale =
+            number == first_after_shift || noise_of(*earlier).keys[1] != noise_of(*parameters).keys[0];
         const bool is_steady =
             !has_noise(context) && diffuse_alike(solver, earlier, parameters) && diffuse_alike(solver, parameters, following);
         const Fields &now = solver.buffers[buffer_before(number)], &next = solver.buffers[buffer_before(number + 1)];
@@ -89,9 +90,10 @@ class Stepper {
             __atomic_store_n(&shared.passed_in_step, number, __ATOMIC_RELAXED);
         if (solver.updates_itself && is_update_due(substep)) tally_rows(solver, step.context, step.now, begin, end);
         // A neighbour's change in this very step may be seen too, which only costs time.
-        const bool is_unchanging = step.is_steady && number != first_after_shift && holds_all_around(tiling, chunk, [&](int other) {
-            return __atomic_load_n(&solver.changed_in[other], __ATOMIC_RELAXED) < count - 1;
-        });
+        const bool is_unchanging =
+            step.is_steady && number != first_after_shift && holds_all_around(tiling, chunk, [&](int other) {
+                return __atomic_load_n(&solver.changed_in[other], __ATOMIC_RELAXED) < count - 1;
+            });
         int cost = 0;
         for (const Part* part = steps.parts; part < steps.parts + steps.part_count; ++part) {
             const Outcome outcome = step_rows(step, begin, end, *part, is_unchanging, batch);
@@ -131,7 +133,8 @@ class Stepper {
                 step_chunk(step, number, chunk);
             };
             if (team.size() > 1) shared.queues[turn].take(member, team.size(), take);
-            else for (int chunk = round.first_chunk(); chunk < round.end_chunk(); ++chunk) take(chunk);
+            else
+                for (int chunk = round.first_chunk(); chunk < round.end_chunk(); ++chunk) take(chunk);
             team.barrier();
             if (round.ends_block()) move_frame_after(number);
         }
@@ -142,12 +145,14 @@ class Stepper {
             depth = steps_in_block(tiling, steps.first + begin, end - begin, steps.frame_interval);
             const auto take = [&](int lag, int layer) {
                 const Step step = step_at(begin + lag);
-                for (int n = 0; n < tiling.chunks_per_layer; ++n) step_chunk(step, begin + lag, layer * tiling.chunks_per_layer + n);
+                for (int n = 0; n < tiling.chunks_per_layer; ++n)
+                    step_chunk(step, begin + lag, layer * tiling.chunks_per_layer + n);
             };
             if (member == 0) shared.wavefronts.plan(tiling, team.size(), solver.chunk_costs);
             team.barrier();
             shared.wavefronts.sweep(member, depth, take, [&](int layer, int direction) {
-                batch.lookahead.aim(grid, solver.buffers[buffer_before(begin)], offset(layer) * tiling.layer_rows, tiling.layer_rows, direction);
+                batch.lookahead.aim(grid, solver.buffers[buffer_before(begin)], offset(layer) * tiling.layer_rows,
+                                    tiling.layer_rows, direction);
             });
             team.barrier();
             shared.wavefronts.close_seam(member, depth, take);
@@ -163,8 +168,15 @@ class Stepper {
 
 public:
     Stepper(Solver& solver, const Steps& steps, Teamwork& shared, int member, bool has_just_shifted)
-        : solver(solver), steps(steps), shared(shared), team(shared.team), member(member), grid(*solver.grid),
-          tiling(*solver.tiling), batch(grid, solver.kind_of, solver.kinds), first_after_shift(has_just_shifted ? 0 : -1) {}
+        : solver(solver),
+          steps(steps),
+          shared(shared),
+          team(shared.team),
+          member(member),
+          grid(*solver.grid),
+          tiling(*solver.tiling),
+          batch(grid, solver.kind_of, solver.kinds),
+          first_after_shift(has_just_shifted ? 0 : -1) {}
 
     void take_all() {
         if (!solver.updates_itself) return take(0, steps.count);
@@ -173,7 +185,8 @@ public:
             const long long to_update = GLOBAL_INTERVAL - (steps.first + begin) % GLOBAL_INTERVAL;
             end = smaller(steps.count, begin + (solver.growing_count ? 1 : to_update));
             take(begin, end);
-            if (member == 0) update_after(solver, steps.parameters(end - 1), steps.first + end - 1, solver.buffers[buffer_before(end)]);
+            if (member == 0)
+                update_after(solver, steps.parameters(end - 1), steps.first + end - 1, solver.buffers[buffer_before(end)]);
             team.barrier();
         }
     }

@@ -44,7 +44,9 @@ INLINE int steps_in_block(const Tiling& tiling, long long first_step, long long 
 class Wavefronts {
     int layers = 0, members = 0, least = 0;
     int edges[MAX_THREADS + 1];  // where each member's layers begin
-    struct alignas(64) { int layers; } unclaimed[MAX_THREADS / 2];
+    struct alignas(64) {
+        int layers;
+    } unclaimed[MAX_THREADS / 2];
 
 public:
     void plan(const Tiling& tiling, int team_size, const int* chunk_costs) {
@@ -60,7 +62,8 @@ public:
         for (int first = 0; first < members; first += 2) {
             const int after = smaller(first + 2, members), needed = edges[first] + least * (after - first);
             int end = after == members ? layers : edges[first];
-            while (end < needed || (end < layers - least * (members - after) && given * members < total * after)) given += cost(end++);
+            while (end < needed || (end < layers - least * (members - after) && given * members < total * after))
+                given += cost(end++);
             edges[after] = end, unclaimed[first / 2].layers = end - needed;
         }
     }
@@ -103,7 +106,9 @@ class Slabs {
 
 public:
     Slabs(const Tiling& tiling, long long first_step, long long steps, int frame_interval)
-        : tiling(tiling), first_step(first_step), steps(steps), frame_interval(frame_interval) { start_block(); }
+        : tiling(tiling), first_step(first_step), steps(steps), frame_interval(frame_interval) {
+        start_block();
+    }
 
     bool are_done() const { return block_start == steps; }
     long long step() const { return block_start + lag; }

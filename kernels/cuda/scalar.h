@@ -35,7 +35,9 @@ INLINE real first_of_tile(real value, int) { return value; }
 
 // table[stride * index]
 template <class Visit>
-INLINE void for_each_value(real value, Visit visit) { visit(value, true); }
+INLINE void for_each_value(real value, Visit visit) {
+    visit(value, true);
+}
 INLINE real look_up(const real* table, int stride, real index) { return table[stride * int(index)]; }
 
 // Each returns its second argument if either is a NaN.

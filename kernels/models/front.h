@@ -55,11 +55,13 @@ INLINE V solid_fraction_at(const V (&normal)[3], V distance) {
 // The table holds each grain's three crystal axes.
 template <class V>
 INLINE void find_crystal_axes(const Context& context, V grain, V (&axes)[3][3]) {
-    UNROLL for (int n = 0; n < 9; ++n) axes[n / 3][n % 3] = splat<V>(n % 3 < FIRST_AXIS || HAS_GRAIN ? 0 : context.table[n]);
+    UNROLL for (int n = 0; n < 9; ++n) { axes[n / 3][n % 3] = splat<V>(n % 3 < FIRST_AXIS || HAS_GRAIN ? 0 : context.table[n]); }
     if (!HAS_GRAIN) return;
     for_each_value(grain, [&](real number, auto has_it) INLINE_LAMBDA {
-        UNROLL for (int n = 0; n < 9; ++n)
-            if (n % 3 >= FIRST_AXIS) axes[n / 3][n % 3] = has_it ? splat<V>(context.table[9 * int(number) + n]) : axes[n / 3][n % 3];
+        UNROLL for (int n = 0; n < 9; ++n) {
+            V& part = axes[n / 3][n % 3];
+            if (n % 3 >= FIRST_AXIS) part = has_it ? splat<V>(context.table[9 * int(number) + n]) : part;
+        }
     });
 }
 

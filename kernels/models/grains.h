@@ -29,10 +29,11 @@ template <class V, class Slot>
 INLINE V grain_along_normal(const Context& context, const Point<V, Slot>& point, const Faces<V>& psi, const Faces<V>& grains) {
     // Most cells have the grain of all neighbours that lie nearer the solid.
     V unlike = splat<V>(0);
-    const auto consider = [&](V level_set, V other) INLINE_LAMBDA {
-        return level_set > psi.centre ? magnitude(other - grains.centre) : splat<V>(0);
-    };
-    UNROLL for (int a = FIRST_AXIS; a < 3; ++a) unlike += consider(psi.below[a], grains.below[a]) + consider(psi.above[a], grains.above[a]);
+    const auto consider = [&](V level_set, V other)
+                              INLINE_LAMBDA { return level_set > psi.centre ? magnitude(other - grains.centre) : splat<V>(0); };
+    UNROLL for (int a = FIRST_AXIS; a < 3; ++a) {
+        unlike += consider(psi.below[a], grains.below[a]) + consider(psi.above[a], grains.above[a]);
+    }
     if (!any_lane((psi.centre > real(0) ? splat<V>(0) : unlike) > real(0))) return grains.centre;
 
     V rises[3], behind[3], total = splat<V>(0);

@@ -7,8 +7,7 @@
 constexpr real BURIED_DEPTH = real(1.5);
 
 template <class V, class Slot, class Mask>
-INLINE Mask band_prepass(const Context& context, const Point<V, Slot>& point, const Faces<V>& psi, Mask,
-                         V (&values)[FIELDS]) {
+INLINE Mask band_prepass(const Context& context, const Point<V, Slot>& point, const Faces<V>& psi, Mask, V (&values)[FIELDS]) {
     const auto may_move = is_molten(context, point);
     values[LEVEL_SET] = may_move ? outer_level_set(context.c, psi) : psi.centre;
     values[SPEED] = may_move ? values[SPEED] : splat<V>(0);
@@ -33,7 +32,9 @@ enum Column {
 
 // A binary that neither traps nor diffuses in its solid. The cpu backend compiles its stencils once more for that.
 INLINE bool is_plain(const Coefficients& c) { return c.solutes == 1 && !c.has_matrix && !c.solid_diffuses && !traps(c); }
-INLINE void assume_plain(Coefficients& c) { c.solutes = 1, c.has_matrix = c.solid_diffuses = false, c.inverse_trapping_speed = 0; }
+INLINE void assume_plain(Coefficients& c) {
+    c.solutes = 1, c.has_matrix = c.solid_diffuses = false, c.inverse_trapping_speed = 0;
+}
 
 // The stages need only sums over the solutes.
 template <class V, class Slot, class Inputs>
