@@ -11,19 +11,27 @@ struct Spans {
     const Span* end() const { return list + count; }
 };
 
+// To start a span costs as much as to diffuse so many tiles.
+constexpr int LONGEST_GAP = 4;
+
+// Its lowest 0 is where the first longer gap of `tiles` begins.
+INLINE unsigned long long with_gaps_filled(unsigned long long tiles) {
+    unsigned long long filled = tiles;
+    UNROLL for (int gap = 1; gap <= LONGEST_GAP; ++gap) filled |= tiles >> gap;
+    return filled;
+}
+
 // Calls visit(spans) until it has had all tiles of the span in which the solid, or else the melt, may diffuse.
 template <class Visit>
 INLINE void for_spans_of_phase(const Grid& grid, const Fields& now, Span span, bool is_solid, bool skips_dormant,
                                Visit visit) {
-    // To start a span costs as much as to diffuse so many slots.
-    constexpr int LONGEST_GAP = 4 * TILE;
     Spans spans;
     if (!DIFFUSES_BY_PHASE) return spans.list[spans.count++] = span, visit(spans);
     offset row = span.first_row, row_end = (row + 1) * grid.stride[1];
     const auto take = [&](offset first, offset stop) INLINE_LAMBDA {
         // Whole vectors then do not straddle the cache's lines.
         if (first % WIDE && first > larger(span.first, row_end - grid.stride[1])) first -= TILE;
-        if (!spans.count || first - spans.list[spans.count - 1].stop > LONGEST_GAP) {
+        if (!spans.count || first - spans.list[spans.count - 1].stop > LONGEST_GAP * TILE) {
             if (spans.count == Spans::MOST) visit(spans), spans.count = 0;
             spans.list[spans.count].first = first, spans.list[spans.count++].first_row = row;
         }
@@ -34,7 +42,7 @@ INLINE void for_spans_of_phase(const Grid& grid, const Fields& now, Span span, b
         // The run of like tiles from this one on.
         const unsigned char* flags = now.active + size_t(slot) / TILE;
         const unsigned long long band = flags_from(flags, BAND_BIT), dormant = skips_dormant ? flags_from(flags, DORMANT_BIT) : 0;
-        const unsigned long long alike = dormant & 1 ? dormant : band & 1 ? band & ~dormant : ~band;
+        const unsigned long long alike = dormant & 1 ? dormant : band & 1 ? with_gaps_filled(band & ~dormant) : ~band;
         const offset stop = smaller(slot + TILE * __builtin_ctzll(~alike | 1ULL << 63), smaller(row_end, span.stop));
         // A row's tiles between two of the band are all of one phase. So is the cell before them, which is in the cache.
         if (band & 1 ? !(dormant & 1) : (now.field[LEVEL_SET][slot - (slot > row_end - grid.stride[1])] > 0) == is_solid)
