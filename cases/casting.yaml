@@ -1,4 +1,4 @@
-# Al–4.5 wt% Cu cools from its liquidus, as in a die, until no melt is left. It takes about four minutes on two cores.
+# Al–4.5 wt% Cu cools from its liquidus, as in a die, until no melt is left. It takes under two minutes on two cores.
 # Grains nucleate by themselves, their latent heat warms the box again, and the last melt freezes as eutectic.
 model: {noise: 1e-19 m^2}
 material: {name: Al-Cu, composition: 4.5 wt%, anisotropy: 0.02}
