@@ -155,6 +155,10 @@ template <class V> INLINE V wrap_to_unit(V x) {
 
 INLINE real square_root(real x) { return SINGLE ? __builtin_sqrtf(x) : __builtin_sqrt(x); }
 template <class V> INLINE V square_root(V x) {
+#if defined(__AVX512F__)
+    // For Intel's processors, gcc would take the roots by halves, and join them through the memory.
+    if constexpr (sizeof(V) == 64) return SINGLE ? V(_mm512_sqrt_ps(__m512(x))) : V(_mm512_sqrt_pd(__m512d(x)));
+#endif
     V root;
     for (unsigned lane = 0; lane < sizeof(V) / sizeof(real); ++lane)
         root[lane] = SINGLE ? __builtin_sqrtf(x[lane]) : __builtin_sqrt(x[lane]);
