@@ -82,7 +82,7 @@ NOINLINE static void add_noise(const Grid& whole, const Context& shared, const F
                 if (!may_have_frozen(context, point_at<Tile>(grid, now, row, column), stop - column)) return;
                 for (; column < stop; column += TILE) {
                     const auto point = point_at<Tile>(grid, now, row, column);
-                    if (!any_lane(is_in_bulk_melt(point.value(LEVEL_SET)))) continue;
+                    if (!may_have_frozen(context, point, TILE) || !any_lane(is_in_bulk_melt(point.value(LEVEL_SET)))) continue;
                     const TileMask has_taken = is_in_bulk_melt(level_set_if_molten(context, point, point.value(LEVEL_SET)));
                     const Tile taken = has_taken ? kept_inflow<Tile>(context, inflows + point.slot) : Tile{};
                     const Tile missing = without_frozen_faces<true>(context, point, taken) - taken;

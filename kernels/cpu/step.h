@@ -63,11 +63,12 @@ struct Outcome {
 // The diffusion pass and its noise, for the components of one phase.
 INLINE void diffuse_phase(const Step& step, Span span, bool is_solid, Outcome& outcome) {
     const int in_melt = melt_components(step.context), end = is_solid ? components_of(step.grid, DIFFUSING) : in_melt;
-    // A dormant tile may wake in any step, so it gets its random bits too.
     const bool is_noisy = !is_solid && has_noise(step.context);
     const bool draws = is_noisy && (step.random_bits_are_stale || noise_of(step.context.parameters).substep == LAST_SUBSTEP);
-    for_spans_of_phase(step.grid, step.now, span, is_solid, !draws, [&](const Spans& spans) INLINE_LAMBDA {
-        if (draws) draw_inflows(step.grid, step.context, step.random_bits, spans);
+    const auto draw = [&](const Spans& spans) { draw_inflows(step.grid, step.context, step.random_bits, spans); };
+    // A dormant tile may wake in any step, so it gets its random bits too.
+    if (draws) for_spans_of_phase(step.grid, step.now, span, false, false, draw);
+    for_spans_of_phase(step.grid, step.now, span, is_solid, true, [&](const Spans& spans) INLINE_LAMBDA {
         for (int component = is_solid ? in_melt : 0; component < end; ++component) {
             const unsigned* inflows = is_noisy ? step.random_bits : nullptr;
             outcome.has_changed |= diffuse_spans(step.grid, step.context, step.now, step.next, component, inflows, spans);
