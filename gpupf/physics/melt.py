@@ -1,5 +1,6 @@
 """A case's start and walls as values of U, the dimensionless temperature or concentration."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -116,10 +117,13 @@ def melt_of_solute(case: Settings, alloy: Alloy, solute: int) -> Melt:
     return Melt(Scale(), float(alloy.composition[solute]), walls)
 
 
-def u_in(case: Settings, values: np.ndarray) -> np.ndarray:
-    """From a box's stored fields."""
+def u_from_fields(case: Settings) -> Callable[[np.ndarray], np.ndarray]:
+    """What takes a box's stored fields to its U."""
     if not case.material.is_alloy:
-        return np.asarray(values[DIFFUSING])
-    alloy = alloy_of(case)
+        return lambda values: np.asarray(values[DIFFUSING])
+    return functools.partial(_u_of_alloy, alloy_of(case))
+
+
+def _u_of_alloy(alloy: Alloy, values: np.ndarray) -> np.ndarray:
     melt = alloy.as_binary(values[DIFFUSING : DIFFUSING + len(alloy.solutes)].astype(float))
     return np.asarray((melt / alloy.binary.reference - 1) / (1 - alloy.binary.partition))

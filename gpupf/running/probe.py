@@ -15,7 +15,7 @@ from ..measurements import tips
 from ..measurements.primary_spacing import heights_in
 from ..models.model import Model
 from ..parallel.ranks import Ranks
-from ..physics.melt import u_in
+from ..physics.melt import u_from_fields
 
 # The cells that are read to each side of a tip.
 _REACH = 11
@@ -44,7 +44,7 @@ class Probe:
         self._domain, self._shape = model.domain, model.domain.box_shape
         self._block = self._domain.to_case(overlap(ranks.block(problem.shape), self._domain.box))
         """A rank may have only far field, and this is then empty."""
-        self._long_axes = np.array(self._shape) > 1
+        self._long_axes, self._u_from = np.array(self._shape) > 1, u_from_fields(model.case)
 
     def read_box(self, box: Box) -> np.ndarray:
         """A part of the case's box that this rank has."""
@@ -185,6 +185,4 @@ class Probe:
             # Each coordinate stays in one piece, which NumPy is far faster with.
             points, normals = (vectors.T.compress(cap, 1).T for vectors in (points, normals))
             radius = tips.fitted_radius(points, normals, crystal, self._long_axes)
-        return Tip(
-            point, radius, tips.temperature_at(point - corner, values[LEVEL_SET], u_in(self._model.case, values))
-        )
+        return Tip(point, radius, tips.temperature_at(point - corner, values[LEVEL_SET], self._u_from(values)))

@@ -13,7 +13,7 @@ from ..common.boxes import Shape, three_axes
 from ..contract.fields import DIFFUSING, LEVEL_SET
 from ..physics.alloy import alloy_of
 from ..physics.furnace import GradientFurnace, Position
-from ..physics.melt import melt_of, u_in
+from ..physics.melt import melt_of, u_from_fields
 from . import RunWarning
 from .history import History
 
@@ -123,7 +123,7 @@ def wall_warnings(history: History, tip: np.ndarray, tip_u: float, read: Read) -
         # Thermal noise must not pass for warmth. A mirror may show each cell of the patch twice.
         variance = (case.model.noise or 0) / case.grid.spacing ** len(case.grid.shape)
         scatter = math.sqrt(variance * (2 / len(_PATCH)) ** (long_axes(case) - 1))
-        warmth = (float(u_in(case, read(patch)).mean(dtype=float)) - 5 * scatter - melt) / undercooling
+        warmth = (float(u_from_fields(case)(read(patch)).mean(dtype=float)) - 5 * scatter - melt) / undercooling
         # A wall at another temperature than the melt's is there to cool or to warm.
         if not (warmth > MOST_WARMTH if held is None else held == melt and 2 * warmth * gap > MOST_FLUX):
             continue
