@@ -30,7 +30,8 @@ def trial_case(variant: Variant) -> Case:
 def _results(solver: Solver) -> np.ndarray:
     values = solver.backend.read(whole_box(solver.problem.shape))
     measured = np.array(solver.backend.measure()) / [*[values[LEVEL_SET].size] * 6, len(values[LEVEL_SET])]
-    values = np.concatenate([values, solver.backend.dropped()()[1]], axis=1)
+    # A step drops one plane at most, and a small grid's ring has a thousand.
+    values = np.concatenate([values, solver.backend.dropped()()[1][:, :_STEPS]], axis=1)
     values[LEVEL_SET] /= solver.problem.coefficients.level_set_limit
     return np.concatenate(
         [values.ravel(), measured, solver.now().global_state, [solver.shifts, solver.fastest_front()()]]
