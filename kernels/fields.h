@@ -130,7 +130,8 @@ INLINE auto has_noise_in_band(const Faces<V>& level_set) {
 // Adds it to each component in the melt. `next` has been through the diffusion pass.
 template <class V, class Buffer>
 INLINE void add_noise_at(const Grid& grid, const Context& context, const Buffer& next, offset slot, V inflow) {
-    NO_UNROLL for (int component = 0; component < melt_components(context); ++component, slot += grid.pitch) {
+    const int components = melt_components(context);
+    NO_UNROLL for (int component = 0; component < components; ++component, slot += grid.pitch) {
         V values[FIELDS];
         for_each_bulk_field([&](int field) INLINE_LAMBDA { values[field] = load<V>(next.field[field] + slot); });
         take_in_noise(parameters_of(context, component), noise_of(context.parameters).amplitude * inflow, values);

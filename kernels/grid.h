@@ -21,8 +21,10 @@ INLINE int components_of(const Grid& grid, int field) { return has_components(fi
 template <int COUNT, class Visit>
 INLINE void for_each_array(const Grid& grid, Visit visit) {
     int number = 0;
-    UNROLL for (int field = 0; field < COUNT; ++field)
-        NO_UNROLL for (int component = 0; component < components_of(grid, field); ++component) visit(field, component, number++);
+    UNROLL for (int field = 0; field < COUNT; ++field) {
+        const int components = components_of(grid, field);
+        NO_UNROLL for (int component = 0; component < components; ++component) visit(field, component, number++);
+    }
 }
 
 INLINE int stored_arrays(const Grid& grid) {
