@@ -152,8 +152,13 @@ def with_an_open_wall(shape, walls):
     return None
 
 
+@functools.cache
 def crystal_cases(variant):
     """Those of the geometries that compile to this variant: with noise, with kinetics, and with frozen heat."""
+    return [case for case in _on_each_geometry(variant) if options_of(model_of(case).variant) == options_of(variant)]
+
+
+def _on_each_geometry(variant):
     kinetics = {"material.kinetic_coefficient": 0.5, "material.kinetic_anisotropy": 0.2}
     kinetics |= crystal_keys(variant.crystal)
     for number, (shape, closed_walls, moving) in enumerate(GEOMETRIES):
@@ -177,11 +182,9 @@ def crystal_cases(variant):
         frozen = {"model": {"heat": "frozen"}, "boundaries": periodic}
         for more in ({}, kinetics | (frozen if number % 2 and not variant.open_walls else {})):
             if isinstance(variant, AlloyVariant):
-                case = as_alloy(variant, changes | {"time.step": "adaptive" if number % 3 else "auto"}, bool(more))
+                yield as_alloy(variant, changes | {"time.step": "adaptive" if number % 3 else "auto"}, bool(more))
             else:
-                case = crystal_case(changes | more | {"time.step": "adaptive" if variant.long_steps else "auto"})
-            if options_of(model_of(case).variant) == options_of(variant):
-                yield case
+                yield crystal_case(changes | more | {"time.step": "adaptive" if variant.long_steps else "auto"})
 
 
 @in_each_launch_mode
@@ -207,7 +210,7 @@ def check_crystal(case, backend):
 
 
 def check_crystal_variant(variant, backend):
-    cases = list(crystal_cases(variant))
+    cases = crystal_cases(variant)
     assert len(cases) >= 4
     # A GPU's launch modes take turns, two cases each, since a geometry may have two.
     for number, case in enumerate(cases):

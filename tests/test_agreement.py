@@ -90,7 +90,7 @@ def test_backend_agrees_with_numpy_on_crystals(compiled_backend, variant):
 @pytest.mark.slow
 @pytest.mark.parametrize("variant", CRYSTALS_IN_PAIRS, ids=name_of)
 def test_order_of_gpu_threads_changes_no_bit_of_a_crystal(variant, monkeypatch, grid_size):
-    case, runs = list(crystal_cases(variant))[2].replace({"compute.backend": "cuda"}), []
+    case, runs = crystal_cases(variant)[2].replace({"compute.backend": "cuda"}), []
     for seed in (None, 1):
         simulated_gpu.install(monkeypatch, shuffle_seed=seed)
         runs.append(stored_fields(advanced(case, steps=8)))

@@ -62,6 +62,7 @@ def test_tutorial_leads_from_a_history_to_a_grain_map():
     Path("track.yaml").write_text(textwrap.dedent(blocks("guide/melt-pools.md", "yaml")[1]))
     assert codes_before(gpupf.Case.from_file("track.yaml")) == []
     coarse = ["--set", "grid={shape: [200, 80], spacing: 120 nm}", "--set", "output.picture=false"]
+    coarse += ["--set", f"output.series_interval={gpupf.Case.from_file('track.yaml').time.end / 50}"]
     for line in blocks("guide/melt-pools.md", "text")[1].strip().splitlines():
         arguments = line.partition("#")[0].split()[1:]
         assert main(arguments + coarse * ("track.yaml" in arguments)) == 0
@@ -72,16 +73,18 @@ def test_tutorial_leads_from_a_history_to_a_grain_map():
 
 
 def shortened(arguments):
-    """A run takes a thousandth of its time, and a map has its cheapest point alone."""
+    """A run takes a thousandth of its time, with few rows, and a map has its cheapest point alone, on a coarse grid."""
     if arguments[0] == "map":
-        return [*arguments, "--gradient", "700 K/mm", "--speed", "1 mm/s"]
+        return [*arguments, "--gradient", "700 K/mm", "--speed", "1 mm/s", "--refinement", "0.6"]
     case = next((word for word in arguments if word.endswith(".yaml")), None)
     if case is None or arguments[0] in ("plot", "converge") or case == "tip.yaml":
         return arguments
-    return [*arguments, "--set", f"time.end={gpupf.Case.from_file(case).time.end / 1000}"]
+    end = gpupf.Case.from_file(case).time.end / 1000
+    return [*arguments, "--set", f"time.end={end}", "--set", f"output.series_interval={end / 10}"]
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_start")
 @pytest.mark.parametrize("name", [name for name in GUIDE if "```text" in page(name)])
 def test_commands_of_the_guide_lead_to_a_figure(name, capsys):
     """Blocks of `console` install, or need a cluster or a database. The melt pool's tutorial has its own test."""

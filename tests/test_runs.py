@@ -143,7 +143,7 @@ def test_shipped_case_runs_shortened(name, capsys):
                 "--set",
                 f"time.end={end}",
                 "--set",
-                f"output={{fields_interval: {end}, picture: {name in DRAWN}}}",
+                f"output={{series_interval: {end / 8}, fields_interval: {end}, picture: {name in DRAWN}}}",
                 *smaller,
             ]
         )

@@ -255,18 +255,17 @@ def test_sites_fire_along_a_frames_way():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["history", "field"])
-def test_flat_isotherms_from_a_file_give_the_furnaces_result(kind):
-    found, expected = (melt_pools.flat_isotherms(each) for each in (kind, "furnace"))
+def test_flat_isotherms_from_a_file_give_the_furnaces_result():
+    expected, *from_files = map(melt_pools.flat_isotherms, ("furnace", "history", "field"))
     assert expected["eutectic"] > 100
-    assert_close([found[name] / expected[name] for name in expected], 1, 0.005)
+    assert_close([[found[name] / expected[name] for name in expected] for found in from_files], 1, 0.005)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["history", "field"])
-def test_rosenthals_source_from_a_file_gives_the_formulas_result(kind):
-    found, expected = (melt_pools.rosenthal_pool(each) for each in (kind, "formula"))
-    assert_close([found[name] / expected[name] for name in ("depth", "most_melt", "half_frozen")], 1, 0.01)
+def test_rosenthals_source_from_a_file_gives_the_formulas_result():
+    expected, *from_files = map(melt_pools.rosenthal_pool, ("formula", "history", "field"))
+    names = ("depth", "most_melt", "half_frozen")
+    assert_close([[found[name] / expected[name] for name in names] for found in from_files], 1, 0.01)
 
 
 def test_second_pass_melts_again_what_the_first_froze():

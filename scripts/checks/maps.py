@@ -12,7 +12,7 @@ _FAR_FROM_LIMIT = 4
 
 def process_map(workspace: Workspace) -> None:
     gradients, speeds = workspace.pick((maps.GRADIENTS, maps.SPEEDS), ("700 K/mm", "1 mm/s"))
-    own = maps.map_of(workspace.runs / "map", gradients, speeds)
+    own = maps.map_of(workspace.runs / "map", gradients, speeds, refinement=workspace.pick(1, 0.5))
     workspace.save(figure_of_sweep(own), "map")
     places = np.array([own["furnace.gradient"], own["furnace.pulling_speed"]])
     rows = []
@@ -41,7 +41,7 @@ def process_map(workspace: Workspace) -> None:
 def planar_limit(workspace: Workspace) -> None:
     gradient, factors = 7e5, workspace.pick([0.8, 0.9, 1.1, 1.25], [0.5])
     speeds = [float(f"{factor * maps.planar_limit(gradient):.3g}") for factor in factors]
-    own = maps.map_of(workspace.runs / "planar_limit", gradient, speeds)
+    own = maps.map_of(workspace.runs / "planar_limit", gradient, speeds, refinement=workspace.pick(1, 0.4))
     print_table(
         [f"V over {1e6 * maps.planar_limit(gradient):.1f} µm/s", *map(str, factors)],
         [["", *own["morphology"]], ["steady", *own["steady"]]],

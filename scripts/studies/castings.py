@@ -153,6 +153,8 @@ def round_grains(side: float, spacing: float, density: float, rate: float) -> di
 
 def _pulled(gradient: float, seconds: float, changes: dict[str, Any]) -> gpupf.Case:
     own = {"furnace.gradient": gradient, "time.end": seconds, "output.picture": False, "compute.threads": 1}
+    # Each row takes a step at least, so a short run gets few.
+    own["output.series_interval"] = max(seconds / 1000, 1e-4)
     return gpupf.Case.from_file(example("columnar_to_equiaxed")).replace(own | changes)
 
 
