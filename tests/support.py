@@ -50,39 +50,48 @@ CRYSTAL_VARIANTS = [PureVariant(*choices, crystal=kind) for kind in BY_KIND for 
 ALLOY_VARIANTS = [AlloyVariant(*choices, crystal=kind) for kind in BY_KIND for choices in _SHARED_CHOICES]
 
 
-def in_pairs(choices, first=()):
-    """Few of the choices, among which every two values of any two options still meet. Each is a dict of options.
-
-    Faults that need three options at once are rare, and every variant costs a compilation. ALL_VARIANTS=1 takes all.
-    """
-    if os.environ.get("ALL_VARIANTS"):
-        return list(choices)
-    pairs = {key: set(itertools.combinations(options.items(), 2)) for key, options in choices.items()}
-    chosen = list(first)
-    while missing := set.union(*pairs.values()).difference(*(pairs[key] for key in chosen)):
-        chosen.append(max(pairs, key=lambda key: len(pairs[key] & missing)))
-    return chosen
-
-
 def options_of(variant):
     """All that its build depends on."""
     names = (option.name for option in dataclasses.fields(variant) if option.name != "solids_diffuse")
     return {name: getattr(variant, name) for name in names}
 
 
-def variants_in_pairs(variants, *first):
-    return in_pairs({variant: options_of(variant) for variant in variants}, first)
-
-
-# The first of each are those that most cases use.
-PAPER_IN_PAIRS = variants_in_pairs(VARIANTS, VARIANTS[3], VARIANTS[4])
+# The fewest variants among which every two values of any two options meet, which a test checks. Faults that need three
+# options at once are rare, and every variant costs a compilation. The first of each are those that most cases use.
+PAPER_IN_PAIRS = [
+    PaperVariant("local", False, True, False, "single"),
+    PaperVariant("local", False, True, False, "double"),
+    PaperVariant("local", True, False, True, "double"),
+    PaperVariant("fixed", False, False, False, "single"),
+    PaperVariant("fixed", True, True, True, "double"),
+    PaperVariant("continuum", False, True, True, "double"),
+    PaperVariant("continuum", True, False, False, "single"),
+]
+PURE_IN_PAIRS = [
+    PureVariant(False, True, "single"),
+    PureVariant(True, False, "single", open_walls=True, long_steps=True),
+    PureVariant(True, True, "double"),
+    PureVariant(False, True, "double", open_walls=True, long_steps=True, crystal="cubic"),
+    PureVariant(True, False, "single", crystal="cubic"),
+    PureVariant(False, False, "double", long_steps=True, crystal="hexagonal"),
+    PureVariant(True, True, "single", open_walls=True, crystal="hexagonal"),
+]
 ALLOY_3D, FLAT_ALLOY = (AlloyVariant(flat, True, "single") for flat in (False, True))
 POOL_VARIANTS = [
     AlloyVariant(True, True, "single", thermal_field=True),
     AlloyVariant(False, True, "single", open_walls=True, thermal_field=True),
 ]
-PURE_IN_PAIRS = variants_in_pairs(CRYSTAL_VARIANTS, PureVariant(False, True, "single"))
-ALLOYS_IN_PAIRS = variants_in_pairs(ALLOY_VARIANTS, ALLOY_3D, *POOL_VARIANTS)
+ALLOYS_IN_PAIRS = [
+    ALLOY_3D,
+    *POOL_VARIANTS,
+    AlloyVariant(True, False, "double", open_walls=True),
+    AlloyVariant(False, True, "double", crystal="cubic"),
+    AlloyVariant(True, False, "single", open_walls=True, thermal_field=True, crystal="cubic"),
+    AlloyVariant(False, False, "single", crystal="hexagonal"),
+    AlloyVariant(True, True, "double", open_walls=True, thermal_field=True, crystal="hexagonal"),
+]
+if os.environ.get("ALL_VARIANTS"):
+    PAPER_IN_PAIRS, PURE_IN_PAIRS, ALLOYS_IN_PAIRS = VARIANTS, CRYSTAL_VARIANTS, ALLOY_VARIANTS
 CRYSTALS_IN_PAIRS = ALLOYS_IN_PAIRS + PURE_IN_PAIRS
 
 

@@ -175,7 +175,8 @@ def use_build(variant, build, monkeypatch, tmp_path):
         command, flags = compiler.ZIG, [compiler.native_flag()]
     else:
         command = compiler.compilers()[0]
-        flags = [] if build == "baseline" else [compiler.native_flag(), f"-DGPUPF_VECTOR_BYTES={build.split()[0]}"]
+        other_width = 32 if "avx512f" in compiler.processor().get("flags", "") else 64
+        flags = [] if build == "baseline" else [compiler.native_flag(), f"-DGPUPF_VECTOR_BYTES={other_width}"]
     compiler.compile_library(command, cpu.kernel_source(variant), [*flags, *definitions(variant)], tmp_path / "k.so")
     library = cpu.declare(ctypes.CDLL(str(tmp_path / "k.so")))
     monkeypatch.setattr(cpu, "_library", functools.cache(lambda variant: (library, None)))
@@ -184,7 +185,7 @@ def use_build(variant, build, monkeypatch, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("build", "variant"),
-    [("baseline", DOUBLE), ("64 bytes", DEFAULT)],
+    [("baseline", DOUBLE), ("other width", DEFAULT)],
 )
 def test_other_vector_widths_and_compilers_agree(variant, build, monkeypatch, tmp_path):
     use_build(variant, build, monkeypatch, tmp_path)
@@ -193,7 +194,9 @@ def test_other_vector_widths_and_compilers_agree(variant, build, monkeypatch, tm
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("build", "variant"), [("baseline", ALLOY_3D), ("64 bytes", FLAT_ALLOY), ("zig", FLAT_ALLOY)])
+@pytest.mark.parametrize(
+    ("build", "variant"), [("baseline", ALLOY_3D), ("other width", FLAT_ALLOY), ("zig", FLAT_ALLOY)]
+)
 def test_other_vector_widths_and_compilers_agree_on_crystals(variant, build, monkeypatch, tmp_path):
     use_build(variant, build, monkeypatch, tmp_path)
     check_crystal_variant(variant, "cpu")

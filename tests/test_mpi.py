@@ -69,9 +69,8 @@ LAYOUT_NAMES = list(LAYOUTS)
 def run_alone_and_on_ranks(ranks, base, changes):
     """Checks that both give the same fields and series, and returns the first."""
     alone = gpupf.run(base(changes), output="alone")
-    environment = (
-        simulated_gpu.environment(gpus=2) if changes["compute.backend"] == "cuda" and not has_real_gpu() else {}
-    )
+    # The ranks share a GPU here, since a second one would get a self-check of its own.
+    environment = simulated_gpu.environment() if changes["compute.backend"] == "cuda" and not has_real_gpu() else {}
     done = on_ranks(ranks, case_file(changes, base=base), env=environment)
     assert done.returncode == 0, done.stderr
     assert_same_fields("run", "alone")

@@ -88,8 +88,8 @@ def test_cell_converges_as_the_grid_is_refined():
 
 @pytest.mark.slow
 def test_cells_give_way_to_a_plane_near_absolute_stability():
-    assert rapid_fronts.groove_depth(0.7) > 1
-    assert rapid_fronts.groove_depth(1.1) < 0.05
+    assert rapid_fronts.groove_depth(0.7, way=150) > 1
+    assert rapid_fronts.groove_depth(1.1, way=150) < 0.05
 
 
 def test_dry_run_has_the_speed_of_absolute_stability_with_trapping():

@@ -1,5 +1,6 @@
 """Alloys from CALPHAD databases, against the package scheil, pycalphad, an exact decay and a measurement."""
 
+import functools
 import math
 import warnings
 from pathlib import Path
@@ -59,6 +60,7 @@ def line_of(alloy: Alloy, cells: int, cooling: float, solid_diffusivity: float) 
     return gpupf.Case.from_dict(case)
 
 
+@functools.cache
 def _arguments(alloy: Alloy) -> tuple[Any, list[str], list[str], dict[Any, float]]:
     from pycalphad import Database, variables
 

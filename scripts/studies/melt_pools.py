@@ -28,6 +28,7 @@ def flat_isotherms(kind: str, end: float = 4000, step: str = "auto") -> dict[str
         "initial": {"solid": [{"sphere": {"center": [start, 0], "radius": 8}}]},
         "moving_frame.tip_fraction": 0.65,
         "time.step": step,
+        "output.series_interval": 4,
     }
     with tempfile.TemporaryDirectory() as directory:
         if kind == "furnace":

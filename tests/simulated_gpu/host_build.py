@@ -38,7 +38,7 @@ def build(source, options, rounds_as_a_gpu=False):
     if rounds_as_a_gpu:
         source, flags = _with_inexact_quotients(source), [*flags, "-O2", native_flag(), "-DSHIM_ROUNDS_AS_A_GPU"]
     if os.environ.get("SIMULATED_GPU_SANITIZE"):
-        flags += ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+        flags += ["-Og", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     shim = Path(__file__).with_name("shim.h").read_text()
     return cached_library("\n".join([shim, source, _glue(source)]), flags)[0]
 
