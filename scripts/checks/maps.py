@@ -26,16 +26,18 @@ def process_map(workspace: Workspace) -> None:
     exponents = maps.spacing_exponents(places[0, is_deep], places[1, is_deep], own["primary_spacing"][is_deep])
     print_table(["points", "of G", "of V"], [[is_deep.sum(), *(f"{each:.2f}" for each in exponents)]])
 
-    rows = []
-    for gradient, speed in workspace.pick([(7e5, 2.71e-4), (2.65e5, 1e-3), (1e5, 7.37e-5)], []):
-        coarse = np.flatnonzero(np.isclose(places.T, (gradient, speed), atol=0).all(axis=1))[0]
-        fine = maps.map_of(workspace.runs / "finer_map", gradient, speed, refinement=1.5)
+
+def finer_map(workspace: Workspace) -> None:
+    points, refinements = [(1e5, 7.37e-5), (2.65e5, 1e-3), (7e5, 2.71e-4)], (1.5, 1)
+    calls = [(*point, refinement) for point in workspace.pick(points, []) for refinement in refinements]
+    results, rows = workspace.results(maps.wide_point, calls), []
+    for (gradient, speed), fine, coarse in zip(points, results[::2], results[1::2], strict=False):
+        both = (f"{coarse[name]} → {fine[name]}" for name in ("morphology", "tips", "doubts"))
         changes = (
-            percent(fine[name][0] / own[name][coarse] - 1)
-            for name in ("tip_undercooling", "core_ratio", "primary_spacing")
+            percent(fine[name] / coarse[name] - 1) for name in ("tip_undercooling", "core_ratio", "primary_spacing")
         )
-        rows.append([f"{gradient / 1e3:g}", f"{1e6 * speed:g}", fine["morphology"][0], *changes])
-    print_table(["K/mm", "µm/s", "on the finer grid", "ΔT", "the core's copper", "λ"], rows)
+        rows.append([f"{gradient / 1e3:g}", f"{1e6 * speed:g}", *both, *changes])
+    print_table(["K/mm", "µm/s", "", "tips", "in doubt", "ΔT", "the core's copper", "λ"], rows)
 
 
 def planar_limit(workspace: Workspace) -> None:

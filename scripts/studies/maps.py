@@ -8,9 +8,15 @@ import numpy as np
 from scipy import optimize, special
 
 import gpupf
+from gpupf.output.stored import read_run
+from gpupf.sweeps.map_columns import map_row
+from gpupf.sweeps.process_map import DEFAULT_BUDGET, MapPoints, draft_for_map
+
+from .alloys import recorded
 
 MATERIAL = {"name": "Al-Cu", "composition": "3 wt%"}
 GRADIENTS, SPEEDS = "100 K/mm:700 K/mm:3", "20 um/s:1 mm/s:4"
+_WIDENING = 4
 
 
 def alloy_values() -> tuple[float, ...]:
@@ -27,6 +33,15 @@ def map_of(output: Path, gradient: Any, speed: Any, **options: Any) -> gpupf.Swe
     return gpupf.process_map(
         {"material": MATERIAL}, gradient=gradient, speed=speed, output=output, quiet=True, **options
     )
+
+
+def wide_point(gradient: float, speed: float, refinement: float) -> dict[str, Any]:
+    """A point of the map in a wider box. In its own, one tip more or less would move the spacing by a sixth."""
+    points = MapPoints(draft_for_map({"material": MATERIAL}), None, refinement, DEFAULT_BUDGET)
+    case = points.point(gradient, speed, _WIDENING).case
+    with recorded(case.replace({"output.picture": False, "compute.threads": 1})) as result:
+        own = {"primary_spacing": float(result.series["primary_spacing"][-1]), "doubts": list(result.doubts)}
+        return map_row(read_run(result.directory)) | own
 
 
 def planar_limit(gradient: float) -> float:
