@@ -60,9 +60,10 @@ def test_case_on_its_page_is_the_shipped_one(name, case):
 def test_tutorial_leads_from_a_history_to_a_grain_map():
     exec(textwrap.dedent(blocks("guide/melt-pools.md", "python")[0]), {})
     Path("track.yaml").write_text(textwrap.dedent(blocks("guide/melt-pools.md", "yaml")[1]))
-    assert codes_before(gpupf.Case.from_file("track.yaml")) == []
+    case = gpupf.Case.from_file("track.yaml")
+    assert codes_before(case) == []
     coarse = ["--set", "grid={shape: [200, 80], spacing: 120 nm}", "--set", "output.picture=false"]
-    coarse += ["--set", f"output.series_interval={gpupf.Case.from_file('track.yaml').time.end / 50}"]
+    coarse += ["--set", f"output.series_interval={case.time.end / 50}"]
     for line in blocks("guide/melt-pools.md", "text")[1].strip().splitlines():
         arguments = line.partition("#")[0].split()[1:]
         assert main(arguments + coarse * ("track.yaml" in arguments)) == 0

@@ -28,10 +28,10 @@ def process_map(workspace: Workspace) -> None:
 
 
 def finer_map(workspace: Workspace) -> None:
-    points, refinements = [(1e5, 7.37e-5), (2.65e5, 1e-3), (7e5, 2.71e-4)], (1.5, 1)
-    calls = [(*point, refinement) for point in workspace.pick(points, []) for refinement in refinements]
+    points = workspace.pick([(1e5, 7.37e-5), (2.65e5, 1e-3), (7e5, 2.71e-4)], [])
+    calls = [(*point, refinement) for point in points for refinement in (1.5, 1)]
     results, rows = workspace.results(maps.wide_point, calls), []
-    for (gradient, speed), fine, coarse in zip(points, results[::2], results[1::2], strict=False):
+    for (gradient, speed), fine, coarse in zip(points, results[::2], results[1::2], strict=True):
         both = (f"{coarse[name]} → {fine[name]}" for name in ("morphology", "tips", "doubts"))
         changes = (
             percent(fine[name] / coarse[name] - 1) for name in ("tip_undercooling", "core_ratio", "primary_spacing")

@@ -17,7 +17,7 @@ from gpupf.common.shipped import example
 from gpupf.initial_conditions.sites import sites_of
 
 from .alloys import alloy_case, recorded
-from .databases import database_of_pycalphad
+from .databases import database_of_pycalphad, parsed_database
 
 _FRACTIONS = np.linspace(0.05, 0.9, 18)
 # Hunt, Mater. Sci. Eng. 65, 75 (1984): above this fraction a structure is equiaxed.
@@ -77,7 +77,7 @@ def straight_scheil(cells: int) -> dict[str, float]:
 
 def curved_scheil(cells: int, step: float) -> dict[str, float]:
     """With the table of `gpupf diagram`, beside the package scheil, which takes steps of so many kelvin."""
-    from pycalphad import Database, variables
+    from pycalphad import variables
     from scheil import simulate_scheil_solidification
 
     with tempfile.TemporaryDirectory() as directory:
@@ -88,7 +88,7 @@ def curved_scheil(cells: int, step: float) -> dict[str, float]:
         eutectic = float(printed.getvalue().splitlines()[-1].split(",")[0])
         case = _line_of_al_cu({"phase_diagram": str(table), "eutectic_temperature": eutectic}, cells)
     with warnings.catch_warnings(action="ignore"):
-        database = Database(cost507())
+        database = parsed_database(cost507().name)
     aluminium, copper = (database.refstates[element]["mass"] for element in ("AL", "CU"))
     composition = {variables.X("CU"): (3 / copper) / (3 / copper + 97 / aluminium)}
     phases = ["LIQUID", "FCC_A1", "ALCU_THETA"]

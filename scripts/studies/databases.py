@@ -61,7 +61,7 @@ def line_of(alloy: Alloy, cells: int, cooling: float, solid_diffusivity: float) 
 
 
 @functools.cache
-def _parsed(name: str) -> Any:
+def parsed_database(name: str) -> Any:
     from pycalphad import Database
 
     return Database(database_of_pycalphad(name))
@@ -72,7 +72,7 @@ def _arguments(alloy: Alloy) -> tuple[Any, list[str], list[str], dict[Any, float
 
     elements = [name.upper() for name in (alloy.solvent, *alloy.solutes)]
     composition = {variables.X(name.upper()): amount / 100 for name, amount in alloy.solutes.items()}
-    return _parsed(alloy.database), [*elements, "VA"], ["LIQUID", *alloy.phases], composition
+    return parsed_database(alloy.database), [*elements, "VA"], ["LIQUID", *alloy.phases], composition
 
 
 def _melt_in_equilibrium(alloy: Alloy, temperatures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,6 @@ import numpy as np
 from scipy import optimize, special
 
 import gpupf
-from gpupf.output.stored import read_run
 from gpupf.sweeps.map_columns import map_row
 from gpupf.sweeps.process_map import DEFAULT_BUDGET, MapPoints, draft_for_map
 
@@ -41,7 +40,7 @@ def wide_point(gradient: float, speed: float, refinement: float) -> dict[str, An
     case = points.point(gradient, speed, _WIDENING).case
     with recorded(case.replace({"output.picture": False, "compute.threads": 1})) as result:
         own = {"primary_spacing": float(result.series["primary_spacing"][-1]), "doubts": list(result.doubts)}
-        return map_row(read_run(result.directory)) | own
+        return map_row(result) | own
 
 
 def planar_limit(gradient: float) -> float:
