@@ -15,7 +15,7 @@ os.environ["GPUPF_CACHE_DIR"] = str(ROOT / "build" / "test-kernels")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # orix would spend twenty seconds on compiling what it then runs once.
 os.environ["NUMBA_DISABLE_JIT"] = "1"
-# A worker keeps millions of objects of large libraries, which each full collection goes through.
+# A worker keeps the objects of large libraries, which each full collection goes through.
 gc.set_threshold(20_000)
 # Hundreds of processes import gpupf.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

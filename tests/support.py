@@ -56,7 +56,7 @@ def options_of(variant):
     return {name: getattr(variant, name) for name in names}
 
 
-# The fewest variants among which every two values of any two options meet, which a test checks. Faults that need three
+# Few variants, among which every two values of any two options meet, as a test checks. Faults that need three
 # options at once are rare, and every variant costs a compilation. The first of each are those that most cases use.
 PAPER_IN_PAIRS = [
     PaperVariant("local", False, True, False, "single"),
