@@ -9,7 +9,7 @@ PARTS = [
     *(symmetries.wulff_shapes, symmetries.sixfold_needles, symmetries.growth_directions),
     *(alloys.pulled_front, alloys.pulled_ripples, alloys.karma, alloys.steady_needle, alloys.gpu_pf),
     *(alloys.scheil, alloys.grains, alloys.published_cell),
-    *(maps.process_map, maps.finer_map, maps.planar_limit),
+    *(maps.process_map, maps.finer_map, maps.lasting_spacings, maps.planar_limit),
     *(solutes.back_diffusion, solutes.two_solutes, solutes.micress_examples),
     *(databases.calphad_lines, databases.homogenisation, databases.measured_eutectic),
     *(slow_growth.slow_needles, slow_growth.shipped_needles, slow_growth.orbit, slow_growth.weak_anisotropy),

@@ -12,7 +12,7 @@ import gpupf
 from gpupf.cli import main
 from gpupf.common.report import Reporter
 from gpupf.initial_conditions.scatter import bodies_of
-from gpupf.measurements.primary_spacing import primary_spacing
+from gpupf.measurements.primary_spacing import tip_array
 from gpupf.parallel.ranks import Ranks
 from gpupf.physics.anisotropy import crystal_axes
 from gpupf.running.runner import execute as execute_run
@@ -123,9 +123,10 @@ def test_primary_spacing_counts_tips_and_no_side_branches(is_periodic):
     y = np.arange(120) + 0.5
     cells = 50 - np.square((y + 15) % 30 - 15) / 6
     branches = np.where(np.abs(y - 42.5) < 1, 8, 0)
-    assert_close(primary_spacing((cells + branches)[:, None], [is_periodic, False]), 30, 1e-12)
-    assert_close(primary_spacing(cells[:, None] + cells[:60], [is_periodic] * 2), 30, 1e-12)
-    assert np.isnan(primary_spacing(50 + 0.1 * np.cos(y)[:, None], [is_periodic, False]))
+    assert_close(tip_array((cells + branches)[:, None], [is_periodic, False]), (30, 0), 1e-12)
+    assert_close(tip_array(cells[:, None] + cells[:60], [is_periodic] * 2), (30, 0), 1e-12)
+    assert_close(tip_array((cells - 7 * (np.abs(y - 60) < 15))[:, None], [is_periodic, False]), (30, 7), 1e-12)
+    assert np.isnan(tip_array(50 + 0.1 * np.cos(y)[:, None], [is_periodic, False])).all()
 
 
 @pytest.mark.slow

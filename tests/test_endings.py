@@ -186,6 +186,41 @@ def test_free_tip_is_steady_once_its_speed_has_stayed(tip, expected):
     assert is_steady(crystal_case(), {"time": times, "tip_position": tip(times)}) == expected
 
 
+def array_series(spacing=lambda part: 20, lag=lambda part: 0):
+    """Tips that keep their temperature, with a spacing and a lag against the part of the run."""
+    parts = np.linspace(0, 1, 401)
+    columns = {"time": 4e4 * parts, "tip_position": 2e3 * parts, "tip_temperature": 98.5}
+    columns |= {"primary_spacing": spacing(parts), "tip_lag": lag(parts)}
+    return {name: np.broadcast_to(column, parts.shape) for name, column in columns.items()}
+
+
+@pytest.mark.parametrize(
+    ("series", "expected"),
+    [
+        (array_series(), True),
+        (array_series(lag=lambda part: 1 + 0.8 * np.sin(20 * part + 0.4)), True),
+        (array_series(lag=lambda part: 6), True),
+        (array_series(lag=lambda part: 6 - 2 * part), True),
+        (array_series(lag=lambda part: 3 * np.exp(4 * (part - 1))), False),
+        (array_series(lag=lambda part: math.nan), False),
+        (array_series(spacing=lambda part: np.where(part < 0.5, 16, 20)), True),
+        (array_series(spacing=lambda part: np.where(part < 0.9, 16, 20)), False),
+        (array_series(spacing=lambda part: np.where(part < 0.99, 16, 20)), False),
+    ],
+    ids=[
+        *("level", "noisy", "a grain that grows deeper", "a tip that catches up", "a tip that falls behind", "no lag"),
+        *("a tip lost long ago", "a tip lost lately", "a tip just lost"),
+    ],
+)
+def test_array_is_steady_once_no_tip_is_dropping_out(series, expected):
+    assert is_steady(plane_case({"grid.shape": [120, 80]}), series) == expected
+
+
+def test_array_whose_series_has_no_lag_goes_by_its_spacing():
+    series = {name: column for name, column in array_series().items() if name != "tip_lag"}
+    assert is_steady(plane_case({"grid.shape": [120, 80]}), series)
+
+
 def test_any_run_with_a_frame_says_whether_it_is_steady():
     assert gpupf.run(small_case()).info["steady"] is False
     assert "steady" not in gpupf.run(small_case({"moving_frame": None}), output="still").info

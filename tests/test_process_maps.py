@@ -73,6 +73,7 @@ def test_ranges_are_even_in_the_logarithm_and_lists_work():
         (AL_CU, {"gradient": 0}, "gradient"),
         (AL_CU, {"gradient": []}, "gradient needs one or more"),
         (AL_CU, {"refinement": -1}, "refinement"),
+        (AL_CU | {"initial": {"random_seed": "any"}}, {}, "initial.random_seed"),
         ("nickel", {}, "needs an alloy"),
         ("Al-Cu", {}, "composition"),
     ],
@@ -103,6 +104,13 @@ def test_each_point_gets_a_case_that_draws_no_warning(case, gradient, speed):
     assert len({point.case.grid for point in points}) == len(points)
 
 
+def test_points_keep_the_cases_seed_and_nothing_else_of_its_start():
+    given = AL_CU | {"initial": {"random_seed": 7, "undercooling": 123}}
+    seeded, plain = (MapPoints(draft_for_map(case), "map", 1, 1e30).point(7e5, 1e-3, 1).case for case in (given, AL_CU))
+    assert seeded != plain
+    assert seeded == plain.replace({"initial.random_seed": 7})
+
+
 def test_dry_run_lists_each_cost_and_marks_what_is_beyond_the_budget(capsys):
     Path("alloy.yaml").write_text("material: {name: Al-Cu, composition: 3 wt%}")
     assert main(["map", "alloy.yaml", "--gradient", "1 K/mm,700 K/mm", "--speed", "10 mm/s", "--dry-run"]) == 0
@@ -124,6 +132,8 @@ def test_map_widens_skips_extends_and_draws(monkeypatch):
     narrow = MapPoints(draft_for_map(AL_CU), "map", 1, 1e10).point(7e5, 1e-3, 1).case.grid.shape[1]
     assert first.result(0).case.grid.shape[1] > narrow
     assert first["tips"][0] >= 4 and first["steady"][0] and not first["doubts"][0]
+    lags = first.result(0).series["tip_lag"] / first["primary_spacing"][0]
+    assert np.nanmax(lags) > 0.3 > lags[-1] > 0, "tips fell behind and dropped out, and the rest are level"
     # Between a lone tip's undercooling and that with all the solute between the tips.
     assert (
         0

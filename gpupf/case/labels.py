@@ -15,7 +15,10 @@ _LADDERS = {
     "s": {"ps": 1e-12, "ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0},
     "m/s": {"nm/s": 1e-9, "µm/s": 1e-6, "mm/s": 1e-3, "m/s": 1.0},
 }
-_LENGTHS = ("tip_position", "frame_shift", "tip_radius", "primary_spacing", "secondary_spacing", "distance", "length")
+_LENGTHS = (
+    *("tip_position", "frame_shift", "tip_radius", "tip_lag"),
+    *("primary_spacing", "secondary_spacing", "distance", "length"),
+)
 _KEYS = {"gradient": "K/m", "pulling_speed": "m/s", "cooling_rate": "K/s", "undercooling": "K", "temperature": "K"}
 _KEYS |= {"heat_flux": "W/m²", "spread": "K", "trapping_speed": "m/s"}
 _KEYS |= dict.fromkeys(("spacing", "size", "position", "bump_height", "bump_period", "roughness", "radius"), "m")

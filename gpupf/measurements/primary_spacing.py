@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,9 +51,19 @@ def tips_in(heights: np.ndarray, periodic: Sequence[bool]) -> np.ndarray:
     return tips
 
 
-def primary_spacing(heights: np.ndarray, periodic: Sequence[bool]) -> float:
-    """The width for each tip, or in 3D the root of the area. nan for a front that is flat."""
+class TipArray(NamedTuple):
+    """A flat front has nan for both."""
+
+    spacing: float = math.nan
+    """The width for each tip, or in 3D the root of the area."""
+    lag: float = math.nan
+    """How far the last tip lies behind the first."""
+
+
+def tip_array(heights: np.ndarray, periodic: Sequence[bool]) -> TipArray:
     shape, tips = np.array(heights.shape), tips_in(heights, periodic)
+    if not len(tips):
+        return TipArray()
     # A mirror has the other half.
     count = (0.5 ** (((tips == 0) | (tips == shape - 1)) & (shape > 1) & np.logical_not(periodic)).sum(axis=1)).sum()
-    return float((heights.size / count) ** (1 / (shape > 1).sum())) if count else math.nan
+    return TipArray(float((heights.size / count) ** (1 / (shape > 1).sum())), float(np.ptp(heights[tuple(tips.T)])))

@@ -18,7 +18,10 @@ FIRST_COLUMNS = (
 """Those of format 1."""
 COLUMNS = (*FIRST_COLUMNS, "tip_radius", "tip_temperature")
 """Those of every model. A model's own follow them."""
-OWN_COLUMNS = ("mean_concentration", "primary_spacing", "time_step", "grains", "eutectic_fraction", "secondary_spacing")
+OWN_COLUMNS = (
+    *("mean_concentration", "primary_spacing", "time_step"),
+    *("grains", "eutectic_fraction", "secondary_spacing", "tip_lag"),
+)
 
 
 def header(own_columns: tuple[str, ...] = ()) -> str:

@@ -1,6 +1,6 @@
 """Whether a front that a moving frame follows has settled.
 
-It goes by the tip alone, whose columns are no sums. So the answer is the same for any threads and ranks.
+It goes by the tips alone, whose columns are no sums. So the answer is the same for any threads and ranks.
 """
 
 from collections.abc import Mapping
@@ -11,10 +11,12 @@ from ..case.settings import Settings, long_axes
 from ..physics.alloy import alloy_of
 from ..physics.endings import pulled_front, settling_time
 
-COLUMNS = ("time", "tip_position", "tip_temperature", "primary_spacing")
+COLUMNS = ("time", "tip_position", "tip_temperature", "primary_spacing", "tip_lag")
 _PARTS = 4
 TOLERANCE = 0.02
 """Of the speed, the tips' undercooling and their spacing, between the parts of the time that is watched."""
+# In spacings. Noise moves the tips of a settled array by up to so much.
+_HARMLESS_LAG = 0.1
 
 
 def _stays(values: np.ndarray) -> bool:
@@ -23,6 +25,22 @@ def _stays(values: np.ndarray) -> bool:
 
 def _parts_of(column: np.ndarray, times: np.ndarray, watched: float) -> list[np.ndarray]:
     return np.array_split(column[times >= times[-1] - watched], _PARTS)
+
+
+def _array_stays(series: Mapping[str, np.ndarray], watched: float) -> bool:
+    """The spacing changes in leaps, as tips drop out. Long before each leap, a tip begins to fall behind."""
+
+    def medians(name: str) -> np.ndarray:
+        return np.array([np.median(part) for part in _parts_of(series[name], series["time"], watched)])
+
+    spacing = series["primary_spacing"][-1]
+    if not _stays(np.append(medians("primary_spacing"), spacing)):
+        return False
+    # Older runs did not record it.
+    if "tip_lag" not in series:
+        return True
+    lag = series["tip_lag"][-1]
+    return bool(lag < _HARMLESS_LAG * spacing or lag - medians("tip_lag").min() < TOLERANCE * spacing)
 
 
 def is_steady(case: Settings, series: Mapping[str, np.ndarray]) -> bool:
@@ -49,4 +67,4 @@ def is_steady(case: Settings, series: Mapping[str, np.ndarray]) -> bool:
     # In a gradient, a tip that keeps its temperature has the isotherms' speed.
     if not _stays(np.array([part.mean() for part in _parts_of(undercoolings, times, watched)])):
         return False
-    return not has_tips or _stays(np.array(list(map(np.median, _parts_of(series["primary_spacing"], times, watched)))))
+    return not has_tips or _array_stays(series, watched)

@@ -7,7 +7,7 @@ import numpy as np
 from ..case.settings import long_axes, thermal_source_key
 from ..common.boxes import Box, three_axes
 from ..contract.fields import LEVEL_SET
-from ..measurements.primary_spacing import primary_spacing
+from ..measurements.primary_spacing import TipArray, tip_array
 from ..measurements.secondary_spacing import secondary_spacing, window_of
 from ..models.alloy.outputs import AlloyOutputs
 from ..models.model import Model
@@ -24,12 +24,13 @@ class AlloyColumns:
             bool(self._case.furnace and self._case.furnace.has_gradient),
         )
 
-    def primary_spacing(self, furthest: np.ndarray | None) -> float:
+    def tip_array(self, furthest: np.ndarray | None) -> TipArray:
         """Only a gradient makes an array."""
         if furthest is None or not self._has_gradient or max(self._shape[1:]) == 1:
-            return math.nan
+            return TipArray()
         periodic = [self._case.boundaries.is_periodic(axis) for axis in (1, 2)]
-        return primary_spacing(self._probe.heights(furthest[0]), periodic) * self._case.grid.spacing
+        in_cells = tip_array(self._probe.heights(furthest[0]), periodic)
+        return TipArray(*(length * self._case.grid.spacing for length in in_cells))
 
     def _eutectic_in(self, box: Box, now: Instant) -> np.ndarray | float:
         solid = self._probe.read_field(box, self._model.variant.fields.number("SOLID_FRACTION"))

@@ -25,8 +25,11 @@ class Ending:
 
     def keep(self, row: Row) -> None:
         self._has_had_melt |= row["solid_fraction"] < 1 - _SOME_MELT
-        for name, column in self._columns.items() if self._goal == "steady" else ():
-            column.append(row.get(name, math.nan))
+        if self._goal == "steady":
+            # A series that began without a column never gets it, so the column has no say in the end.
+            self._columns = {name: column for name, column in self._columns.items() if name in row}
+            for name, column in self._columns.items():
+                column.append(row[name])
 
     def _molten_cells(self) -> float:
         """A count, which unlike a sum of fractions does not depend on the order."""

@@ -13,6 +13,7 @@ from ..case.settings import thermal_source_key
 from ..common.boxes import Box, Parts, Slabs, slabs_of
 from ..common.errors import GpupfError, RunError
 from ..contract.global_update import first_state, with_sites
+from ..measurements.primary_spacing import TipArray
 from ..models.model import Model
 from ..models.outputs import Instant
 from ..parallel.ranks import Ranks
@@ -209,8 +210,8 @@ class Solver:
                 if earlier and thermal_source_key(self.case)
                 else columns.eutectic_fraction(totals.solid, now)
             )
-            own["primary_spacing"] = (
-                self._attempted("the primary spacing", lambda: columns.primary_spacing(point)) or math.nan
+            own["primary_spacing"], own["tip_lag"] = (
+                self._attempted("the primary spacing", lambda: columns.tip_array(point)) or TipArray()
             )
             own["secondary_spacing"] = (
                 earlier.get("secondary_spacing")

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..case import materials, quantities, values
 from ..case.faults import Origin
-from ..case.models import material_kind
+from ..case.models import material_kind, section_in
 from ..common.errors import InputError
 from ..common.options import option
 from ..common.report import Reporter, aligned
@@ -34,7 +34,7 @@ KEYS = ("furnace.gradient", "furnace.pulling_speed")
 DEFAULT_BUDGET = 2e11
 """The cells times the steps of one point, up to its latest end. A core takes about 10⁸ in a second."""
 _MOST_VALUES, _MOST_WIDENING, _ROWS = 100, 4, 400
-# Any other section of the case gives way to each point's own.
+# But for the random seed, any other section of the case gives way to each point's own.
 _KEPT = ("material", "output", "compute")
 _PROBE = {
     "grid": {"shape": [100, 100], "spacing": 1e-6},
@@ -80,11 +80,13 @@ class MapPoints:
         if material_kind(base.given) != "alloy":
             raise InputError(f"{base.origin.name}: a process map needs an alloy; give its material and composition")
         self._base, self._output = base.copy(), output
+        start = section_in(base.given, "initial")
+        self._seed = {"initial.random_seed": start["random_seed"]} if "random_seed" in start else {}
         self._base.given = {name: own for name, own in self._base.given.items() if name in _KEPT}
 
     def _case(self, furnace: dict[str, float], keys: dict[str, Any]) -> Case:
         draft = self._base.copy()
-        for key, value in (furnace | keys).items():
+        for key, value in (furnace | keys | self._seed).items():
             draft.set(key, value, "the map")
         return checked_with_output(draft, self._output)
 

@@ -1,6 +1,10 @@
 """The process map of Al-3 wt% Cu."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
+from scipy import stats
 
 from figures.workspace import Workspace, percent, print_table
 from gpupf.sweeps.stored import figure_of_sweep
@@ -8,6 +12,8 @@ from studies import maps
 
 # Hunt's exponents hold so far beyond the plane's limit.
 _FAR_FROM_LIMIT = 4
+# Gradients and speeds of cells, of dendrites, and of the border between them.
+_POINTS, _QUICK_POINTS = [(7e5, 2.71e-4), (1e5, 7.37e-5), (2.65e5, 1e-3)], [(7e5, 1e-3)]
 
 
 def process_map(workspace: Workspace) -> None:
@@ -27,17 +33,43 @@ def process_map(workspace: Workspace) -> None:
     print_table(["points", "of G", "of V"], [[is_deep.sum(), *(f"{each:.2f}" for each in exponents)]])
 
 
+def _change_of_mean(before: Sequence[float], after: Sequence[float]) -> str:
+    """With its standard error."""
+    error = math.hypot(*(stats.sem(sample) / np.mean(sample) for sample in (before, after)))
+    return f"{percent(float(np.mean(after) / np.mean(before)) - 1)} ± {100 * error:.1f}"
+
+
 def finer_map(workspace: Workspace) -> None:
-    points = workspace.pick([(1e5, 7.37e-5), (2.65e5, 1e-3), (7e5, 2.71e-4)], [])
-    calls = [(*point, refinement) for point in points for refinement in (1.5, 1)]
-    results, rows = workspace.results(maps.wide_point, calls), []
-    for (gradient, speed), fine, coarse in zip(points, results[::2], results[1::2], strict=True):
-        both = (f"{coarse[name]} → {fine[name]}" for name in ("morphology", "tips", "doubts"))
-        changes = (
-            percent(fine[name] / coarse[name] - 1) for name in ("tip_undercooling", "core_ratio", "primary_spacing")
+    """The noise differs on each grid and decides which tips survive, so only means over many seeds compare grids."""
+    seeds, refinements, rows = range(100, workspace.pick(140, 102)), workspace.pick((1, 1.5), (0.4, 0.5)), []
+    for gradient, speed in workspace.pick(_POINTS, _QUICK_POINTS):
+        coarse, fine = (
+            workspace.results(maps.seeded_point, [(gradient, speed, refinement, seed) for seed in seeds])
+            for refinement in refinements
         )
-        rows.append([f"{gradient / 1e3:g}", f"{1e6 * speed:g}", *both, *changes])
-    print_table(["K/mm", "µm/s", "", "tips", "in doubt", "ΔT", "the core's copper", "λ"], rows)
+        spacings = 1e6 * np.array([run["primary_spacing"] for run in coarse])
+        changes = (
+            _change_of_mean([run[name] for run in coarse], [run[name] for run in fine])
+            for name in ("tip_undercooling", "core_ratio", "primary_spacing")
+        )
+        dendritic = (sum(run["morphology"] == "dendritic" for run in runs) for runs in (coarse, fine))
+        in_doubt = (sum(bool(run["doubts"]) for run in runs) for runs in (coarse, fine))
+        counts = (" → ".join(map(str, both)) for both in (dendritic, in_doubt))
+        scatter = f"{spacings.mean():.1f} ± {spacings.std(ddof=1):.1f}", f"{spacings.min():.0f} to {spacings.max():.0f}"
+        rows.append([f"{gradient / 1e3:g}", f"{1e6 * speed:g}", *scatter, *changes, *counts])
+    print_table(["K/mm", "µm/s", "λ, µm", "its range", "ΔT", "the core's copper", "λ", "dendritic", "in doubt"], rows)
+
+
+def lasting_spacings(workspace: Workspace) -> None:
+    seeds, rows = range(100, workspace.pick(110, 101)), []
+    for gradient, speed in workspace.pick(_POINTS, _QUICK_POINTS):
+        calls = [(gradient, speed, workspace.pick(1, 0.4), seed) for seed in seeds]
+        runs = [run for run in workspace.results(maps.spacings_after_steady, calls) if run["when_steady"] > 0]
+        changes = np.array([run["at_the_end"] / run["when_steady"] - 1 for run in runs])
+        when = f"{np.mean([run['part_of_the_run'] for run in runs]):.2f}"
+        found = len(runs), when, np.count_nonzero(changes), percent(float(changes.mean()))
+        rows.append([f"{gradient / 1e3:g}", f"{1e6 * speed:g}", *found])
+    print_table(["K/mm", "µm/s", f"steady, of {len(seeds)}", "at this part", "changed later", "λ later"], rows)
 
 
 def planar_limit(workspace: Workspace) -> None:

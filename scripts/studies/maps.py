@@ -8,6 +8,7 @@ import numpy as np
 from scipy import optimize, special
 
 import gpupf
+from gpupf.output.steadiness import is_steady
 from gpupf.sweeps.map_columns import map_row
 from gpupf.sweeps.process_map import DEFAULT_BUDGET, MapPoints, draft_for_map
 
@@ -15,7 +16,6 @@ from .alloys import recorded
 
 MATERIAL = {"name": "Al-Cu", "composition": "3 wt%"}
 GRADIENTS, SPEEDS = "100 K/mm:700 K/mm:3", "20 um/s:1 mm/s:4"
-_WIDENING = 4
 
 
 def alloy_values() -> tuple[float, ...]:
@@ -34,13 +34,34 @@ def map_of(output: Path, gradient: Any, speed: Any, **options: Any) -> gpupf.Swe
     )
 
 
-def wide_point(gradient: float, speed: float, refinement: float) -> dict[str, Any]:
-    """A point of the map in a wider box. In its own, one tip more or less would move the spacing by a sixth."""
-    points = MapPoints(draft_for_map({"material": MATERIAL}), None, refinement, DEFAULT_BUDGET)
-    case = points.point(gradient, speed, _WIDENING).case
-    with recorded(case.replace({"output.picture": False, "compute.threads": 1})) as result:
+def _point_case(gradient: float, speed: float, refinement: float, seed: int) -> gpupf.Case:
+    draft = draft_for_map({"material": MATERIAL, "initial": {"random_seed": seed}})
+    case = MapPoints(draft, None, refinement, DEFAULT_BUDGET).point(gradient, speed, 1).case
+    return case.replace({"output.picture": False, "compute.threads": 1})
+
+
+def seeded_point(gradient: float, speed: float, refinement: float, seed: int) -> dict[str, Any]:
+    """A point of the map, with the history that the seed gives it."""
+    with recorded(_point_case(gradient, speed, refinement, seed)) as result:
         own = {"primary_spacing": float(result.series["primary_spacing"][-1]), "doubts": list(result.doubts)}
         return map_row(result) | own
+
+
+def spacings_after_steady(gradient: float, speed: float, refinement: float, seed: int) -> dict[str, float]:
+    """A point is run on to its latest end. The first spacing is nan if it was never steady."""
+    case = _point_case(gradient, speed, refinement, seed)
+    with recorded(case.replace({"time.end": case.time.end})) as result:
+        series = result.series
+    times, spacings = series["time"], series["primary_spacing"]
+    steady_rows = (
+        row for row in range(len(times)) if is_steady(case, {name: own[: row + 1] for name, own in series.items()})
+    )
+    first = next(steady_rows, None)
+    return {
+        "when_steady": math.nan if first is None else float(spacings[first]),
+        "at_the_end": float(np.median(spacings[times >= 0.9 * times[-1]])),
+        "part_of_the_run": math.nan if first is None else float(times[first] / times[-1]),
+    }
 
 
 def planar_limit(gradient: float) -> float:

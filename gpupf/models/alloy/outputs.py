@@ -43,7 +43,8 @@ class AlloyOutputs(QuantitativeOutputs):
 
     def _last_columns(self) -> tuple[str, ...]:
         means = (f"mean_{name}" for name in concentration_fields(self._case) if name != "concentration")
-        return "grains", "eutectic_fraction", "secondary_spacing", *means
+        of_a_followed_front = ("tip_lag",) if self._case.moving_frame else ()
+        return "grains", "eutectic_fraction", "secondary_spacing", *of_a_followed_front, *means
 
     def _solid_has_a_structure(self) -> bool:
         return True
