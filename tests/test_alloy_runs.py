@@ -126,6 +126,8 @@ def test_primary_spacing_counts_tips_and_no_side_branches(is_periodic):
     assert_close(tip_array((cells + branches)[:, None], [is_periodic, False]), (30, 0), 1e-12)
     assert_close(tip_array(cells[:, None] + cells[:60], [is_periodic] * 2), (30, 0), 1e-12)
     assert_close(tip_array((cells - 7 * (np.abs(y - 60) < 15))[:, None], [is_periodic, False]), (30, 7), 1e-12)
+    blunt = 50 - np.square((y + 30) % 60 - 30) / 36
+    assert_close(tip_array((blunt + 4 * (np.abs(y - 78.5) < 1))[:, None], [is_periodic, False]), (60, 0), 1e-12)
     assert np.isnan(tip_array(50 + 0.1 * np.cos(y)[:, None], [is_periodic, False])).all()
 
 

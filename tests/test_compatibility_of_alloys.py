@@ -52,6 +52,15 @@ def test_released_alloy_resumes_to_the_released_result(backend):
 
 
 @pytest.mark.slow
+def test_released_alloy_goes_on_towards_steady_without_the_column_that_it_lacks():
+    case = gpupf.Case.from_file("alloy.yaml").replace({"time.end": "steady", "time.latest": "12 us"})
+    resumed = gpupf.run(case, output="runs/half", resume=True)
+    assert_as_released(resumed)
+    assert "not_steady" in resumed.doubts and "tip_lag" not in resumed.series
+    assert "tip_lag" in gpupf.run(case, output="new").series
+
+
+@pytest.mark.slow
 def test_released_alloy_case_gives_the_released_result():
     assert_as_released(gpupf.run(gpupf.Case.from_file("alloy.yaml").replace(TWICE_AS_LONG), output="new"))
 

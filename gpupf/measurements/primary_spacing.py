@@ -34,7 +34,8 @@ def _summits(heights: np.ndarray, periodic: Sequence[bool]) -> np.ndarray:
 def tips_in(heights: np.ndarray, periodic: Sequence[bool]) -> np.ndarray:
     """Their columns, indexed [tip, axis].
 
-    A summit is a side branch, or has been overgrown, if it lies further behind a tip than beside it.
+    A summit is a side branch, or has been overgrown, if it lies further behind a tip than beside it. Near a blunt
+    tip a side branch lies less far behind, but further than the groove between the two is deep.
     """
     shape, tips = np.array(heights.shape), np.empty((0, 2), int)
     for summit in _summits(heights, periodic):
@@ -44,8 +45,10 @@ def tips_in(heights: np.ndarray, periodic: Sequence[bool]) -> np.ndarray:
         if (heights[tuple(tips.T)] - height > gaps).any():
             continue
         if len(tips):
-            line = np.round(summit + _SAMPLES[:, None] * offsets[np.argmin(gaps)]).astype(int) % shape
-            if heights[tuple(line.T)].min() > height - _LEAST_GROOVE:
+            nearest = np.argmin(gaps)
+            line = np.round(summit + _SAMPLES[:, None] * offsets[nearest]).astype(int) % shape
+            groove, lag = height - heights[tuple(line.T)].min(), heights[tuple(tips[nearest])] - height
+            if groove < max(_LEAST_GROOVE, lag):
                 continue
         tips = np.vstack([tips, summit])
     return tips
