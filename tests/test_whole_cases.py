@@ -361,7 +361,7 @@ def fail_later(*arguments):
     [
         ("running.solver.Solver._find_tip", fail, "tip_position"),
         ("running.probe.Probe.tip_near", fail, "tip_radius"),
-        ("running.alloy_columns.primary_spacing", fail, "primary_spacing"),
+        ("running.alloy_columns.tip_array", fail, "primary_spacing"),
         ("running.monitor.wall_warnings", fail_later, None),
         ("warnings.alloy.warnings_before", fail, None),
         ("warnings.alloy.warnings_during", fail, None),

@@ -34,7 +34,7 @@ KEYS = ("furnace.gradient", "furnace.pulling_speed")
 DEFAULT_BUDGET = 2e11
 """The cells times the steps of one point, up to its latest end. A core takes about 10⁸ in a second."""
 _MOST_VALUES, _MOST_WIDENING, _ROWS = 100, 4, 400
-# But for the random seed, any other section of the case gives way to each point's own.
+# Any other section of the case gives way to each point's own. Only the random seed is kept from `initial`.
 _KEPT = ("material", "output", "compute")
 _PROBE = {
     "grid": {"shape": [100, 100], "spacing": 1e-6},
