@@ -1,7 +1,5 @@
 """Tells when a run that ends by itself is frozen or steady. All ranks call it together."""
 
-import math
-
 import numpy as np
 
 from ..case.settings import ending_of
@@ -47,7 +45,7 @@ class Ending:
     def is_reached_with(self, row: Row) -> bool:
         """The row is that of the fields as they are now, and is not kept yet."""
         if self._goal == "steady":
-            series = {name: np.array([*own, row.get(name, math.nan)]) for name, own in self._columns.items()}
+            series = {name: np.array([*own, row[name]]) for name, own in self._columns.items() if name in row}
             return steadiness.is_steady(self._solver.case, series)
         melt = 1 - row["solid_fraction"] - row.get("eutectic_fraction", 0)
         return self._goal == "frozen" and self._has_had_melt and melt < _LITTLE_MELT and not self._molten_cells()
